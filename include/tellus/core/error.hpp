@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <tellus/core/message.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus {
+
+/// Base of every exception that Tellus throws.
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// A call was misused. The message names the value.
+class InvalidArgument : public Error {
+ public:
+  using Error::Error;
+};
+
+/// The data cannot give any result. The message names the cause.
+class UnusableData : public Error {
+ public:
+  using Error::Error;
+};
+
+/// The caller asked to stop; see Monitor.
+class Cancelled : public Error {
+ public:
+  Cancelled() : Error("cancelled") {}
+};
+
+/// A file cannot be read or written. Reads as "file:line: cause".
+class FileError : public Error {
+ public:
+  /// @param line  counted from 1; 0 where the fault is not on a line
+  FileError(std::string file, std::size_t line, std::string_view cause)
+      : Error(line > 0 ? detail::message(file, ':', line, ": ", cause)
+                       : detail::message(file, ": ", cause)),
+        file_(std::move(file)),
+        line_(line) {}
+
+  const std::string& file() const noexcept { return file_; }
+  std::size_t line() const noexcept { return line_; }
+
+ private:
+  std::string file_;
+  std::size_t line_;
+};
+
+/// What a user should know about a result, one sentence each.
+using Warnings = std::vector<std::string>;
+
+namespace detail {
+
+/// Throws InvalidArgument, with the parts as its message, unless the condition holds.
+template <class... Parts>
+void require(bool condition, const Parts&... parts) {
+  if (!condition) throw InvalidArgument(message(parts...));
+}
+
+inline void require_positive(double value, std::string_view name) {
+  require(value > 0 && std::isfinite(value), name, " must be positive and finite, not ", value);
+}
+
+}  // namespace detail
+}  // namespace tellus

@@ -1,0 +1,162 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <initializer_list>
+#include <memory>
+#include <optional>
+#include <ranges>
+#include <span>
+#include <string>
+#include <string_view>
+#include <tellus/core/eigen.hpp>
+#include <tellus/core/error.hpp>
+#include <tellus/core/time.hpp>
+#include <tellus/mt/response.hpp>
+#include <tellus/mt/site.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::mt {
+
+/// What a channel measures: B in nT or E in mV/km, once its response is divided out.
+enum class Component : std::uint8_t { hx, hy, hz, ex, ey };
+
+inline constexpr std::array all_components{Component::hx, Component::hy, Component::hz,
+                                           Component::ex, Component::ey};
+
+constexpr std::string_view name(Component component) {
+  constexpr std::array<std::string_view, 5> names{"hx", "hy", "hz", "ex", "ey"};
+  return names[static_cast<std::size_t>(component)];
+}
+
+/// East for hy and ey, otherwise north.
+constexpr double usual_azimuth(Component component) {
+  return component == Component::hy || component == Component::ey ? 90 : 0;
+}
+
+struct Channel {
+  Component component;
+  double azimuth = usual_azimuth(component);  ///< degrees clockwise from north; hz points down
+  Response response = flat_response();
+};
+
+/// Writes the next samples into `block`, a row for each instant and a column for each channel, and
+/// returns how many rows it wrote: 0 only at the end. A missing sample is NaN.
+using SampleReader = std::function<Index(Eigen::Ref<Eigen::MatrixXd> block)>;
+
+/// Evenly spaced samples that are read block by block, so they need not all be in memory.
+struct Run {
+  double rate = 0;              ///< Hz
+  std::optional<Time> start{};  ///< of the first sample
+  std::vector<Channel> channels{};
+  std::function<SampleReader()> open{};  ///< gives a new reader at the first sample
+  Index expected_samples = 0;            ///< for progress and planning only; 0 if unknown
+  std::string label{};                   ///< names the run in messages, such as its file
+
+  /// The column of a component, if it was recorded.
+  std::optional<Index> column(Component component) const {
+    const auto found = std::ranges::find(channels, component, &Channel::component);
+    if (found == channels.end()) return std::nullopt;
+    return found - channels.begin();
+  }
+
+  /// Throws InvalidArgument if the component was not recorded.
+  Channel& channel(Component component) {
+    const auto found = column(component);
+    tellus::detail::require(found.has_value(), "the run has no ", name(component), " channel");
+    return channels[static_cast<std::size_t>(*found)];
+  }
+};
+
+/// All that one station recorded. Runs may differ in rate, channels and azimuths.
+struct Recording {
+  Site site{};
+  std::vector<Run> runs{};
+  Warnings warnings{};  ///< from whoever read or made it; they pass on to the result
+};
+
+/// One channel in the caller's memory, as float or double. The memory must outlive the run.
+struct Series {
+  template <std::ranges::contiguous_range Samples>
+    requires std::ranges::borrowed_range<Samples> &&
+                 std::is_arithmetic_v<std::ranges::range_value_t<Samples>>
+  Series(Component of, Samples&& samples) : component(of), size(std::ranges::ssize(samples)) {
+    copy = [view = std::span(std::forward<Samples>(samples))](Index first, Index count, double* to) {
+      std::copy_n(view.begin() + first, count, to);
+    };
+  }
+
+  Component component;
+  Index size;
+  std::function<void(Index first, Index count, double* to)> copy;
+};
+
+/// A run that views the caller's arrays, which must be equally long.
+inline Run make_run(double rate, std::vector<Series> series) {
+  tellus::detail::require(!series.empty(), "a run needs channels");
+  Run run{.rate = rate, .expected_samples = series.front().size};
+  for (const Series& one : series) {
+    tellus::detail::require(one.size == run.expected_samples, name(one.component), " has ", one.size,
+                            " samples, but ", name(series.front().component), " has ",
+                            run.expected_samples);
+    run.channels.push_back({one.component});
+  }
+  run.open = [series = std::move(series)]() -> SampleReader {
+    return [series, next = Index{0}](Eigen::Ref<Eigen::MatrixXd> block) mutable {
+      const Index count = std::min(block.rows(), series.front().size - next);
+      for (Index column = 0; const Series& one : series) {
+        one.copy(next, count, block.col(column++).data());
+      }
+      next += count;
+      return count;
+    };
+  };
+  return run;
+}
+
+/// A run that owns its samples, a column for each component.
+inline Run make_run(double rate, const std::vector<Component>& components, Eigen::MatrixXd samples) {
+  tellus::detail::require(std::ssize(components) == samples.cols(), components.size(),
+                          " components are named for ", samples.cols(), " columns");
+  const auto owned = std::make_shared<const Eigen::MatrixXd>(std::move(samples));
+  Run run{.rate = rate, .expected_samples = owned->rows()};
+  for (const Component component : components) run.channels.push_back({component});
+  run.open = [owned]() -> SampleReader {
+    return [owned, next = Index{0}](Eigen::Ref<Eigen::MatrixXd> block) mutable {
+      const Index count = std::min(block.rows(), owned->rows() - next);
+      block.topRows(count) = owned->middleRows(next, count);
+      next += count;
+      return count;
+    };
+  };
+  return run;
+}
+
+/// Fills `block` as far as the samples last, and returns the number of rows filled.
+inline Index read_block(const SampleReader& read, Eigen::Ref<Eigen::MatrixXd> block) {
+  Index filled = 0;
+  while (filled < block.rows()) {
+    const Index count = read(block.bottomRows(block.rows() - filled));
+    if (count == 0) break;
+    filled += count;
+  }
+  return filled;
+}
+
+/// Every sample of a run as recorded, a column for each channel.
+inline Eigen::MatrixXd read_all(const Run& run) {
+  const SampleReader read = run.open();
+  Eigen::MatrixXd samples(0, std::ssize(run.channels));
+  Index filled = 0;
+  while (filled == samples.rows()) {
+    samples.conservativeResize(2 * filled + 4096, Eigen::NoChange);
+    filled += read_block(read, samples.bottomRows(samples.rows() - filled));
+  }
+  samples.conservativeResize(filled, Eigen::NoChange);
+  return samples;
+}
+
+}  // namespace tellus::mt

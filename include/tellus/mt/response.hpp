@@ -1,0 +1,68 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <functional>
+#include <optional>
+#include <tellus/core/error.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::mt {
+
+/// What a channel records per nT or per mV/km at a frequency [Hz], for exp(+i w t); nothing where
+/// that is not known. Spectra are divided by it.
+using Response = std::function<std::optional<std::complex<double>>(double frequency)>;
+
+/// The same gain at every frequency. A negative one reverses the polarity.
+inline Response flat_response(double gain = 1) {
+  tellus::detail::require(std::isfinite(gain) && gain != 0, "a gain must be finite and not 0, not ", gain);
+  return [gain](double) { return std::complex<double>(gain); };
+}
+
+/// Two responses in series.
+inline Response chained_response(Response first, Response second) {
+  return [first = std::move(first),
+          second = std::move(second)](double frequency) -> std::optional<std::complex<double>> {
+    const auto a = first(frequency);
+    const auto b = second(frequency);
+    if (!a || !b) return std::nullopt;
+    return *a * *b;
+  };
+}
+
+struct ResponsePoint {
+  double frequency;  ///< Hz
+  std::complex<double> value;
+};
+
+/// A table, in any order, interpolated as log amplitude and phase against log frequency.
+/// It gives nothing beyond its ends. Throws InvalidArgument for fewer than two points, a repeated
+/// or non-positive frequency, or a value that is zero or not finite.
+inline Response tabulated_response(std::vector<ResponsePoint> table) {
+  tellus::detail::require(table.size() >= 2, "a response table needs two frequencies, not ", table.size());
+  for (const auto& [frequency, value] : table) {
+    tellus::detail::require_positive(frequency, "a response's frequency");
+    tellus::detail::require(std::isnormal(std::abs(value)), "the response at ", frequency,
+                    " Hz is zero or not finite");
+  }
+  std::ranges::sort(table, {}, &ResponsePoint::frequency);
+  if (const auto twin = std::ranges::adjacent_find(table, {}, &ResponsePoint::frequency);
+      twin != table.end()) {
+    throw InvalidArgument(tellus::detail::message("a response table repeats ", twin->frequency, " Hz"));
+  }
+  return [table = std::move(table)](double frequency) -> std::optional<std::complex<double>> {
+    if (!(frequency >= table.front().frequency && frequency <= table.back().frequency)) {
+      return std::nullopt;
+    }
+    const auto above = std::ranges::lower_bound(table.begin() + 1, table.end(), frequency, {},
+                                                &ResponsePoint::frequency);
+    const auto below = above - 1;
+    const double share =
+        std::log(frequency / below->frequency) / std::log(above->frequency / below->frequency);
+    return below->value * std::pow(above->value / below->value, share);
+  };
+}
+
+}  // namespace tellus::mt

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+namespace tellus::mt {
+
+/// Where a station stands. Whatever is not known is absent.
+struct Site {
+  std::string name{};
+  std::optional<double> latitude{};     ///< degrees north
+  std::optional<double> longitude{};    ///< degrees east, within +-180
+  std::optional<double> elevation{};    ///< m above sea level
+  std::optional<double> declination{};  ///< degrees; for information, as azimuths include it
+};
+
+}  // namespace tellus::mt

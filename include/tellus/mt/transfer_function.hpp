@@ -1,0 +1,119 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <complex>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <tellus/core/eigen.hpp>
+#include <tellus/core/error.hpp>
+#include <tellus/core/time.hpp>
+#include <tellus/mt/site.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::mt {
+
+/// The entries of (Ex, Ey, Hz) = [Zxx Zxy; Zyx Zyy; Tx Ty] (Hx, Hy), row by row.
+enum class Element : std::uint8_t { zxx, zxy, zyx, zyy, tx, ty };
+
+inline constexpr std::array all_elements{Element::zxx, Element::zxy, Element::zyx,
+                                         Element::zyy, Element::tx,  Element::ty};
+inline constexpr std::array impedance_elements{Element::zxx, Element::zxy, Element::zyx,
+                                               Element::zyy};
+inline constexpr std::array tipper_elements{Element::tx, Element::ty};
+
+/// 0 for Ex, 1 for Ey, 2 for Hz.
+constexpr Index row(Element element) { return static_cast<Index>(element) / 2; }
+/// 0 for Hx, 1 for Hy.
+constexpr Index column(Element element) { return static_cast<Index>(element) % 2; }
+constexpr Element element_at(Index row, Index column) {
+  return static_cast<Element>(2 * row + column);
+}
+
+constexpr std::string_view name(Element element) {
+  constexpr std::array<std::string_view, 6> names{"zxx", "zxy", "zyx", "zyy", "tx", "ty"};
+  return names[static_cast<std::size_t>(element)];
+}
+
+/// One element: Z in (mV/km)/nT, or the tipper, for exp(+i w t).
+struct Measurement {
+  std::complex<double> value{};
+  std::optional<double> variance{};  ///< of the complex number: twice that of each part
+};
+
+/// Egbert's form of the full covariance: with rows i, k and columns j, l,
+/// <dZ_ij conj(dZ_kl)> = residual(i, k) inverse_signal(j, l).
+/// The row and column of a missing output are zero.
+struct Covariance {
+  Eigen::Matrix3cd residual = Eigen::Matrix3cd::Zero();        ///< among Ex, Ey, Hz
+  Eigen::Matrix2cd inverse_signal = Eigen::Matrix2cd::Zero();  ///< among Hx, Hy
+};
+
+/// The Fourier coefficients behind an estimate.
+struct Support {
+  int level = 0;           ///< of decimation; 0 is the recorded rate
+  double rate = 0;         ///< Hz, at that level
+  int first_harmonic = 0;  ///< cycles per window
+  int last_harmonic = 0;   ///< included
+  Index count = 0;         ///< of coefficients in each channel
+};
+
+/// Impedance and tipper at one period. An element that is missing is absent, never zero.
+struct Estimate {
+  double period = 0;   ///< s
+  double azimuth = 0;  ///< of the x axis, degrees clockwise from north; y is 90 degrees further
+  std::array<std::optional<Measurement>, 6> elements{};
+  std::optional<Covariance> covariance{};
+  /// Share of the power of Ex, Ey and Hz that the estimate predicts, 0 to 1.
+  std::array<std::optional<double>, 3> coherence{};
+  std::optional<Support> support{};
+
+  std::optional<Measurement>& operator[](Element element) {
+    return elements[static_cast<std::size_t>(element)];
+  }
+  const std::optional<Measurement>& operator[](Element element) const {
+    return elements[static_cast<std::size_t>(element)];
+  }
+
+  /// The tensor, if all four elements are there.
+  std::optional<Eigen::Matrix2cd> impedance() const {
+    Eigen::Matrix2cd z;
+    for (const Element element : impedance_elements) {
+      if (!(*this)[element]) return std::nullopt;
+      z(row(element), column(element)) = (*this)[element]->value;
+    }
+    return z;
+  }
+
+  /// (Tx, Ty), if both are there.
+  std::optional<Eigen::RowVector2cd> tipper() const {
+    const auto& x = (*this)[Element::tx];
+    const auto& y = (*this)[Element::ty];
+    if (!x || !y) return std::nullopt;
+    return Eigen::RowVector2cd(x->value, y->value);
+  }
+};
+
+/// Names and values of the choices that made a result, in order.
+using Settings = std::vector<std::pair<std::string, std::string>>;
+
+/// A station's response at all of its periods.
+struct TransferFunction {
+  Site site{};
+  std::vector<Estimate> estimates{};  ///< by ascending period
+  std::optional<Site> remote{};       ///< the reference station, if one was used
+  std::optional<Time> start{};        ///< of the recording
+  std::optional<Time> end{};
+  Settings settings{};
+  Warnings warnings{};
+
+  /// Whether the element is there at any period.
+  bool has(Element element) const {
+    return std::ranges::any_of(estimates, [&](const Estimate& e) { return e[element].has_value(); });
+  }
+};
+
+}  // namespace tellus::mt
