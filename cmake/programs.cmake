@@ -1,0 +1,54 @@
+# How the project's own programs are compiled. None of this reaches a user of the library.
+
+# A newer compiler brings new warnings, which must not stop a user's build.
+set(compiler "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+string(REGEX MATCH "^(GNU 12|Clang 19)\\." known_compiler "${compiler}")
+string(COMPARE NOTEQUAL "${known_compiler}" "" is_known_compiler)
+option(TELLUS_WERROR "Treat warnings as errors" ${is_known_compiler})
+set(TELLUS_ARCH native CACHE STRING "Value of -march for our programs; empty for the default")
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+
+# With a base folder, ccache hashes relative paths, so that clones share their objects.
+find_program(TELLUS_CCACHE ccache)
+if(TELLUS_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER
+      "${CMAKE_COMMAND}" -E env "CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}" "${TELLUS_CCACHE}")
+endif()
+
+add_library(tellus_flags INTERFACE)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  # Options are aggregates, of which a caller names only some members.
+  # Clang's -Wconversion, unlike GCC's, would include changes of sign.
+  target_compile_options(tellus_flags INTERFACE
+    -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
+    -Wno-missing-field-initializers $<$<BOOL:${TELLUS_WERROR}>:-Werror>)
+  if(TELLUS_ARCH)
+    target_compile_options(tellus_flags INTERFACE -march=${TELLUS_ARCH})
+  endif()
+endif()
+
+# tellus_add_program(<target> SOURCES <file>... [LIBRARIES <target>...])
+# Builds bin/<target> from one translation unit, units/<target>.cpp, so that the headers are
+# compiled and linted once for all the sources. Unlike CMake's own unity files, this one holds no
+# absolute path to spoil the compiler cache.
+function(tellus_add_program target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
+  set(includes "")
+  foreach(source IN LISTS arg_SOURCES)
+    file(RELATIVE_PATH path "${PROJECT_SOURCE_DIR}" "${source}")
+    string(APPEND includes "#include \"${path}\"  // NOLINT(bugprone-suspicious-include)\n")
+  endforeach()
+  set(unit "${PROJECT_BINARY_DIR}/units/${target}.cpp")
+  file(CONFIGURE OUTPUT "${unit}" CONTENT "${includes}")
+  add_executable(${target} "${unit}")
+  target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}")
+  target_link_libraries(${target} PRIVATE tellus::tellus tellus_flags ${arg_LIBRARIES})
+endfunction()

@@ -1,0 +1,71 @@
+# The components of Tellus and what each needs. Read by the build and by the installed package.
+
+# Records a component's direct needs, and in tellus_<name>_ALL_PACKAGES the inherited ones too.
+function(tellus_component name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "USES;PACKAGES")
+  set(all_packages ${arg_PACKAGES})
+  foreach(used IN LISTS arg_USES)
+    list(APPEND all_packages ${tellus_${used}_ALL_PACKAGES})
+  endforeach()
+  list(REMOVE_DUPLICATES all_packages)
+  set(tellus_${name}_USES ${arg_USES} PARENT_SCOPE)
+  set(tellus_${name}_PACKAGES ${arg_PACKAGES} PARENT_SCOPE)
+  set(tellus_${name}_ALL_PACKAGES ${all_packages} PARENT_SCOPE)
+  set(tellus_COMPONENTS ${tellus_COMPONENTS} ${name} PARENT_SCOPE)
+endfunction()
+
+# One line for each folder of include/tellus, below the lines of those it uses.
+set(tellus_COMPONENTS "")
+tellus_component(core                              PACKAGES Eigen3 xsimd)
+tellus_component(spectra  USES core                PACKAGES FFTW3)
+tellus_component(robust   USES core)
+tellus_component(mt       USES spectra robust)
+tellus_component(io       USES mt                  PACKAGES FastFloat)
+tellus_component(plot     USES mt)
+
+# The imported target of each package.
+set(tellus_Eigen3_TARGET    Eigen3::Eigen)
+set(tellus_xsimd_TARGET     xsimd)
+set(tellus_FFTW3_TARGET     PkgConfig::tellus_fftw3)
+set(tellus_FastFloat_TARGET FastFloat::fast_float)
+
+# Looks for the packages of the given components; lists those not found in tellus_MISSING.
+function(tellus_find_packages)
+  set(packages "")
+  foreach(component IN LISTS ARGN)
+    list(APPEND packages ${tellus_${component}_ALL_PACKAGES})
+  endforeach()
+  list(REMOVE_DUPLICATES packages)
+
+  set(missing "")
+  foreach(package IN LISTS packages)
+    if(TARGET ${tellus_${package}_TARGET})
+      continue()
+    elseif(package STREQUAL "FFTW3")
+      find_package(PkgConfig QUIET)
+      if(PKG_CONFIG_FOUND)
+        pkg_check_modules(tellus_fftw3 QUIET IMPORTED_TARGET fftw3 fftw3f)
+      endif()
+    else()
+      find_package(${package} QUIET)
+      if(package STREQUAL "xsimd" AND TARGET xsimd AND NOT TARGET xtl)
+        # Debian's target names the optional xtl without finding it, and the linker gets -lxtl.
+        set_property(TARGET xsimd PROPERTY INTERFACE_LINK_LIBRARIES "")
+      endif()
+    endif()
+    if(NOT TARGET ${tellus_${package}_TARGET})
+      list(APPEND missing ${package})
+    endif()
+  endforeach()
+  set(tellus_MISSING "${missing}" PARENT_SCOPE)
+endfunction()
+
+# Gives `target` threads if the user's compiler has OpenMP and TELLUS_USE_OPENMP is not off.
+function(tellus_use_openmp target)
+  if(NOT DEFINED TELLUS_USE_OPENMP OR TELLUS_USE_OPENMP)
+    find_package(OpenMP QUIET COMPONENTS CXX)
+    if(TARGET OpenMP::OpenMP_CXX)
+      target_link_libraries(${target} INTERFACE $<BUILD_INTERFACE:OpenMP::OpenMP_CXX>)
+    endif()
+  endif()
+endfunction()
