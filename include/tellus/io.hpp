@@ -1,0 +1,21 @@
+#pragma once
+
+#include <tellus/io/cells.hpp>
+#include <tellus/io/channel_names.hpp>
+#include <tellus/io/columns.hpp>
+#include <tellus/io/csv.hpp>
+#include <tellus/io/edi.hpp>
+#include <tellus/io/encoding.hpp>
+#include <tellus/io/iso_time.hpp>
+#include <tellus/io/metadata.hpp>
+#include <tellus/io/number.hpp>
+#include <tellus/io/plain_row.hpp>
+#include <tellus/io/response_table.hpp>
+#include <tellus/io/strings.hpp>
+#include <tellus/io/table_columns.hpp>
+#include <tellus/io/table_layout.hpp>
+#include <tellus/io/table_reader.hpp>
+#include <tellus/io/text_reader.hpp>
+#include <tellus/io/time_column.hpp>
+#include <tellus/io/transfer_function.hpp>
+#include <tellus/io/write_file.hpp>

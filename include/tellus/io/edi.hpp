@@ -1,0 +1,199 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <chrono>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <tellus/core/error.hpp>
+#include <tellus/core/time.hpp>
+#include <tellus/core/utf8.hpp>
+#include <tellus/io/iso_time.hpp>
+#include <tellus/io/metadata.hpp>
+#include <tellus/io/number.hpp>
+#include <tellus/io/strings.hpp>
+#include <tellus/mt/transfer_function.hpp>
+#include <tellus/version.hpp>
+#include <vector>
+
+namespace tellus::io {
+
+struct EdiOptions {
+  std::optional<Time> file_date{};  ///< now, unless given
+};
+
+/// The text of a file, and what the format could not hold.
+struct Formatted {
+  std::string text{};
+  Warnings warnings{};
+};
+
+namespace detail {
+
+inline constexpr double edi_empty = 1e32;
+
+/// deg:min:sec, rounded as a whole so that 60 never appears. The sign covers all three parts.
+inline std::string edi_angle(double degrees) {
+  const std::int64_t milliseconds = std::llround(std::abs(degrees) * 3'600'000);
+  return message(degrees < 0 && milliseconds > 0 ? "-" : "", milliseconds / 3'600'000, ':',
+                 zero_padded(milliseconds / 60'000 % 60, 2), ':',
+                 zero_padded(milliseconds / 1000 % 60, 2), '.',
+                 zero_padded(milliseconds % 1000, 3));
+}
+
+/// MM/DD/YY, as the standard has it.
+inline std::string edi_date(Time time) {
+  const std::string iso = format_time(time);
+  return message(iso.substr(5, 2), '/', iso.substr(8, 2), '/', iso.substr(2, 2));
+}
+
+/// The name with _ for each character that the standard forbids or that readers take for syntax.
+inline std::string edi_name(std::string_view name) {
+  std::string plain;
+  while (!name.empty() && plain.size() < 100) {
+    const char c = name.front();
+    plain += c >= ' ' && c <= '~' && std::string_view(">\"=!").find(c) == std::string_view::npos
+                 ? c
+                 : '_';
+    name.remove_prefix(std::max<std::size_t>(1, tellus::detail::utf8_length(name)));
+  }
+  return plain;
+}
+
+inline std::string edi_position(const mt::Site& site, std::string_view prefix) {
+  return message("  ", prefix, "LAT=", edi_angle(site.latitude.value_or(0)), "\n  ", prefix,
+                 "LONG=", edi_angle(std::remainder(site.longitude.value_or(0), 360)), "\n  ",
+                 prefix, "ELEV=", format_number(site.elevation.value_or(0)), '\n');
+}
+
+inline std::string edi_head(const mt::TransferFunction& tf, std::string_view name, Time today) {
+  std::string text = message(">HEAD\n  DATAID=\"", name,
+                             "\"\n  ACQBY=\"unknown\"\n  FILEBY=\"Tellus\"\n  ACQDATE=",
+                             edi_date(tf.start.value_or(today)), '\n');
+  if (tf.end) text += message("  ENDDATE=", edi_date(*tf.end), '\n');
+  return text + message("  FILEDATE=", edi_date(today), '\n', edi_position(tf.site, ""),
+                        "  UNITS=M\n  STDVERS=\"SEG 1.0\"\n  PROGVERS=\"Tellus ", version,
+                        "\"\n  PROGDATE=", edi_date(today), "\n  MAXSECT=1\n  EMPTY=1.0E+32\n\n");
+}
+
+/// Long entries go on in lines that are indented further.
+inline std::string edi_info(const mt::TransferFunction& tf) {
+  std::string text =
+      "  Z is in (mV/km)/nT for exp(+i w t).\n"
+      "  Each VAR is the variance of the complex number, twice that of one part.\n";
+  if (!tf.start) text += "  The time of the recording is unknown; ACQDATE repeats FILEDATE.\n";
+  if (!tf.site.latitude || !tf.site.longitude)
+    text += "  The position is unknown; 0 stands in for it.\n";
+  if (!tf.site.elevation) text += "  The elevation is unknown; 0 stands in for it.\n";
+  for (const auto& [key, value] : metadata(tf)) {
+    const std::string entry = message(key, ": ", value);
+    const std::string escaped = percent_escaped(
+        entry, [&](std::size_t i) { return !is_ascii(entry[i]) || entry[i] == '>'; });
+    constexpr std::size_t width = 76;
+    std::string_view indent = "  ";
+    for (std::string_view rest = escaped; !rest.empty(); indent = "    ") {
+      const std::size_t blank = rest.rfind(' ', width - 1);
+      const std::size_t cut =
+          rest.size() <= width || blank == std::string_view::npos ? width : blank + 1;
+      text += message(indent, rest.substr(0, cut), '\n');
+      rest.remove_prefix(std::min(cut, rest.size()));
+    }
+  }
+  return message(">INFO\n  MAXINFO=", std::max<std::ptrdiff_t>(999, std::ranges::count(text, '\n')),
+                 '\n', text, '\n');
+}
+
+/// The channels as the data give them: orthogonal, with ZROT as the turn from north. Dipoles are
+/// nominal, since only their direction means anything here.
+inline std::string edi_channels(const mt::TransferFunction& tf, std::string_view name,
+                                bool impedance, bool tipper) {
+  std::string definitions;
+  std::string section;
+  int count = 0;
+  const auto add = [&](std::string_view key, std::string_view type, std::string_view geometry) {
+    const std::string id = message(1000 + ++count, ".001");
+    definitions +=
+        message('>', type.front(), "MEAS ID=", id, " CHTYPE=", type, ' ', geometry, '\n');
+    section += message("  ", key, '=', id, '\n');
+  };
+  add("HX", "HX", "X=0.0 Y=0.0 Z=0.0 AZM=0.0");
+  add("HY", "HY", "X=0.0 Y=0.0 Z=0.0 AZM=90.0");
+  if (tipper) add("HZ", "HZ", "X=0.0 Y=0.0 Z=0.0 AZM=0.0");
+  if (impedance) {
+    add("EX", "EX", "X=-50.0 Y=0.0 Z=0.0 X2=50.0 Y2=0.0 Z2=0.0");
+    add("EY", "EY", "X=0.0 Y=-50.0 Z=0.0 X2=0.0 Y2=50.0 Z2=0.0");
+  }
+  return message(">=DEFINEMEAS\n  MAXCHAN=", count, "\n  MAXRUN=1\n  MAXMEAS=", count,
+                 "\n  UNITS=M\n  REFTYPE=CART\n", edi_position(tf.site, "REF"), '\n', definitions,
+                 "\n>=MTSECT\n  SECTID=\"", name, "\"\n  NFREQ=", tf.estimates.size(), '\n',
+                 section, '\n');
+}
+
+std::string edi_block(std::string_view title, const mt::TransferFunction& tf, auto value_of) {
+  std::string text = message('>', title, " //", tf.estimates.size());
+  for (std::size_t i = 0; i < tf.estimates.size(); ++i) {
+    const double value = value_of(tf.estimates[i]);
+    std::array<char, 24> digits{};
+    const char* const end =
+        std::to_chars(digits.data(), digits.data() + digits.size(),
+                      std::isfinite(value) ? value : edi_empty, std::chars_format::scientific, 9)
+            .ptr;
+    text += message(i % 4 == 0 ? "\n" : "", digits.front() == '-' ? " " : "  ",
+                    upper_case({digits.data(), end}));
+  }
+  return text + '\n';
+}
+
+inline std::string edi_element(const mt::TransferFunction& tf, mt::Element element) {
+  const std::string name = upper_case(mt::name(element));
+  const bool tipper = mt::row(element) == 2;
+  const std::string_view tail = tipper ? ".EXP ROT=TROT" : " ROT=ZROT";
+  const auto at = [&](const mt::Estimate& e) {
+    return e[element].value_or(mt::Measurement{{edi_empty, edi_empty}});
+  };
+  return edi_block(message(name, 'R', tail), tf,
+                   [&](const mt::Estimate& e) { return at(e).value.real(); }) +
+         edi_block(message(name, 'I', tail), tf,
+                   [&](const mt::Estimate& e) { return at(e).value.imag(); }) +
+         edi_block(message(name, tipper ? "VAR" : ".VAR", tail), tf,
+                   [&](const mt::Estimate& e) { return at(e).variance.value_or(edi_empty); });
+}
+
+}  // namespace detail
+
+/// A SEG EDI file (Wight 1987) with one MT section. Variances are those of the complex number.
+/// Throws InvalidArgument unless there are periods, they ascend, and the values are finite.
+inline Formatted to_edi(const mt::TransferFunction& tf, const EdiOptions& options = {}) {
+  detail::require_writable(tf);
+  const std::string info = detail::edi_info(tf);
+  const std::string name = tf.site.name.empty() ? "unnamed" : detail::edi_name(tf.site.name);
+  const auto has = [&](mt::Element element) { return tf.has(element); };
+  const bool tipper = std::ranges::any_of(mt::tipper_elements, has);
+  const bool impedance = std::ranges::any_of(mt::impedance_elements, has) || !tipper;
+
+  Formatted edi;
+  if (!tf.site.name.empty() && name != tf.site.name) {
+    edi.warnings.push_back(detail::message("EDI cannot hold the station's name, so DATAID is \"",
+                                           name, "\"; INFO has it in full"));
+  }
+  edi.text =
+      detail::edi_head(tf, name, options.file_date.value_or(std::chrono::system_clock::now())) +
+      info + detail::edi_channels(tf, name, impedance, tipper) +
+      detail::edi_block("FREQ ORDER=DEC", tf, [](const mt::Estimate& e) { return 1 / e.period; });
+  const auto add = [&](std::string_view rotation, const auto& elements) {
+    edi.text += detail::edi_block(
+        rotation, tf, [](const mt::Estimate& e) { return std::remainder(e.azimuth, 360); });
+    for (const mt::Element element : elements) edi.text += detail::edi_element(tf, element);
+  };
+  if (impedance) add("ZROT", mt::impedance_elements);
+  if (tipper) add("TROT", mt::tipper_elements);
+  edi.text += "\n>END\n";
+  return edi;
+}
+
+}  // namespace tellus::io

@@ -1,0 +1,110 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <tellus/core/utf8.hpp>
+#include <utility>
+
+namespace tellus::io::detail {
+
+/// Turns UTF-16 or UTF-32 into UTF-8, block by block. Other bytes pass unchanged.
+class Decoder {
+ public:
+  Decoder() = default;
+
+  /// Goes by the byte-order mark, else by the zero bytes that wide ASCII characters hold.
+  explicit Decoder(std::string_view head) {
+    using namespace std::string_view_literals;
+    std::array<std::size_t, 2> zeros{};
+    head = head.substr(0, 512);
+    for (std::size_t i = 0; i < head.size(); ++i) zeros[i % 2] += head[i] == 0 ? 1U : 0U;
+    const auto mostly_zero = [&](std::size_t parity) {
+      return 3 * zeros[parity] > head.size() && 8 * zeros[1 - parity] < zeros[parity];
+    };
+    if (head.starts_with("\xFF\xFE\0\0"sv) || head.starts_with("\0\0\xFE\xFF"sv)) {
+      width_ = 4;
+      big_endian_ = head.front() == 0;
+    } else if (head.starts_with("\xFF\xFE") || mostly_zero(1)) {
+      width_ = 2;
+    } else if (head.starts_with("\xFE\xFF") || mostly_zero(0)) {
+      width_ = 2;
+      big_endian_ = true;
+    }
+  }
+
+  /// Every block but the last must hold whole code units.
+  void append(std::string& text, std::string_view block) {
+    if (width_ == 1) {
+      text += block;
+      return;
+    }
+    for (; block.size() >= width_; block.remove_prefix(width_)) {
+      char32_t unit = 0;
+      for (std::size_t i = 0; i < width_; ++i) {
+        unit = unit << 8U | static_cast<unsigned char>(block[big_endian_ ? i : width_ - 1 - i]);
+      }
+      append_unit(text, unit);
+    }
+    if (!block.empty()) tellus::detail::append_utf8(text, tellus::detail::replacement_character);
+  }
+
+ private:
+  void append_unit(std::string& text, char32_t unit) {
+    if (const char32_t high = std::exchange(high_surrogate_, 0); high != 0) {
+      if (unit >= 0xDC00 && unit < 0xE000) {
+        unit = 0x10000 + ((high - 0xD800) << 10U) + (unit - 0xDC00);
+      } else {
+        tellus::detail::append_utf8(text, tellus::detail::replacement_character);
+      }
+    }
+    if (unit >= 0xD800 && unit < 0xDC00) {
+      high_surrogate_ = unit;
+    } else {
+      tellus::detail::append_utf8(text, unit);
+    }
+  }
+
+  std::size_t width_ = 1;
+  bool big_endian_ = false;
+  char32_t high_surrogate_ = 0;
+};
+
+/// Windows-1252, of which printable Latin-1 is a part, as UTF-8.
+inline std::string from_windows_1252(std::string_view bytes) {
+  constexpr std::u16string_view from_0x80 =
+      u"\u20AC\uFFFD\u201A\u0192\u201E\u2026\u2020\u2021\u02C6\u2030\u0160\u2039\u0152\uFFFD"
+      u"\u017D\uFFFD\uFFFD\u2018\u2019\u201C\u201D\u2022\u2013\u2014\u02DC\u2122\u0161\u203A"
+      u"\u0153\uFFFD\u017E\u0178";
+  std::string text;
+  for (const char c : bytes) {
+    const char32_t byte = static_cast<unsigned char>(c);
+    tellus::detail::append_utf8(text, byte >= 0x80 && byte < 0xA0 ? from_0x80[byte - 0x80] : byte);
+  }
+  return text;
+}
+
+/// Whether a byte is a control code that no text holds.
+constexpr bool is_binary(char c) {
+  const auto byte = static_cast<unsigned char>(c);
+  return byte < '\t' || (byte > '\r' && byte < ' ');
+}
+
+/// Whether the text is ASCII and not binary. There is no early exit, so that the loop vectorises.
+inline bool is_plain_ascii(std::string_view text) {
+  const auto is_odd = [](char c) {
+    const auto above_space = static_cast<unsigned char>(c - ' ');
+    const auto above_tab = static_cast<unsigned char>(c - '\t');
+    return static_cast<unsigned char>(above_space >= 0x60 && above_tab > '\r' - '\t');
+  };
+  constexpr std::size_t stride = 256;
+  unsigned char odd = 0;
+  for (; text.size() >= stride; text.remove_prefix(stride)) {
+    for (std::size_t i = 0; i < stride; ++i) odd |= is_odd(text[i]);
+  }
+  for (const char c : text) odd |= is_odd(c);
+  return odd == 0;
+}
+
+}  // namespace tellus::io::detail

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <tellus/core/error.hpp>
+#include <tellus/io/iso_time.hpp>
+#include <tellus/io/number.hpp>
+#include <tellus/io/strings.hpp>
+#include <tellus/mt/transfer_function.hpp>
+
+// What a transfer function holds besides its estimates, as keys and values for any text format.
+namespace tellus::io::detail {
+
+struct SiteNumber {
+  std::string_view key;
+  std::optional<double> mt::Site::* member;
+  double limit;
+};
+
+inline constexpr std::array<SiteNumber, 4> site_numbers{{
+    {"latitude", &mt::Site::latitude, 90},
+    {"longitude", &mt::Site::longitude, 360},
+    {"elevation", &mt::Site::elevation, std::numeric_limits<double>::max()},
+    {"declination", &mt::Site::declination, 360},
+}};
+
+inline constexpr std::string_view setting_prefix = "setting.";
+
+inline mt::Settings metadata(const mt::TransferFunction& tf) {
+  mt::Settings entries;
+  const auto add_numbers = [&](std::string_view role, const mt::Site& site) {
+    for (const auto& [key, member, limit] : site_numbers) {
+      const std::optional<double> value = site.*member;
+      if (!value) continue;
+      tellus::detail::require(std::abs(*value) <= limit, "the ", role, "'s ", key, " cannot be ",
+                              *value);
+      entries.emplace_back(message(role, '.', key), format_number(*value));
+    }
+  };
+  if (!tf.site.name.empty()) entries.emplace_back("site.name", tf.site.name);
+  add_numbers("site", tf.site);
+  if (tf.remote) {
+    entries.emplace_back("remote.name", tf.remote->name);
+    add_numbers("remote", *tf.remote);
+  }
+  if (tf.start) entries.emplace_back("start", format_time(*tf.start));
+  if (tf.end) entries.emplace_back("end", format_time(*tf.end));
+  for (const auto& [name, value] : tf.settings)
+    entries.emplace_back(message(setting_prefix, name), value);
+  for (const std::string& warning : tf.warnings) entries.emplace_back("warning", warning);
+  return entries;
+}
+
+inline void set_site_metadata(mt::Site& site, std::string_view key, const std::string& value) {
+  if (key == "name") site.name = value;
+  for (const auto& [name, member, limit] : site_numbers) {
+    if (key != name) continue;
+    const auto number = parse_number(replaced(value, ",", "."));
+    tellus::detail::require(number && std::abs(*number) <= limit, "the ", name, " cannot be ",
+                            cited(value));
+    site.*member = number;
+  }
+}
+
+/// Takes back one entry of metadata(); other keys are ignored. Throws InvalidArgument.
+inline void set_metadata(mt::TransferFunction& tf, std::string_view key, const std::string& value) {
+  const std::string lower = lower_case(key);
+  const std::string member = lower.substr(lower.find('.') + 1);
+  if (lower.starts_with("site.")) set_site_metadata(tf.site, member, value);
+  if (lower.starts_with("remote."))
+    set_site_metadata(tf.remote ? *tf.remote : tf.remote.emplace(), member, value);
+  if (lower.starts_with(setting_prefix))
+    tf.settings.emplace_back(key.substr(setting_prefix.size()), value);
+  if (lower == "start") tf.start = parse_time(value);
+  if (lower == "end") tf.end = parse_time(value);
+  if (lower == "warning") tf.warnings.push_back(value);
+}
+
+/// Throws InvalidArgument for what no reader could take back.
+inline void require_writable(const mt::TransferFunction& tf) {
+  using tellus::detail::require;
+  require(!tf.estimates.empty(), "a transfer function without periods cannot be written");
+  double before = 0;
+  for (const mt::Estimate& estimate : tf.estimates) {
+    tellus::detail::require_positive(estimate.period, "a period");
+    require(estimate.period > before, "periods must ascend, but ", estimate.period, " s follows ",
+            before, " s");
+    require(std::isfinite(estimate.azimuth), "the azimuth at ", estimate.period, " s is ",
+            estimate.azimuth);
+    for (const mt::Element element : mt::all_elements) {
+      const auto& z = estimate[element];
+      require(!z || std::isfinite(std::abs(z->value)), mt::name(element), " at ", estimate.period,
+              " s is not finite");
+    }
+    before = estimate.period;
+  }
+}
+
+}  // namespace tellus::io::detail

@@ -1,0 +1,228 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <functional>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <tellus/io/cells.hpp>
+#include <tellus/io/number.hpp>
+#include <tellus/io/strings.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::io {
+
+/// A cell of a header, such as "Zxy Re (mV/km/nT)".
+struct Heading {
+  std::string text{};  ///< as written
+  std::string name{};  ///< in lower case, its words joined by _: "zxy_re"
+  std::string unit{};  ///< in lower case, from brackets or a row of units: "mv/km/nt"
+};
+
+/// Says whether a format knows a column, by which a header is told from a title.
+using KnownHeading = std::function<bool(const Heading&)>;
+
+namespace detail {
+
+inline constexpr std::array separators{';', '\t', ',', ' '};
+
+inline std::string unit_text(std::string_view text) {
+  if (text.starts_with('(') || text.starts_with('[')) {
+    text.remove_prefix(1);
+    if (text.ends_with(')') || text.ends_with(']')) text.remove_suffix(1);
+  }
+  return lower_case(trimmed(text));
+}
+
+inline Heading make_heading(std::string_view cell) {
+  const std::size_t bracket = std::min(cell.size(), cell.find_first_of("(["));
+  Heading heading{.text = std::string(cell), .unit = unit_text(cell.substr(bracket))};
+  std::string words = lower_case(cell.substr(0, bracket));
+  std::ranges::replace_if(words, [](char c) { return c == '_' || c == '-' || c == '.'; }, ' ');
+  for (const std::string_view word : split_cells(words, ' ')) {
+    heading.name += message(heading.name.empty() ? "" : "_", word);
+  }
+  return heading;
+}
+
+/// The number of cells up to the last that is not empty.
+inline std::size_t filled_width(const Cells& cells) {
+  std::size_t width = cells.size();
+  while (width > 0 && cells[width - 1].empty()) --width;
+  return width;
+}
+
+inline std::vector<Heading> make_headings(std::string_view line, char separator) {
+  Cells cells = split_cells(line, separator);
+  cells.resize(filled_width(cells));
+  std::vector<Heading> headings;
+  for (const std::string_view cell : cells) {
+    const bool unit = separator == ' ' && (cell.starts_with('(') || cell.starts_with('['));
+    if (unit && !headings.empty()) {
+      headings.back() = make_heading(message(headings.back().text, ' ', cell));
+    } else {
+      headings.push_back(make_heading(cell));
+    }
+  }
+  return headings;
+}
+
+/// Whether a cell opens as a number or a date does. A damaged number does too.
+inline bool is_value(std::string_view cell) {
+  if (cell.empty()) return false;
+  const std::size_t first = cell.find_first_not_of("+-.,");
+  return (first < cell.size() && is_digit(cell[first])) || is_missing(cell) || is_number(cell);
+}
+
+inline bool is_mostly_values(const Cells& cells) {
+  const auto filled = std::ssize(cells) - std::ranges::count(cells, std::string_view());
+  return 2 * std::ranges::count_if(cells, is_value) > filled;
+}
+
+inline bool is_rule_or_blank(std::string_view line) {
+  return trimmed(line).find_first_not_of("-=_ \t") == std::string_view::npos;
+}
+
+/// Whether the cell shows which decimal mark the file uses. 1,234 does not, nor does 1.234 among
+/// semicolons, where a point may well separate thousands.
+inline std::optional<char> decimal_mark_shown(std::string_view cell, char separator) {
+  for (const char mark : {'.', ','}) {
+    if (cell.find(mark) == std::string_view::npos || !parse_number(cell, mark)) continue;
+    if ((mark == '.' && separator != ';') || !may_group_thousands(cell, mark)) return mark;
+  }
+  return std::nullopt;
+}
+
+/// How a table is written, as its first lines show.
+class TableLayout {
+ public:
+  TableLayout(std::span<const std::string> lines, const KnownHeading& known) {
+    find_separator(lines);
+    const auto rows = std::ranges::find_if(lines, [&](const std::string& line) {
+      const Cells cells = cells_of(line);
+      return is_mostly_values(cells) && cells.size() == width;
+    });
+    find_header({lines.begin(), rows}, known);
+    if (header.empty()) {
+      find_first_row(lines);
+    } else {
+      take_units(lines);
+    }
+    survey_rows(lines.subspan(first_row));
+  }
+
+  char separator = ' ';
+  std::optional<char> decimal_mark;
+  std::size_t width = 0;
+  std::vector<Heading> header;
+  std::size_t header_end = 0;  ///< lines up to and including the header
+  std::size_t first_row = 0;   ///< lines above the data
+
+ private:
+  Cells cells_of(std::string_view line) const {
+    return comment_text(line) ? Cells{} : split_cells(line, separator);
+  }
+
+  /// Takes the separator and the width that put the most digits into well-formed numbers.
+  void find_separator(std::span<const std::string> lines) {
+    std::ptrdiff_t best = 0;
+    for (const char candidate : separators) {
+      std::map<std::size_t, std::ptrdiff_t> digits_by_width;
+      std::size_t rows = 0;
+      for (const std::string& line : lines) {
+        if (comment_text(line)) continue;
+        const Cells cells = split_cells(line, candidate);
+        if (cells.size() < 2 && candidate != ' ') continue;
+        for (const std::string_view cell : cells) {
+          if (is_number(cell))
+            digits_by_width[cells.size()] += std::ranges::count_if(cell, is_digit);
+        }
+        if (is_mostly_values(cells) && ++rows == 200) break;
+      }
+      for (const auto& [count, digits] : digits_by_width) {
+        if (digits <= best) continue;
+        best = digits;
+        separator = candidate;
+        width = count;
+      }
+    }
+  }
+
+  /// Takes the last of the lines that name the most known columns. A comment, as NumPy writes
+  /// the header, counts if there is no other and it fits the rows.
+  void find_header(std::span<const std::string> lines, const KnownHeading& known) {
+    std::pair<bool, std::ptrdiff_t> best{false, 1};
+    for (std::size_t i = 0; i < lines.size(); ++i) {
+      const auto comment = comment_text(lines[i]);
+      std::string_view line = comment.value_or(lines[i]);
+      if (const auto label = line.find_first_of(":="); label < line.find_first_of("([,;\t")) {
+        line.remove_prefix(label + 1);  // "columns: hx hy"
+      }
+      for (const char candidate : {' ', ',', '\t', ';', separator}) {
+        std::vector<Heading> headings = make_headings(line, candidate);
+        const std::pair score(!comment, std::ranges::count_if(headings, known));
+        const bool prose = std::ranges::any_of(headings, is_number, &Heading::text) ||
+                           (score.second < 2 && (comment || headings.size() != width)) ||
+                           (comment && headings.size() != width);
+        if (prose || score.second == 0 || score < best) continue;
+        best = score;
+        header = std::move(headings);
+        header_end = first_row = i + 1;
+      }
+    }
+  }
+
+  /// Passes over what lies between header and data: comments, a rule, a row of units.
+  void take_units(std::span<const std::string> lines) {
+    bool taken = false;
+    for (; first_row < lines.size(); ++first_row) {
+      if (comment_text(lines[first_row]) || is_rule_or_blank(lines[first_row])) continue;
+      const Cells cells = cells_of(lines[first_row]);
+      const std::size_t filled = filled_width(cells);
+      if (taken || filled == 0 || filled > header.size() || cells.size() < header.size() ||
+          std::ranges::any_of(cells, is_value)) {
+        return;
+      }
+      for (std::size_t i = 0; i < filled; ++i) {
+        if (header[i].unit.empty()) header[i].unit = unit_text(cells[i]);
+      }
+      taken = true;
+    }
+  }
+
+  /// Without a known header: passes over a title. A line of words as wide as the rows is a header.
+  void find_first_row(std::span<const std::string> lines) {
+    for (; first_row < lines.size(); ++first_row) {
+      const Cells cells = cells_of(lines[first_row]);
+      const std::size_t filled = filled_width(cells);
+      if (is_mostly_values(cells) && (cells.size() == width || is_value(cells.front()))) return;
+      if (filled == 0 && cells.size() == width && width > 1 && header.empty()) return;
+      if (filled == 0 || is_rule_or_blank(lines[first_row])) continue;
+      if (auto headings = make_headings(lines[first_row], separator);
+          headings.size() == width && header.empty()) {
+        header = std::move(headings);
+        header_end = first_row + 1;
+      }
+    }
+  }
+
+  void survey_rows(std::span<const std::string> rows) {
+    std::size_t filled = 0;
+    for (const std::string& line : rows) {
+      const Cells cells = cells_of(line);
+      filled = std::max(filled, filled_width(cells));
+      for (const std::string_view cell : cells) {
+        if (!decimal_mark) decimal_mark = decimal_mark_shown(cell, separator);
+      }
+    }
+    width = header.empty() ? std::min(width, filled) : header.size();
+  }
+};
+
+}  // namespace detail
+}  // namespace tellus::io

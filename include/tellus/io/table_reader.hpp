@@ -1,0 +1,167 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <initializer_list>
+#include <limits>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <tellus/core/error.hpp>
+#include <tellus/io/cells.hpp>
+#include <tellus/io/number.hpp>
+#include <tellus/io/plain_row.hpp>
+#include <tellus/io/strings.hpp>
+#include <tellus/io/table_layout.hpp>
+#include <tellus/io/text_reader.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::io {
+
+/// The rows of a table, one at a time. Separator, decimal mark and header are told from the first
+/// lines; titles, comments and blank lines are passed over. Faults throw FileError.
+class TableReader {
+ public:
+  /// The first row must lie within so many lines.
+  static constexpr std::size_t max_head_lines = 2000;
+
+  TableReader(TextReader text, const KnownHeading& known)
+      : text_(std::move(text)),
+        head_(text_.peek(max_head_lines)),
+        layout_(head_, known),
+        row_(width()) {
+    if (std::ranges::all_of(head_, detail::is_rule_or_blank)) text_.fail("the file is empty");
+    if (width() == 0)
+      text_.fail("no table of numbers begins in the first ", head_.size(), " lines");
+    head_.resize(layout_.first_row);
+    while (text_.line() < head_.size()) text_.next();
+  }
+
+  const TextReader& text() const noexcept { return text_; }
+  /// The lines above the first row.
+  const std::vector<std::string>& head() const noexcept { return head_; }
+  /// Empty if the table has no header.
+  const std::vector<Heading>& header() const noexcept { return layout_.header; }
+  std::size_t width() const noexcept { return layout_.width; }
+
+  /// The column with one of these names, if any. Two such columns are an error.
+  std::optional<std::size_t> find(std::initializer_list<std::string_view> names) const {
+    std::optional<std::size_t> found;
+    for (std::size_t column = 0; column < header().size(); ++column) {
+      if (!detail::is_one_of(header()[column].name, names)) continue;
+      if (found)
+        fail_in_header("both ", describe(*found), " and ", describe(column), " are ",
+                       *names.begin());
+      found = column;
+    }
+    return found;
+  }
+
+  /// Moves to the next row that has a filled cell; false after the last.
+  bool next() {
+    while (const auto line = text_.next()) {
+      if (split(*line) && !row_is_empty()) return true;
+    }
+    return false;
+  }
+
+  /// The quick way through a long table: gives the next row with these columns read as numbers,
+  /// NaN where missing, as all are in a row of separators alone. Empty after the last row.
+  /// It does not serve cell() and number().
+  std::span<const double> next_numbers(std::span<const std::size_t> columns) {
+    while (const auto line = text_.next()) {
+      // While the decimal mark is open, whole numbers alone pass: no text holds a NUL.
+      if (detail::read_plain_row(*line, layout_.separator, layout_.decimal_mark.value_or('\0'),
+                                 row_)) {
+        return row_;
+      }
+      if (!split(*line)) continue;
+      for (const std::size_t column : columns) {
+        row_[column] = number(column).value_or(std::numeric_limits<double>::quiet_NaN());
+      }
+      return row_;
+    }
+    return {};
+  }
+
+  std::string_view cell(std::size_t column) const { return cells_.at(column); }
+
+  /// Nothing for a cell that is empty or says NaN, NA or null.
+  std::optional<double> number(std::size_t column) {
+    const std::string_view text = cell(column);
+    if (detail::is_missing(text)) return std::nullopt;
+    if (!layout_.decimal_mark)
+      layout_.decimal_mark = detail::decimal_mark_shown(text, layout_.separator);
+    if (const auto value = parse_number(text, layout_.decimal_mark.value_or('\0'))) return value;
+    if (detail::is_number(text) && !layout_.decimal_mark) {
+      fail_at(column,
+              "is ambiguous: its mark may be decimal or separate thousands; save the file "
+              "with decimal points, no thousands separators and commas between cells");
+    }
+    if (detail::is_number(text)) {
+      fail_at(column, "does not fit the decimal ", layout_.decimal_mark == ',' ? "comma" : "point",
+              " of other cells; use one mark and no thousands separators");
+    }
+    if (detail::is_number(
+            detail::replaced(detail::replaced(std::string(text), ",", ""), " ", ""))) {
+      fail_at(column, "is not a plain number; remove thousands separators");
+    }
+    fail_at(column, "is not a finite number");
+  }
+
+  /// Such as: column 2 ("Hy").
+  std::string describe(std::size_t column) const {
+    if (header().empty()) return detail::message("column ", column + 1);
+    return detail::message("column ", column + 1, " (", detail::cited(header()[column].text), ')');
+  }
+
+  /// Throws FileError that cites a cell of the current row and goes on with the parts.
+  template <class... Parts>
+  [[noreturn]] void fail_at(std::size_t column, const Parts&... parts) const {
+    text_.fail(detail::cited(cell(column)), " in ", describe(column), ' ', parts...);
+  }
+
+  template <class... Parts>
+  [[noreturn]] void fail_in_header(const Parts&... parts) const {
+    throw FileError(text_.name(), layout_.header_end, detail::message(parts...));
+  }
+
+ private:
+  bool row_is_empty() const { return detail::filled_width(cells_) == 0; }
+
+  /// Whether the line is a row, whose cells are then at hand.
+  bool split(std::string_view line) {
+    if (detail::comment_text(line)) return false;
+    split_cells(line, layout_.separator, cells_);
+    if (row_is_empty() && cells_.size() < std::max<std::size_t>(width(), 2)) return false;
+    if (layout_.separator == ' ' && cells_.size() == width() + 1) join_date_and_clock();
+    const std::size_t count =
+        std::max(detail::filled_width(cells_), std::min(cells_.size(), width()));
+    if (count != width()) {
+      text_.fail("the row has ", count, count == 1 ? " cell" : " cells", ", but the ",
+                 header().empty() ? "others have " : "header has ", width(), ": ",
+                 detail::cited(detail::trimmed(line)));
+    }
+    return true;
+  }
+
+  void join_date_and_clock() {
+    const auto date =
+        std::ranges::adjacent_find(cells_, [](std::string_view a, std::string_view b) {
+          return detail::is_date(a) && b.find(':') != std::string_view::npos;
+        });
+    if (date == cells_.end()) return;
+    *date = {date->data(), date[1].data() + date[1].size()};
+    cells_.erase(date + 1);
+  }
+
+  TextReader text_;
+  std::vector<std::string> head_;
+  detail::TableLayout layout_;
+  std::vector<double> row_;
+  Cells cells_;
+};
+
+}  // namespace tellus::io

@@ -1,0 +1,208 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+#include <string>
+#include <string_view>
+#include <tellus/core/error.hpp>
+#include <tellus/plot/axis.hpp>
+#include <tellus/plot/series.hpp>
+#include <tellus/plot/svg.hpp>
+#include <vector>
+
+namespace tellus::plot {
+
+struct Panel {
+  Axis x{};
+  Axis y{};
+  std::vector<Series> series{};
+  double height = 220;         ///< of the frame, in pixels
+  bool shows_x_labels = true;  ///< false where the panel below has the same axis
+  std::string note{};          ///< set in the middle, such as why the panel is empty
+};
+
+/// Panels in a grid, filled row by row. Each row has the legend of its own series above it, less
+/// the entries that a row further up has shown.
+struct Figure {
+  std::string title{};
+  std::string subtitle{};
+  std::vector<Panel> panels{};
+  std::size_t columns = 1;
+  double width = 720;  ///< pixels
+};
+
+namespace detail {
+
+inline constexpr std::string_view ink = "#222222";
+inline constexpr std::string_view faint_ink = "#666666";
+inline constexpr double font_size = 12;
+inline constexpr double left_margin = 72;
+inline constexpr double right_margin = 28;
+
+inline void draw_tick_label(Svg& svg, const Tick& tick, double x, double y,
+                            std::string_view anchor) {
+  svg.open("text", {{"x", x}, {"y", y}, {"text-anchor", anchor}});
+  svg.text(tick.label);
+  if (!tick.exponent.empty())
+    svg.element("tspan", {{"dy", -5.0}, {"font-size", 9.0}}, tick.exponent);
+  svg.close("text");
+}
+
+inline void draw_axes(Svg& svg, const Panel& panel, const Box& box) {
+  std::string grid;
+  std::string marks;
+  for (const Tick& tick : ticks(panel.x, static_cast<int>(box.width / 60))) {
+    const double x = box.x(panel.x.position(tick.value));
+    const double length = tick.label.empty() ? 3 : 6;
+    marks += segment(x, box.bottom(), x, box.bottom() - length) +
+             segment(x, box.top, x, box.top + length);
+    if (tick.label.empty()) continue;
+    grid += segment(x, box.top, x, box.bottom());
+    if (panel.shows_x_labels) draw_tick_label(svg, tick, x, box.bottom() + 19, "middle");
+  }
+  for (const Tick& tick : ticks(panel.y, static_cast<int>(box.height / 28))) {
+    const double y = box.y(panel.y.position(tick.value));
+    const double length = tick.label.empty() ? 3 : 6;
+    marks += segment(box.left, y, box.left + length, y) +
+             segment(box.right(), y, box.right() - length, y);
+    if (tick.label.empty()) continue;
+    grid += segment(box.left, y, box.right(), y);
+    draw_tick_label(svg, tick, box.left - 7, y + 4, "end");
+  }
+  svg.element("path", {{"d", grid}, {"fill", "none"}, {"stroke", "#E6E6E6"}});
+  svg.element("path", {{"d", marks}, {"fill", "none"}, {"stroke", ink}, {"stroke-width", 0.7}});
+  svg.element("rect", {{"x", box.left},
+                       {"y", box.top},
+                       {"width", box.width},
+                       {"height", box.height},
+                       {"fill", "none"},
+                       {"stroke", ink}});
+  if (panel.shows_x_labels) {
+    svg.element("text",
+                {{"x", box.x(0.5)},
+                 {"y", box.bottom() + 39},
+                 {"text-anchor", "middle"},
+                 {"font-size", 13.0}},
+                panel.x.label);
+  }
+  const std::string upright =
+      message("translate(", pixels(box.left - 50), ' ', pixels(box.y(0.5)), ") rotate(-90)");
+  svg.element("text", {{"transform", upright}, {"text-anchor", "middle"}, {"font-size", 13.0}},
+              panel.y.label);
+}
+
+inline void draw_panel(Svg& svg, const Panel& panel, const Box& box) {
+  svg.open("g", {{"class", "panel"}});
+  draw_axes(svg, panel, box);
+  for (const Series& series : panel.series) {
+    if (series.style.line != Line::none)
+      draw_line(svg, series.style, line_path(series, panel.x, panel.y, box));
+  }
+  for (const Series& series : panel.series) draw_points(svg, series, panel.x, panel.y, box);
+  if (!panel.note.empty()) {
+    svg.element(
+        "text",
+        {{"x", box.x(0.5)}, {"y", box.y(0.5) - 6}, {"text-anchor", "middle"}, {"fill", faint_ink}},
+        panel.note);
+  }
+  svg.close("g");
+}
+
+/// Sets the entries that are not yet `shown` in lines across the box, and returns their height.
+inline double draw_legend(Svg& svg, std::span<const Panel> row, std::vector<const Series*>& shown,
+                          const Box& box) {
+  constexpr double line_height = 19;
+  double x = box.left;
+  double height = 0;
+  for (const Panel& panel : row) {
+    for (const Series& series : panel.series) {
+      const auto same = [&](const Series* other) {
+        return other->label == series.label && other->style == series.style;
+      };
+      if (series.label.empty() || std::ranges::any_of(shown, same)) continue;
+      shown.push_back(&series);
+      const double key = series.style.line == Line::none ? 10 : 23;
+      const std::string label = shortened(series.label, font_size, box.width - key - 5);
+      const double width = key + 5 + text_width(label, font_size);
+      if (height == 0 || x + width > box.right()) {
+        x = box.left;
+        height += line_height;
+      }
+      const double y = box.top + height - 12;
+      draw_line(svg, series.style, segment(x, y, x + key, y));
+      draw_markers(svg, series.style, marker_path(series.style.marker, x + key / 2, y));
+      svg.element("text", {{"x", x + key + 5}, {"y", y + 4}}, label);
+      x += width + 16;
+    }
+  }
+  return height;
+}
+
+/// Draws everything and returns the height that it took.
+inline double draw_figure(Svg& svg, const Figure& figure) {
+  const double room = figure.width - left_margin - right_margin;
+  double y = 8;
+  if (!figure.title.empty()) {
+    y += 22;
+    svg.element("text",
+                {{"x", left_margin}, {"y", y}, {"font-size", 17.0}, {"font-weight", "bold"}},
+                shortened(figure.title, 19, room));
+  }
+  if (!figure.subtitle.empty()) {
+    y += 18;
+    svg.element("text", {{"x", left_margin}, {"y", y}, {"fill", faint_ink}},
+                shortened(figure.subtitle, font_size, room));
+  }
+  y += 12;
+  const double pitch = figure.width / static_cast<double>(figure.columns);
+  std::vector<const Series*> shown;
+  for (std::span rest(figure.panels); !rest.empty();) {
+    const auto row = rest.first(std::min(figure.columns, rest.size()));
+    rest = rest.subspan(row.size());
+    y += draw_legend(svg, row, shown, {left_margin, y, room});
+    double height = 0;
+    double left = left_margin;
+    for (const Panel& panel : row) {
+      draw_panel(svg, panel, {left, y, pitch - left_margin - right_margin, panel.height});
+      height = std::max(height, panel.height + (panel.shows_x_labels ? 52 : 18));
+      left += pitch;
+    }
+    y += height;
+  }
+  return y;
+}
+
+}  // namespace detail
+
+/// An SVG document without identifiers, scripts or links, so it can also stand inside HTML.
+/// Throws InvalidArgument for an axis or a size that cannot be drawn.
+inline std::string to_svg(const Figure& figure) {
+  using tellus::detail::require;
+  require(figure.columns > 0, "a figure needs at least one column");
+  const double least = 200 * static_cast<double>(figure.columns);
+  require(figure.width >= least && figure.width <= 1e5, "a figure's width must be ", least,
+          " to 100000 pixels, not ", figure.width);
+  for (const Panel& panel : figure.panels) {
+    require(panel.height >= 20 && panel.height <= 1e5,
+            "a panel's height must be 20 to 100000 pixels, not ", panel.height);
+  }
+  Svg body;
+  const double height = detail::draw_figure(body, figure);
+  Svg head;
+  head.open("svg", {{"xmlns", "http://www.w3.org/2000/svg"},
+                    {"width", figure.width},
+                    {"height", height},
+                    {"viewBox", detail::message("0 0 ", detail::pixels(figure.width), ' ',
+                                                detail::pixels(height))},
+                    {"role", "img"},
+                    {"font-family", "Helvetica, Arial, sans-serif"},
+                    {"font-size", detail::font_size},
+                    {"fill", detail::ink}});
+  if (!figure.title.empty()) head.element("title", {}, figure.title);
+  head.element("rect", {{"width", figure.width}, {"height", height}, {"fill", "white"}});
+  body.close("svg");
+  return head.markup() + body.markup();
+}
+
+}  // namespace tellus::plot

@@ -1,0 +1,251 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <complex>
+#include <cstddef>
+#include <functional>
+#include <limits>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <tellus/core/constants.hpp>
+#include <tellus/mt/resistivity.hpp>
+#include <tellus/mt/transfer_function.hpp>
+#include <tellus/plot/axis.hpp>
+#include <tellus/plot/figure.hpp>
+#include <tellus/plot/series.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::plot {
+
+struct Sounding {
+  std::reference_wrapper<const mt::TransferFunction> data;
+  std::string label{};   ///< in the legend; if empty, the site's name where there are several
+  bool as_line = false;  ///< for a model or a known answer: no markers and no error bars
+};
+
+struct SoundingOptions {
+  std::string title{};    ///< if empty, the name of the first site
+  bool diagonal = false;  ///< also draw Zxx and Zyy, which appear anyway if there is nothing else
+  bool tipper = true;     ///< draw the tipper, where there is one
+  /// Turn the phase of Zyx by 180 degrees, into the quadrant of Zxy. The axis says so.
+  bool fold_phase = true;
+  double width = 720;  ///< pixels
+};
+
+namespace detail {
+
+/// One value for each period; NaN where the element is missing.
+std::vector<Point> curve(const Sounding& sounding, mt::Element element, auto quantity) {
+  std::vector<Point> points;
+  for (const mt::Estimate& estimate : sounding.data.get().estimates) {
+    const auto& z = estimate[element];
+    const mt::Quantity q =
+        z ? quantity(*z, estimate.period) : mt::Quantity{std::numeric_limits<double>::quiet_NaN()};
+    points.push_back({estimate.period, q.value, sounding.as_line ? std::nullopt : q.error});
+  }
+  return points;
+}
+
+/// Gives each sounding its look. A line takes the colours of the markers before it, as a model
+/// does those of its data; shape and fill repeat what colour says.
+class SoundingLook {
+ public:
+  SoundingLook(std::span<const Sounding> all, std::size_t index)
+      : as_line_(all[index].as_line), label_(all[index].label) {
+    rank_ = static_cast<std::size_t>(
+        std::ranges::count(all.first(index), as_line_, &Sounding::as_line));
+    if (label_.empty() && all.size() > 1) label_ = all[index].data.get().site.name;
+    if (label_.empty() && all.size() > 1) label_ = message("sounding ", index + 1);
+  }
+
+  /// @param kind  0 to 3: which of a panel's curves
+  Series series(std::string_view name, std::size_t kind, std::vector<Point> points) const {
+    constexpr std::array markers{Marker::circle, Marker::square, Marker::triangle, Marker::diamond};
+    Style style{.colour = std::string(colour(kind + 2 * rank_)),
+                .marker = markers[(kind + 2 * rank_) % 4],
+                .hollow = (kind + rank_ / 2) % 2 == 1};
+    if (as_line_) style = {style.colour, Marker::none, kind % 2 == 0 ? Line::solid : Line::dashed};
+    return {message(label_, label_.empty() ? "" : " ", name), style, std::move(points)};
+  }
+
+ private:
+  bool as_line_;
+  std::string label_;
+  std::size_t rank_ = 0;
+};
+
+/// The values of a panel, and the ends of those error bars that are short enough to matter.
+inline std::vector<double> extent(const Panel& panel, auto is_short) {
+  std::vector<double> values;
+  for (const Series& series : panel.series) {
+    for (const Point& point : series.points) {
+      const double error = point.error && is_short(point.y, *point.error) ? *point.error : 0;
+      values.insert(values.end(), {point.y - error, point.y + error});
+    }
+  }
+  return values;
+}
+
+/// Moves the cut of the circle away from the data, and breaks lines that cross it.
+inline void arrange_phases(Panel& panel) {
+  std::complex<double> mean;
+  for (const Series& series : panel.series) {
+    for (const Point& point : series.points)
+      mean += std::isfinite(point.y) ? std::polar(1.0, radians(point.y)) : 0;
+  }
+  const double centre = 45 * std::round(degrees(std::arg(mean)) / 45);
+  for (Series& series : panel.series) {
+    std::vector<Point> points;
+    for (Point point : series.points) {
+      point.y = centre + std::remainder(point.y - centre, 360);
+      if (!points.empty() && std::abs(point.y - points.back().y) > 180)
+        points.push_back({point.x, std::numeric_limits<double>::quiet_NaN()});
+      points.push_back(point);
+    }
+    series.points = std::move(points);
+  }
+  const auto values = extent(panel, [](double, double) { return false; });
+  panel.y.step = 45;
+  panel.y = fitted(panel.y, values, 90);
+  const double span = panel.y.high - panel.y.low;
+  if (span <= 90) panel.y.step = 15;
+  if (span > 270) panel.y.step = 90;
+}
+
+inline std::vector<Panel> impedance_panels(std::span<const Sounding> soundings,
+                                           const SoundingOptions& options) {
+  using enum mt::Element;
+  constexpr std::array elements{zxy, zyx, zxx, zyy};
+  const bool off_diagonal = std::ranges::any_of(
+      soundings, [](const Sounding& s) { return s.data.get().has(zxy) || s.data.get().has(zyx); });
+  Panel rho{.y = {"Apparent resistivity (\u03A9 m)", Scale::log, 1, 1000}, .height = 280};
+  Panel phase{.y = {"Phase (\u00B0)", Scale::linear, 0, 90}, .height = 180};
+  for (std::size_t i = 0; i < soundings.size(); ++i) {
+    const SoundingLook look(soundings, i);
+    for (std::size_t kind = 0; kind < (options.diagonal || !off_diagonal ? 4U : 2U); ++kind) {
+      const mt::Element element = elements[kind];
+      if (!soundings[i].data.get().has(element)) continue;
+      const bool folded = options.fold_phase && element == zyx;
+      if (folded) phase.y.label = "Phase (\u00B0), yx + 180\u00B0";
+      const std::string name = message('Z', mt::name(element).substr(1));
+      rho.series.push_back(
+          look.series(name, kind, curve(soundings[i], element, mt::apparent_resistivity)));
+      phase.series.push_back(look.series(
+          name, kind, curve(soundings[i], element, [&](mt::Measurement z, double) {
+            if (folded) z.value = -z.value;
+            return z.value == 0.0 ? mt::Quantity{std::numeric_limits<double>::quiet_NaN()}
+                                  : mt::phase(z);
+          })));
+    }
+  }
+  rho.y =
+      fitted(rho.y, extent(rho, [](double value, double error) { return error < 0.3 * value; }), 2);
+  arrange_phases(phase);
+  return {std::move(rho), std::move(phase)};
+}
+
+inline Panel tipper_panel(std::span<const Sounding> soundings) {
+  Panel panel{.y = {"Tipper", Scale::linear, -1, 1}, .height = 150};
+  for (std::size_t i = 0; i < soundings.size(); ++i) {
+    const SoundingLook look(soundings, i);
+    for (std::size_t kind = 0; kind < 4; ++kind) {
+      const mt::Element element = mt::tipper_elements[kind / 2];
+      if (!soundings[i].data.get().has(element)) continue;
+      const bool real = kind % 2 == 0;
+      panel.series.push_back(look.series(
+          message(real ? "Re T" : "Im T", mt::name(element).substr(1)), kind,
+          curve(soundings[i], element, [&](const mt::Measurement& t, double) {
+            return mt::Quantity{real ? t.value.real() : t.value.imag(), mt::detail::part_error(t)};
+          })));
+    }
+  }
+  auto values = extent(panel, [](double, double error) { return error < 0.1; });
+  values.push_back(0);
+  panel.y = fitted(panel.y, values, 0.2);
+  return panel;
+}
+
+/// From a little below the shortest period to a little above the longest.
+inline Axis period_axis(std::span<const Sounding> soundings) {
+  Axis axis{"Period (s)", Scale::log, 1, 1000};
+  std::vector<double> periods;
+  for (const Sounding& sounding : soundings) {
+    for (const mt::Estimate& estimate : sounding.data.get().estimates) {
+      if (axis.admits(estimate.period))
+        periods.push_back(std::clamp(estimate.period, 1e-100, 1e100));
+    }
+  }
+  if (periods.empty()) return axis;
+  const auto [shortest, longest] = std::ranges::minmax(periods);
+  const double margin = std::max(1.4, std::pow(longest / shortest, 0.03));
+  axis.low = shortest / margin;
+  axis.high = longest * margin;
+  return axis;
+}
+
+/// Names the remote and any turn of the axes, for the first sounding.
+inline std::string sounding_subtitle(const mt::TransferFunction& tf) {
+  std::string text;
+  const auto add = [&](const std::string& part) {
+    text += (text.empty() ? "" : " \u00B7 ") + part;
+  };
+  if (tf.remote) add(message("Remote reference ", tf.remote->name));
+  if (tf.estimates.empty()) return text;
+  const double azimuth = tf.estimates.front().azimuth;
+  if (std::ranges::count(tf.estimates, azimuth, &mt::Estimate::azimuth) <
+      std::ssize(tf.estimates)) {
+    add("x axis varies with period");
+  } else if (azimuth != 0) {
+    add(message("x axis at ", tellus::detail::rounded(azimuth, 4), "\u00B0"));
+  }
+  return text;
+}
+
+}  // namespace detail
+
+/// Apparent resistivity, phase and tipper against period, with bars of one standard error.
+/// The figure is a plain value that can be changed before to_svg draws it.
+inline Figure sounding_figure(std::span<const Sounding> soundings,
+                              const SoundingOptions& options = {}) {
+  Figure figure{.title = options.title,
+                .panels = detail::impedance_panels(soundings, options),
+                .width = options.width};
+  if (!soundings.empty()) {
+    const mt::TransferFunction& first = soundings.front().data;
+    if (figure.title.empty()) figure.title = first.site.name;
+    figure.subtitle = detail::sounding_subtitle(first);
+  }
+  const bool impedance = !figure.panels.front().series.empty();
+  if (Panel tipper = detail::tipper_panel(soundings); options.tipper && !tipper.series.empty()) {
+    if (!impedance) {
+      figure.panels.clear();
+      tipper.height = 300;
+    }
+    figure.panels.push_back(std::move(tipper));
+  } else if (!impedance) {
+    for (Panel& panel : figure.panels) panel.note = "No estimates";
+  }
+  const Axis periods = detail::period_axis(soundings);
+  for (Panel& panel : figure.panels) {
+    panel.x = periods;
+    panel.shows_x_labels = &panel == &figure.panels.back();
+  }
+  return figure;
+}
+
+inline std::string sounding_svg(std::span<const Sounding> soundings,
+                                const SoundingOptions& options = {}) {
+  return to_svg(sounding_figure(soundings, options));
+}
+
+inline std::string sounding_svg(const mt::TransferFunction& tf,
+                                const SoundingOptions& options = {}) {
+  return sounding_svg(std::array{Sounding{tf}}, options);
+}
+
+}  // namespace tellus::plot
