@@ -39,3 +39,25 @@ endif()
 
 file(GENERATE OUTPUT skippable.cmake CONTENT "${skippable}")
 set_property(DIRECTORY PROPERTY TEST_INCLUDE_FILES "${CMAKE_CURRENT_BINARY_DIR}/skippable.cmake")
+
+if(TELLUS_INSTALL)
+  foreach(route IN ITEMS installed fetched)
+    add_test(NAME package/${route}
+      COMMAND sh "${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh" ${route} "${PROJECT_BINARY_DIR}")
+    set_tests_properties(package/${route} PROPERTIES COST 100 ENVIRONMENT
+      "CXX=${CMAKE_CXX_COMPILER};CMAKE=${CMAKE_COMMAND};CMAKE_GENERATOR=${CMAKE_GENERATOR}")
+  endforeach()
+endif()
+
+# The target check_headers parses each header alone. It is not built by default.
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/include/tellus/*.hpp")
+set(header_units "")
+foreach(header IN LISTS headers)
+  file(RELATIVE_PATH name "${PROJECT_SOURCE_DIR}/include" "${header}")
+  file(CONFIGURE OUTPUT headers/${name}.cpp CONTENT "#include <${name}>\n")
+  list(APPEND header_units "${CMAKE_CURRENT_BINARY_DIR}/headers/${name}.cpp")
+endforeach()
+add_library(check_headers OBJECT EXCLUDE_FROM_ALL ${header_units})
+set_target_properties(check_headers PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+target_compile_options(check_headers PRIVATE -O0)
+target_link_libraries(check_headers PRIVATE tellus::tellus tellus_flags)

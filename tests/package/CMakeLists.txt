@@ -1,0 +1,24 @@
+# A project that uses Tellus as any other would; check.sh builds it outside the checkout.
+cmake_minimum_required(VERSION 3.25)
+project(downstream LANGUAGES CXX)
+
+set(TELLUS_URL "" CACHE STRING "Git URL of Tellus; empty to use the installed package")
+option(CORE_ONLY "Use only the component that needs just Eigen and xsimd" OFF)
+
+if(TELLUS_URL)
+  include(FetchContent)
+  FetchContent_Declare(tellus GIT_REPOSITORY "${TELLUS_URL}" GIT_TAG main)
+  FetchContent_MakeAvailable(tellus)
+elseif(CORE_ONLY)
+  find_package(tellus REQUIRED COMPONENTS core)
+else()
+  find_package(tellus REQUIRED)
+endif()
+
+if(CORE_ONLY)
+  add_executable(downstream core_only.cpp)
+  target_link_libraries(downstream PRIVATE tellus::core)
+else()
+  add_executable(downstream impedance_from_arrays.cpp)  # copied here from examples/
+  target_link_libraries(downstream PRIVATE tellus::tellus)
+endif()

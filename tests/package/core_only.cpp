@@ -1,0 +1,5 @@
+#include <iostream>
+#include <tellus/core/lanes.hpp>
+#include <tellus/version.hpp>
+
+int main() { std::cout << "Tellus " << tellus::version << '\n'; }
