@@ -1,0 +1,109 @@
+#!/bin/sh
+# Installs the Debian packages that a job lacks, builds what it needs in build/, and runs it.
+set -eu
+
+usage() {
+  cat <<'TEXT'
+usage: sh cmake/bootstrap.sh JOB
+  demo              build the program and process a synthetic station into build/demo
+  build             build the program, build/bin/tellus
+  test [OPTION...]  build everything and run the tests; options go to ctest
+  lint [UNIT...]    check format and lint; or run only clang-tidy on units (test_mt, tellus, ...)
+  headers           check that each header compiles alone
+  bench [OPTION...] build and run the benchmarks; options go to Google Benchmark
+TELLUS_JOBS=N sets how many compilers run at once.
+TEXT
+}
+
+tool_packages="g++ cmake ninja-build pkgconf"
+library_packages="libeigen3-dev libxsimd-dev libfftw3-dev libfast-float-dev"
+program_packages="$tool_packages $library_packages libcli11-dev"
+test_packages="$program_packages doctest-dev libbenchmark-dev git"
+lint_packages="$test_packages clang-format-19 clang-tidy-19 libomp-19-dev shellcheck
+               mypy flake8 python3-numpy"
+
+cd "$(dirname "$0")/.."
+. cmake/packages.sh
+
+# One job for each core, and for each 2 GB of the memory that is free or that a container allows.
+count_jobs() {
+  cores=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+  {
+    sed -n 's/^MemAvailable: *\([0-9]*\) kB/\1000/p' /proc/meminfo || true
+    cat /sys/fs/cgroup/memory.max /sys/fs/cgroup/memory/memory.limit_in_bytes || true
+  } 2>/dev/null | awk -v jobs="$cores" '
+    /^[0-9]+$/ && $1 / 2e9 < jobs { jobs = int($1 / 2e9) }
+    END { print (jobs < 1 ? 1 : jobs) }'
+}
+
+build() {
+  cmake --preset "$1" --log-level=WARNING
+  shift
+  cmake --build build --parallel "$jobs" "$@"
+}
+
+# Runs a command on the project's files whose names match a pattern.
+on_files() {
+  pattern=$1
+  shift
+  find .ci benchmarks cmake examples include tests -type f -name "$pattern" -exec "$@" {} +
+}
+
+# Each unit includes several sources, so each header and source is parsed as seldom as may be.
+tidy() {
+  cmake --preset release --log-level=WARNING
+  for unit in "$@"; do
+    grep -q "/units/$unit.cpp\"" build/compile_commands.json ||
+      fail "no unit is named $unit; see build/units"
+  done
+  if [ $# -gt 0 ]; then
+    printf 'build/units/%s.cpp\n' "$@"
+  else
+    sed -n 's/^ *"file": "\(.*\)",\{0,1\}$/\1/p' build/compile_commands.json
+  fi | tr '\n' '\0' |
+    xargs -0 -t -n 1 -P "$jobs" clang-tidy-19 -p build --quiet --extra-arg=-fno-caret-diagnostics
+}
+
+lint() {
+  if [ $# -eq 0 ]; then
+    on_files '*.[ch]pp' clang-format-19 --dry-run --Werror
+    on_files '*.sh' shellcheck --shell=sh --external-sources .ci/run
+    on_files '*.py' /usr/bin/python3 -m flake8
+    on_files '*.py' /usr/bin/python3 -m mypy
+  fi
+  tidy "$@"
+}
+
+jobs=${TELLUS_JOBS:-$(count_jobs)}
+job=${1:-}
+[ $# -eq 0 ] || shift
+case $job in
+  build | demo)
+    install_missing "$program_packages"
+    build program
+    [ "$job" = build ] || build/bin/tellus demo build/demo
+    ;;
+  test)
+    install_missing "$test_packages"
+    build release
+    ctest --preset release --parallel "$jobs" "$@"
+    ;;
+  lint)
+    install_missing "$lint_packages"
+    lint "$@"
+    ;;
+  headers)
+    install_missing "$test_packages"
+    build release --target check_headers
+    ;;
+  bench)
+    install_missing "$test_packages"
+    build release --target tellus benchmarks/all
+    build/bin/tellus_benchmarks "$@"
+    ;;
+  -h | --help) usage ;;
+  *)
+    usage >&2
+    exit 2
+    ;;
+esac
