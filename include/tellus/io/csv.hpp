@@ -5,7 +5,6 @@
 #include <cmath>
 #include <complex>
 #include <cstddef>
-#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -245,17 +244,14 @@ inline mt::TransferFunction read_csv(TextReader text) {
   mt::TransferFunction tf;
   detail::read_csv_comments(table, tf);
   detail::CsvRows rows(table, tf.warnings);
-  std::map<double, std::size_t> lines;
   while (table.next()) {
-    if (lines.size() == max_periods)
+    if (tf.estimates.size() == max_periods)
       table.text().fail("there are more than ", max_periods, " periods");
-    const double period = tf.estimates.emplace_back(rows.read()).period;
-    if (const auto [first, is_new] = lines.emplace(period, table.text().line()); !is_new) {
-      table.text().fail("the period ", period, " s is already on line ", first->second);
-    }
+    tf.estimates.push_back(rows.read());
   }
-  if (lines.empty()) table.fail_in_header("no rows follow the header");
-  std::ranges::sort(tf.estimates, {}, &mt::Estimate::period);
+  if (tf.estimates.empty()) table.fail_in_header("no rows follow the header");
+  // A period may repeat: bands of two decimation levels can share one.
+  std::ranges::stable_sort(tf.estimates, {}, &mt::Estimate::period);
   return tf;
 }
 

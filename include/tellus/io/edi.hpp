@@ -52,14 +52,14 @@ inline std::string edi_date(Time time) {
   return message(iso.substr(5, 2), '/', iso.substr(8, 2), '/', iso.substr(2, 2));
 }
 
-/// The name with _ for each character that the standard forbids or that readers take for syntax.
+/// The name with _ for each character at which some readers stop.
 inline std::string edi_name(std::string_view name) {
   std::string plain;
-  while (!name.empty() && plain.size() < 100) {
+  while (!name.empty() && plain.size() < 64) {
     const char c = name.front();
-    plain += c >= ' ' && c <= '~' && std::string_view(">\"=!").find(c) == std::string_view::npos
-                 ? c
-                 : '_';
+    const bool safe =
+        is_letter(c) || is_digit(c) || std::string_view(" +-.").find(c) != std::string_view::npos;
+    plain += safe ? c : '_';
     name.remove_prefix(std::max<std::size_t>(1, tellus::detail::utf8_length(name)));
   }
   return plain;
@@ -180,6 +180,11 @@ inline Formatted to_edi(const mt::TransferFunction& tf, const EdiOptions& option
   if (!tf.site.name.empty() && name != tf.site.name) {
     edi.warnings.push_back(detail::message("EDI cannot hold the station's name, so DATAID is \"",
                                            name, "\"; INFO has it in full"));
+  }
+  if (const auto twin = std::ranges::adjacent_find(tf.estimates, {}, &mt::Estimate::period);
+      twin != tf.estimates.end()) {
+    edi.warnings.push_back(detail::message(
+        "the period ", twin->period, " s is written twice, which strict readers of EDI refuse"));
   }
   edi.text =
       detail::edi_head(tf, name, options.file_date.value_or(std::chrono::system_clock::now())) +

@@ -38,7 +38,10 @@ class TimeScanner {
   /// The time of day, less the offset of its zone.
   std::chrono::nanoseconds clock() {
     std::chrono::nanoseconds time = hours_and_minutes(24);
-    if (take(":") || at_digit()) time += std::chrono::seconds(field(2, 60)) + fraction();
+    if (take(":") || at_digit()) {
+      time += std::chrono::seconds(field(2, 60));
+      time += fraction();
+    }
     valid_ = valid_ && time <= std::chrono::days(1);
     take(" ");
     if (const bool east = take("+"); east || take("-"))

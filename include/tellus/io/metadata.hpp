@@ -87,7 +87,7 @@ inline void require_writable(const mt::TransferFunction& tf) {
   double before = 0;
   for (const mt::Estimate& estimate : tf.estimates) {
     tellus::detail::require_positive(estimate.period, "a period");
-    require(estimate.period > before, "periods must ascend, but ", estimate.period, " s follows ",
+    require(estimate.period >= before, "periods must ascend, but ", estimate.period, " s follows ",
             before, " s");
     require(std::isfinite(estimate.azimuth), "the azimuth at ", estimate.period, " s is ",
             estimate.azimuth);

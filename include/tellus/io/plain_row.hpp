@@ -10,6 +10,7 @@
 #include <span>
 #include <string_view>
 #include <system_error>
+#include <tellus/io/strings.hpp>
 
 // The fast path for rows of plain numbers. Eight characters are handled as one word, so that
 // neither the sign nor the length of a number costs a mispredicted branch.
@@ -51,28 +52,49 @@ inline const char* skip_spaces(const char* text) {
   return text;
 }
 
-/// Reads a number of at most 8 characters before the mark and 7 after it, and returns its end, or
-/// nullptr if there is none. Its digits and the power of ten are exact, so their quotient is
-/// correctly rounded (Clinger 1990).
-inline const char* read_short_number(const char* text, char decimal_mark, double& value) {
-  static constexpr std::array<double, 8> powers{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7};
-  static constexpr std::array<double, 2> signs{1, -1};
-  std::uint64_t word = load_word(text) ^ each_byte('0');
-  const unsigned length = leading_zero_bytes(non_digits(word & ~std::uint64_t{0xFF}));
-  const auto negative = static_cast<unsigned>(*text == '-');
-  word ^= std::uint64_t{negative} * (unsigned{'-'} ^ unsigned{'0'});  // the sign becomes a 0
-  if ((word & 0xFFU) > 9 || length == negative) return nullptr;
-  value = static_cast<double>(join_digits(word, length));
-  text += length;
+/// The powers of ten that a double holds exactly.
+inline constexpr std::array exact_powers{1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                         1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                         1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+
+/// Reads what follows the digits of `value`: a fraction of up to 7 places, an exponent like e-05.
+/// Digits and power of ten are exact, so the result is correctly rounded (Clinger 1990).
+/// Returns the end, or nullptr where that would not hold.
+inline const char* read_short_tail(const char* text, char decimal_mark, double& value) {
+  int exponent = 0;
   if (*text == decimal_mark) {
-    word = load_word(++text) ^ each_byte('0');
+    const std::uint64_t word = load_word(++text) ^ each_byte('0');
     const unsigned places = leading_zero_bytes(non_digits(word));
     if (places == 0 || places == 8) return nullptr;
-    value =
-        (value * powers[places] + static_cast<double>(join_digits(word, places))) / powers[places];
+    value = value * exact_powers[places] + static_cast<double>(join_digits(word, places));
+    exponent = -static_cast<int>(places);
     text += places;
   }
-  value *= signs[negative];
+  if (*text == 'e' || *text == 'E' || *text == 'D') {
+    const int sign = ',' - text[1];  // the comma lies between + and - in ASCII
+    if (sign * sign != 1 || !is_digit(text[2]) || !is_digit(text[3])) return nullptr;
+    exponent += sign * (10 * (text[2] - '0') + (text[3] - '0'));
+    text += 4;
+  }
+  const auto power = static_cast<std::size_t>(std::abs(exponent));
+  if (power >= exact_powers.size()) return nullptr;
+  value = exponent < 0 ? value / exact_powers[power] : value * exact_powers[power];
+  return text;
+}
+
+/// Reads a number of at most 8 characters before the mark, and returns its end or nullptr.
+inline const char* read_short_number(const char* text, char decimal_mark, double& value) {
+  static constexpr std::array<double, 2> signs{1, -1};
+  std::uint64_t word = load_word(text) ^ each_byte('0');
+  const unsigned length = leading_zero_bytes(non_digits(word) & ~std::uint64_t{0xFF});
+  const auto negative = static_cast<unsigned>(*text == '-');
+  word &= ~(std::uint64_t{negative} * 0xFFU);  // the sign becomes a leading 0
+  if ((word & 0xFFU) > 9 || length == negative) return nullptr;
+  auto magnitude = static_cast<double>(join_digits(word, length));
+  text += length;
+  if (*text == decimal_mark || *text >= 'D') text = read_short_tail(text, decimal_mark, magnitude);
+
+  value = signs[negative] * magnitude;
   return text;
 }
 
@@ -90,17 +112,15 @@ inline bool read_plain_row(std::string_view line, char separator, char decimal_m
                            std::span<double> values) {
   const char* at = line.data();
   const char* const end = at + line.size();
-  bool separated = true;
   for (double& value : values) {
-    if (!separated) return false;
     const char* const start = skip_spaces(at);
     at = read_short_number(start, decimal_mark, value);
-    if (at == nullptr || (*at != separator && at != end)) [[unlikely]] {
-      at = read_long_number(start, end, decimal_mark, value);
+    if (at == nullptr || *at != separator) [[unlikely]] {
+      if (at != end) at = read_long_number(start, end, decimal_mark, value);
       if (at == nullptr) return false;
+      if (*at != separator) return &value == &values.back() && skip_spaces(at) == end;
     }
-    separated = *at == separator;
-    if (separated) ++at;
+    ++at;
   }
   return skip_spaces(at) == end;
 }

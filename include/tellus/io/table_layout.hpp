@@ -36,7 +36,7 @@ inline std::string unit_text(std::string_view text) {
     text.remove_prefix(1);
     if (text.ends_with(')') || text.ends_with(']')) text.remove_suffix(1);
   }
-  return lower_case(trimmed(text));
+  return text == "-" ? "" : lower_case(trimmed(text));
 }
 
 inline Heading make_heading(std::string_view cell) {
@@ -105,7 +105,7 @@ class TableLayout {
     find_separator(lines);
     const auto rows = std::ranges::find_if(lines, [&](const std::string& line) {
       const Cells cells = cells_of(line);
-      return is_mostly_values(cells) && cells.size() == width;
+      return is_mostly_values(cells) && cells.size() == width && is_value(cells.front());
     });
     find_header({lines.begin(), rows}, known);
     if (header.empty()) {
@@ -197,12 +197,13 @@ class TableLayout {
 
   /// Without a known header: passes over a title. A line of words as wide as the rows is a header.
   void find_first_row(std::span<const std::string> lines) {
-    for (; first_row < lines.size(); ++first_row) {
+    for (bool titled = false; first_row < lines.size(); ++first_row) {
       const Cells cells = cells_of(lines[first_row]);
       const std::size_t filled = filled_width(cells);
       if (is_mostly_values(cells) && (cells.size() == width || is_value(cells.front()))) return;
-      if (filled == 0 && cells.size() == width && width > 1 && header.empty()) return;
+      if (filled == 0 && cells.size() == width && width > 1 && !titled) return;  // missing values
       if (filled == 0 || is_rule_or_blank(lines[first_row])) continue;
+      titled = true;
       if (auto headings = make_headings(lines[first_row], separator);
           headings.size() == width && header.empty()) {
         header = std::move(headings);

@@ -31,7 +31,8 @@ class TableReader {
       : text_(std::move(text)),
         head_(text_.peek(max_head_lines)),
         layout_(head_, known),
-        row_(width()) {
+        row_(width()),
+        empty_row_(width(), missing) {
     if (std::ranges::all_of(head_, detail::is_rule_or_blank)) text_.fail("the file is empty");
     if (width() == 0)
       text_.fail("no table of numbers begins in the first ", head_.size(), " lines");
@@ -68,22 +69,11 @@ class TableReader {
   }
 
   /// The quick way through a long table: gives the next row with these columns read as numbers,
-  /// NaN where missing, as all are in a row of separators alone. Empty after the last row.
-  /// It does not serve cell() and number().
+  /// NaN where missing. A row of separators alone is all NaN, unless only such rows follow it.
+  /// Empty after the last row. It does not serve cell() and number().
   std::span<const double> next_numbers(std::span<const std::size_t> columns) {
-    while (const auto line = text_.next()) {
-      // While the decimal mark is open, whole numbers alone pass: no text holds a NUL.
-      if (detail::read_plain_row(*line, layout_.separator, layout_.decimal_mark.value_or('\0'),
-                                 row_)) {
-        return row_;
-      }
-      if (!split(*line)) continue;
-      for (const std::size_t column : columns) {
-        row_[column] = number(column).value_or(std::numeric_limits<double>::quiet_NaN());
-      }
-      return row_;
-    }
-    return {};
+    if (rows_held_ == 0 && !read_numbers(columns)) return {};
+    return --rows_held_ > 0 ? empty_row_ : row_;
   }
 
   std::string_view cell(std::size_t column) const { return cells_.at(column); }
@@ -129,7 +119,28 @@ class TableReader {
   }
 
  private:
+  static constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+
   bool row_is_empty() const { return detail::filled_width(cells_) == 0; }
+
+  /// Reads up to and including the next row that has a filled cell.
+  bool read_numbers(std::span<const std::size_t> columns) {
+    // While the decimal mark is open, whole numbers alone are plain: no text holds a NUL.
+    const char mark = layout_.decimal_mark.value_or('\0');
+    for (std::size_t rows = 1; const auto line = text_.next();) {
+      if (!detail::read_plain_row(*line, layout_.separator, mark, row_)) [[unlikely]] {
+        if (!split(*line)) continue;
+        if (row_is_empty()) {
+          ++rows;
+          continue;
+        }
+        for (const std::size_t column : columns) row_[column] = number(column).value_or(missing);
+      }
+      rows_held_ = rows;
+      return true;
+    }
+    return false;
+  }
 
   /// Whether the line is a row, whose cells are then at hand.
   bool split(std::string_view line) {
@@ -161,6 +172,8 @@ class TableReader {
   std::vector<std::string> head_;
   detail::TableLayout layout_;
   std::vector<double> row_;
+  std::vector<double> empty_row_;
+  std::size_t rows_held_ = 0;  ///< empty rows still to give, and row_ after them
   Cells cells_;
 };
 

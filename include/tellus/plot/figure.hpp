@@ -99,7 +99,11 @@ inline void draw_panel(Svg& svg, const Panel& panel, const Box& box) {
     if (series.style.line != Line::none)
       draw_line(svg, series.style, line_path(series, panel.x, panel.y, box));
   }
-  for (const Series& series : panel.series) draw_points(svg, series, panel.x, panel.y, box);
+  for (const bool hollow : {true, false}) {  // a hollow marker would hide a filled one
+    for (const Series& series : panel.series) {
+      if (series.style.hollow == hollow) draw_points(svg, series, panel.x, panel.y, box);
+    }
+  }
   if (!panel.note.empty()) {
     svg.element(
         "text",
