@@ -34,8 +34,7 @@ TEST_CASE("a table reads the same however it was saved") {
            "1,5 -2 300\n4 -5,25 6\n",
            "1,5\t-2\t300\n4\t-5,25\t6\n",
            "\"a\",\"b\",\"note\",\"c\"\n\"1,5\",-2,\"x, \"\"y\"\"\",300\n4,\"-5,25\",,6\n",
-           "Survey 12, 2020\n\na (m) b [s] c\n----- ---- --\n1.5 -2 300 # spike\n% remark\n4 -5.25 "
-           "6\n",
+           "Survey 12, 2020\n\na (m) b [s] c\n--- --\n1.5 -2 300 # spike\n% x\n4 -5.25 6\n",
            "Survey,,\n,,\n1.5,-2,300\n4,-5.25,6\n",
            "# columns: c b a\n300 -2 1.5\n6 -5.25 4\n",
            "a,b,c\nm,s,-\n1.5,-2,300\n4,-5.25,6\n",

@@ -119,6 +119,15 @@ inline std::optional<TimeColumn> find_times(std::span<const Heading> headings) {
   return TimeColumn(*time, date, time_unit(headings[*time]).value_or(""));
 }
 
+inline double column_scale(const TableReader& table, std::size_t column, const Heading& heading,
+                           const ChannelName& name) {
+  const std::string& unit = name.suffix.empty() ? heading.unit : name.suffix;
+  if (const auto scale = field_scale(name.component, unit)) return *scale;
+  table.fail_in_header(table.describe(column), " is in ", cited(unit),
+                       ", which cannot be turned into ",
+                       is_electric(name.component) ? "mV/km" : "nT", " without a response");
+}
+
 inline ColumnPlan plan_columns(const TableReader& table, const ColumnOptions& options) {
   const std::vector<Heading> headings = column_headings(table, options.channels);
   ColumnPlan plan;
@@ -132,16 +141,9 @@ inline ColumnPlan plan_columns(const TableReader& table, const ColumnOptions& op
         if (odd_suffixes) continue;
         table.fail_in_header(table.describe(column), " is a second ", mt::name(name->component));
       }
-      const std::string& unit = name->suffix.empty() ? headings[column].unit : name->suffix;
-      const auto scale = options.raw ? 1.0 : field_scale(name->component, unit);
-      if (!scale) {
-        table.fail_in_header(table.describe(column), " is in ", cited(unit),
-                             ", which cannot be turned into ",
-                             is_electric(name->component) ? "mV/km" : "nT", " without a response");
-      }
       plan.channels.push_back({name->component});
       plan.columns.push_back(column);
-      plan.scales.push_back(*scale);
+      plan.scales.push_back(options.raw ? 1 : column_scale(table, column, headings[column], *name));
     }
   }
   tellus::detail::require(!plan.channels.empty(), "every column of ", table.text().name(),

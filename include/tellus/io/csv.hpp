@@ -269,11 +269,12 @@ inline std::string to_csv(const mt::TransferFunction& tf) {
 
   std::string header = "period_s,azimuth_deg";
   std::vector<std::string> rows;
+  rows.reserve(tf.estimates.size());
   for (const mt::Estimate& e : tf.estimates)
     rows.push_back(format_number(e.period) + ',' + format_number(e.azimuth));
   const auto add_columns = [&](const auto& names, bool always, auto values_of) {
-    std::vector<detail::CsvValues> values;
-    for (const mt::Estimate& e : tf.estimates) values.push_back(values_of(e));
+    std::vector<detail::CsvValues> values(rows.size());
+    std::ranges::transform(tf.estimates, values.begin(), values_of);
     if (!always &&
         std::ranges::count(values, detail::CsvValues(names.size())) == std::ssize(values))
       return;

@@ -17,9 +17,10 @@ namespace detail {
 
 inline std::optional<double> parse_c_number(std::string_view text, char decimal_mark) {
   double value = 0;
-  const char* const end = text.data() + text.size();
+  const char* const begin = text.data();
+  const char* const end = begin + text.size();
   const auto [stop, error] = fast_float::from_chars_advanced(
-      text.data(), end, value, fast_float::parse_options(fast_float::general, decimal_mark));
+      begin, end, value, fast_float::parse_options(fast_float::general, decimal_mark));
   if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
   return value;
 }

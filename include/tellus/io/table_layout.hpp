@@ -98,6 +98,23 @@ inline std::optional<char> decimal_mark_shown(std::string_view cell, char separa
   return std::nullopt;
 }
 
+/// How many digits a separator leaves in well-formed numbers, by the number of cells in the row.
+inline std::map<std::size_t, std::ptrdiff_t> digits_by_width(std::span<const std::string> lines,
+                                                             char separator) {
+  std::map<std::size_t, std::ptrdiff_t> digits;
+  std::size_t rows = 0;
+  for (const std::string& line : lines) {
+    if (comment_text(line)) continue;
+    const Cells cells = split_cells(line, separator);
+    if (cells.size() < 2 && separator != ' ') continue;
+    for (const std::string_view cell : cells) {
+      if (is_number(cell)) digits[cells.size()] += std::ranges::count_if(cell, is_digit);
+    }
+    if (is_mostly_values(cells) && ++rows == 200) break;
+  }
+  return digits;
+}
+
 /// How a table is written, as its first lines show.
 class TableLayout {
  public:
@@ -132,19 +149,7 @@ class TableLayout {
   void find_separator(std::span<const std::string> lines) {
     std::ptrdiff_t best = 0;
     for (const char candidate : separators) {
-      std::map<std::size_t, std::ptrdiff_t> digits_by_width;
-      std::size_t rows = 0;
-      for (const std::string& line : lines) {
-        if (comment_text(line)) continue;
-        const Cells cells = split_cells(line, candidate);
-        if (cells.size() < 2 && candidate != ' ') continue;
-        for (const std::string_view cell : cells) {
-          if (is_number(cell))
-            digits_by_width[cells.size()] += std::ranges::count_if(cell, is_digit);
-        }
-        if (is_mostly_values(cells) && ++rows == 200) break;
-      }
-      for (const auto& [count, digits] : digits_by_width) {
+      for (const auto& [count, digits] : digits_by_width(lines, candidate)) {
         if (digits <= best) continue;
         best = digits;
         separator = candidate;

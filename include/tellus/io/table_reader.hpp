@@ -164,7 +164,8 @@ class TableReader {
           return detail::is_date(a) && b.find(':') != std::string_view::npos;
         });
     if (date == cells_.end()) return;
-    *date = {date->data(), date[1].data() + date[1].size()};
+    const char* const begin = date->data();
+    *date = {begin, date[1].data() + date[1].size()};
     cells_.erase(date + 1);
   }
 

@@ -33,7 +33,7 @@ inline std::optional<std::string> time_unit(const Heading& heading) {
   if (is_one_of(heading.name, {"seconds", "secs"})) return "s";
   const std::size_t cut = std::min(heading.name.size(), heading.name.find_first_of("_/"));
   const std::string stem = heading.name.substr(0, cut);
-  const std::string suffix = heading.name.substr(std::min(heading.name.size(), cut + 1));
+  std::string suffix = heading.name.substr(std::min(heading.name.size(), cut + 1));
   if (!is_one_of(stem, {"t", "time", "timestamp", "datetime", "date", "utc", "elapsed", "epoch",
                         "unix"})) {
     return std::nullopt;

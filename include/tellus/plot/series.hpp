@@ -126,17 +126,18 @@ inline bool clip(Place& from, Place& to) {
 
 inline std::string line_path(const Series& series, const Axis& x, const Axis& y, const Box& box) {
   std::string path;
-  std::optional<Place> before;
-  std::optional<Place> pen;
+  Place before{};
+  bool joined = false;
+  Place pen{-1, -1};
   for (const Point& point : series.points) {
     if (!x.admits(point.x) || !y.admits(point.y)) {
-      before.reset();
+      joined = false;
       continue;
     }
-    const Place place{x.position(point.x), y.position(point.y)};
-    Place from = before.value_or(place);  // a lone point is a dot
-    Place to = place;
-    before = place;
+    Place to{x.position(point.x), y.position(point.y)};
+    Place from = joined ? before : to;  // a lone point is a dot
+    before = to;
+    joined = true;
     if (!clip(from, to)) continue;
     if (pen != from) path += path_step('M', box.x(from[0]), box.y(from[1]));
     path += path_step('L', box.x(to[0]), box.y(to[1]));
