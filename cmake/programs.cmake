@@ -35,12 +35,12 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   endif()
 endif()
 
-# tellus_add_program(<target> SOURCES <file>... [LIBRARIES <target>...])
+# tellus_add_program(<target> [PART] SOURCES <file>... [LIBRARIES <target>...])
 # Builds bin/<target> from one translation unit, units/<target>.cpp, so that the headers are
 # compiled and linted once for all the sources. Unlike CMake's own unity files, this one holds no
-# absolute path to spoil the compiler cache.
+# absolute path to spoil the compiler cache. A PART is a unit for another program to link.
 function(tellus_add_program target)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "PART" "" "SOURCES;LIBRARIES")
   set(includes "")
   foreach(source IN LISTS arg_SOURCES)
     file(RELATIVE_PATH path "${PROJECT_SOURCE_DIR}" "${source}")
@@ -48,7 +48,11 @@ function(tellus_add_program target)
   endforeach()
   set(unit "${PROJECT_BINARY_DIR}/units/${target}.cpp")
   file(CONFIGURE OUTPUT "${unit}" CONTENT "${includes}")
-  add_executable(${target} "${unit}")
+  if(arg_PART)
+    add_library(${target} OBJECT "${unit}")
+  else()
+    add_executable(${target} "${unit}")
+  endif()
   target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}")
   target_link_libraries(${target} PRIVATE tellus::tellus tellus_flags ${arg_LIBRARIES})
 endfunction()

@@ -10,7 +10,9 @@
 #include <tellus/io/metadata.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/plain_row.hpp>
+#include <tellus/io/recording.hpp>
 #include <tellus/io/response_table.hpp>
+#include <tellus/io/settings.hpp>
 #include <tellus/io/strings.hpp>
 #include <tellus/io/table_columns.hpp>
 #include <tellus/io/table_layout.hpp>

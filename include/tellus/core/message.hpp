@@ -11,8 +11,8 @@ namespace tellus::detail {
 /// A number to so many significant digits, whatever the locale.
 inline std::string rounded(double value, int digits) {
   std::array<char, 40> text{};
-  const auto result =
-      std::to_chars(text.data(), text.data() + text.size(), value, std::chars_format::general, digits);
+  const auto result = std::to_chars(text.data(), text.data() + text.size(), value,
+                                    std::chars_format::general, digits);
   return {text.data(), result.ptr};
 }
 

@@ -10,7 +10,8 @@ template <class T>
 concept Real = std::floating_point<T>;
 
 template <class S>
-concept Complex = Real<typename S::value_type> && std::same_as<S, std::complex<typename S::value_type>>;
+concept Complex =
+    Real<typename S::value_type> && std::same_as<S, std::complex<typename S::value_type>>;
 
 /// A real or complex number.
 template <class S>

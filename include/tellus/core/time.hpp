@@ -12,7 +12,8 @@ inline double seconds_between(Time from, Time to) {
 }
 
 inline Time seconds_after(Time from, double seconds) {
-  return from + std::chrono::round<std::chrono::nanoseconds>(std::chrono::duration<double>(seconds));
+  return from +
+         std::chrono::round<std::chrono::nanoseconds>(std::chrono::duration<double>(seconds));
 }
 
 }  // namespace tellus

@@ -84,7 +84,8 @@ struct Series {
     requires std::ranges::borrowed_range<Samples> &&
                  std::is_arithmetic_v<std::ranges::range_value_t<Samples>>
   Series(Component of, Samples&& samples) : component(of), size(std::ranges::ssize(samples)) {
-    copy = [view = std::span(std::forward<Samples>(samples))](Index first, Index count, double* to) {
+    copy = [view = std::span(std::forward<Samples>(samples))](Index first, Index count,
+                                                              double* to) {
       std::copy_n(view.begin() + first, count, to);
     };
   }
@@ -99,8 +100,8 @@ inline Run make_run(double rate, std::vector<Series> series) {
   tellus::detail::require(!series.empty(), "a run needs channels");
   Run run{.rate = rate, .expected_samples = series.front().size};
   for (const Series& one : series) {
-    tellus::detail::require(one.size == run.expected_samples, name(one.component), " has ", one.size,
-                            " samples, but ", name(series.front().component), " has ",
+    tellus::detail::require(one.size == run.expected_samples, name(one.component), " has ",
+                            one.size, " samples, but ", name(series.front().component), " has ",
                             run.expected_samples);
     run.channels.push_back({one.component});
   }
@@ -118,7 +119,8 @@ inline Run make_run(double rate, std::vector<Series> series) {
 }
 
 /// A run that owns its samples, a column for each component.
-inline Run make_run(double rate, const std::vector<Component>& components, Eigen::MatrixXd samples) {
+inline Run make_run(double rate, const std::vector<Component>& components,
+                    Eigen::MatrixXd samples) {
   tellus::detail::require(std::ssize(components) == samples.cols(), components.size(),
                           " components are named for ", samples.cols(), " columns");
   const auto owned = std::make_shared<const Eigen::MatrixXd>(std::move(samples));

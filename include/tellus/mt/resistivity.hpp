@@ -29,7 +29,8 @@ inline std::optional<double> part_error(const Measurement& z) {
 /// @param period  T [s]
 inline Quantity apparent_resistivity(const Measurement& z, double period) {
   Quantity rho{0.2 * period * std::norm(z.value)};
-  if (const auto error = detail::part_error(z)) rho.error = 0.4 * period * std::abs(z.value) * *error;
+  if (const auto error = detail::part_error(z))
+    rho.error = 0.4 * period * std::abs(z.value) * *error;
   return rho;
 }
 

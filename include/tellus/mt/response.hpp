@@ -17,7 +17,8 @@ using Response = std::function<std::optional<std::complex<double>>(double freque
 
 /// The same gain at every frequency. A negative one reverses the polarity.
 inline Response flat_response(double gain = 1) {
-  tellus::detail::require(std::isfinite(gain) && gain != 0, "a gain must be finite and not 0, not ", gain);
+  tellus::detail::require(std::isfinite(gain) && gain != 0, "a gain must be finite and not 0, not ",
+                          gain);
   return [gain](double) { return std::complex<double>(gain); };
 }
 
@@ -41,16 +42,18 @@ struct ResponsePoint {
 /// It gives nothing beyond its ends. Throws InvalidArgument for fewer than two points, a repeated
 /// or non-positive frequency, or a value that is zero or not finite.
 inline Response tabulated_response(std::vector<ResponsePoint> table) {
-  tellus::detail::require(table.size() >= 2, "a response table needs two frequencies, not ", table.size());
+  tellus::detail::require(table.size() >= 2, "a response table needs two frequencies, not ",
+                          table.size());
   for (const auto& [frequency, value] : table) {
     tellus::detail::require_positive(frequency, "a response's frequency");
     tellus::detail::require(std::isnormal(std::abs(value)), "the response at ", frequency,
-                    " Hz is zero or not finite");
+                            " Hz is zero or not finite");
   }
   std::ranges::sort(table, {}, &ResponsePoint::frequency);
   if (const auto twin = std::ranges::adjacent_find(table, {}, &ResponsePoint::frequency);
       twin != table.end()) {
-    throw InvalidArgument(tellus::detail::message("a response table repeats ", twin->frequency, " Hz"));
+    throw InvalidArgument(
+        tellus::detail::message("a response table repeats ", twin->frequency, " Hz"));
   }
   return [table = std::move(table)](double frequency) -> std::optional<std::complex<double>> {
     if (!(frequency >= table.front().frequency && frequency <= table.back().frequency)) {

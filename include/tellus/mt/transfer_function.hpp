@@ -9,6 +9,7 @@
 #include <string_view>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/core/settings.hpp>
 #include <tellus/core/time.hpp>
 #include <tellus/mt/site.hpp>
 #include <utility>
@@ -97,8 +98,7 @@ struct Estimate {
   }
 };
 
-/// Names and values of the choices that made a result, in order.
-using Settings = std::vector<std::pair<std::string, std::string>>;
+using tellus::Settings;
 
 /// A station's response at all of its periods.
 struct TransferFunction {
@@ -112,7 +112,8 @@ struct TransferFunction {
 
   /// Whether the element is there at any period.
   bool has(Element element) const {
-    return std::ranges::any_of(estimates, [&](const Estimate& e) { return e[element].has_value(); });
+    return std::ranges::any_of(estimates,
+                               [&](const Estimate& e) { return e[element].has_value(); });
   }
 };
 

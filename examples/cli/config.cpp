@@ -1,0 +1,91 @@
+#include <algorithm>
+#include <optional>
+#include <set>
+#include <tellus/io/settings.hpp>
+#include <tellus/io/transfer_function.hpp>
+
+#include "command.hpp"
+
+namespace cli {
+namespace {
+
+/// The command that the leading arguments name, and how many they are.
+std::pair<CLI::App*, std::size_t> named_command(CLI::App& app,
+                                                const std::vector<std::string>& arguments) {
+  CLI::App* command = &app;
+  std::size_t words = 0;
+  for (; words < arguments.size(); ++words) {
+    const auto found =
+        command->get_subcommands([&](CLI::App* one) { return one->check_name(arguments[words]); });
+    if (found.empty()) break;
+    command = found.front();
+  }
+  return {command, words};
+}
+
+std::optional<std::string> config_path(const std::vector<std::string>& arguments) {
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    if (arguments[i] == "--config" && i + 1 < arguments.size()) return arguments[i + 1];
+    if (arguments[i].starts_with("--config="))
+      return arguments[i].substr(arguments[i].find('=') + 1);
+  }
+  return std::nullopt;
+}
+
+/// The names of the options among a command's arguments; "" stands for positional ones.
+std::set<std::string> given_names(const CLI::App& command, std::span<const std::string> arguments) {
+  std::set<std::string> names;
+  int values_due = 0;
+  for (const std::string& argument : arguments) {
+    const std::string flag = argument.substr(0, argument.find('='));
+    if (const CLI::Option* option =
+            flag.starts_with('-') ? command.get_option_no_throw(flag) : nullptr) {
+      names.insert(option->get_single_name());
+      values_due = option->get_items_expected_max() - (flag == argument ? 0 : 1);
+      if (!option->get_allow_extra_args())
+        values_due = std::min(values_due, flag == argument ? 1 : 0);
+    } else if (values_due-- <= 0) {
+      names.insert("");
+    }
+  }
+  return names;
+}
+
+/// The settings that a result records; nothing if the file is no result.
+std::optional<tellus::Settings> recorded_settings(const std::string& path) {
+  try {
+    return tellus::io::read_transfer_function(path).settings;
+  } catch (const tellus::FileError&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> with_config(CLI::App& app, std::vector<std::string> arguments) {
+  const auto path = config_path(arguments);
+  const auto [command, words] = named_command(app, arguments);
+  if (!path || words == 0) return arguments;
+  const auto given = given_names(*command, std::span(arguments).subspan(words));
+  const auto recorded = recorded_settings(*path);
+  std::vector<std::string> positional;
+  for (const auto& [name, value] : recorded ? *recorded : tellus::io::read_settings(*path)) {
+    const CLI::Option* option = command->get_option_no_throw("--" + name);
+    if (option == nullptr) option = command->get_option_no_throw(name);
+    // A result also records the commands before the last.
+    if (option == nullptr && recorded) continue;
+    if (option == nullptr) {
+      throw tellus::FileError(*path, 0, "'" + name + "' is no option of " + command->get_name());
+    }
+    if (option->get_positional()) {
+      if (!given.contains("")) positional.push_back(value);
+    } else if (!given.contains(name) && !value.empty()) {
+      arguments.push_back(tellus::detail::message("--", name, '=', value));
+    }
+  }
+  arguments.insert(arguments.begin() + static_cast<std::ptrdiff_t>(words), positional.begin(),
+                   positional.end());
+  return arguments;
+}
+
+}  // namespace cli

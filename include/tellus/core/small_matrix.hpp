@@ -1,0 +1,101 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <limits>
+#include <optional>
+#include <tellus/core/eigen.hpp>
+#include <tellus/core/scalar.hpp>
+#include <utility>
+
+// Algebra on matrices of a few rows, in plain loops. Eigen's decompositions would add a third to
+// the compile time of every program that regresses, for blocked code that these sizes never reach.
+
+namespace tellus::detail {
+
+template <Scalar S>
+Matrix<S> small_product(const Matrix<S>& a, const Matrix<S>& b) {
+  Matrix<S> product = Matrix<S>::Zero(a.rows(), b.cols());
+  for (Index j = 0; j < b.cols(); ++j) {
+    for (Index k = 0; k < a.cols(); ++k) {
+      for (Index i = 0; i < a.rows(); ++i) product(i, j) += a(i, k) * b(k, j);
+    }
+  }
+  return product;
+}
+
+/// Scales rows and columns until each has a largest entry near 1 (Ruiz 2001), and returns the
+/// factors: those of the rows, then those of the columns.
+template <Scalar S>
+Eigen::MatrixXd balance(Matrix<S>& a) {
+  const Index n = a.rows();
+  Eigen::MatrixXd factors = Eigen::MatrixXd::Ones(n, 2);
+  for (int pass = 0; pass < 6; ++pass) {
+    Eigen::MatrixXd largest = Eigen::MatrixXd::Zero(n, 2);
+    for (Index k = 0; k < n * n; ++k) {
+      const double size = std::abs(std::real(a(k))) + std::abs(std::imag(a(k)));
+      largest(k % n, 0) = std::max(largest(k % n, 0), size);
+      largest(k / n, 1) = std::max(largest(k / n, 1), size);
+    }
+    for (Index k = 0; k < n * n; ++k) a(k) /= std::sqrt(largest(k % n, 0) * largest(k / n, 1));
+    for (Index k = 0; k < 2 * n; ++k) factors(k) /= std::sqrt(largest(k));
+  }
+  return factors;
+}
+
+/// The inverse by Gauss-Jordan elimination; nothing if the balanced matrix is not finite, or is
+/// singular at the precision of T, from which its entries were summed.
+template <Real T, Scalar S>
+std::optional<Matrix<S>> inverse_if_regular(Matrix<S> a) {
+  const double least = 16 * std::max(static_cast<double>(std::numeric_limits<T>::epsilon()), 1e-15);
+  const Index n = a.rows();
+  const Eigen::MatrixXd factors = balance(a);
+  Matrix<S> inverse = Matrix<S>::Zero(n, n);
+  for (Index i = 0; i < n; ++i) inverse(i, i) = factors(i, 0);
+  for (Index k = 0; k < n; ++k) {
+    Index best = k;
+    for (Index i = k + 1; i < n; ++i) best = std::norm(a(i, k)) > std::norm(a(best, k)) ? i : best;
+    const S pivot = a(best, k);
+    if (!(std::abs(pivot) > least)) return std::nullopt;
+    for (Index j = 0; j < n; ++j) {
+      a(k, j) = std::exchange(a(best, j), a(k, j)) / pivot;
+      inverse(k, j) = std::exchange(inverse(best, j), inverse(k, j)) / pivot;
+    }
+    for (Index i = 0; i < n; ++i) {
+      const S factor = i == k ? 0 : a(i, k);
+      for (Index j = 0; j < n; ++j) {
+        a(i, j) -= factor * a(k, j);
+        inverse(i, j) -= factor * inverse(k, j);
+      }
+    }
+  }
+  for (Index k = 0; k < n * n; ++k) inverse(k) *= factors(k % n, 1);
+  return inverse;
+}
+
+/// The inverse of a matrix of powers, A^H A, with a ridge at the precision of T, so that columns
+/// which repeat each other are borne.
+template <Real T, Scalar S>
+std::optional<Matrix<S>> inverse_of_powers(Matrix<S> powers) {
+  const double ridge =
+      100 * std::max(static_cast<double>(std::numeric_limits<T>::epsilon()), 1e-15);
+  for (Index i = 0; i < powers.rows(); ++i) powers(i, i) *= 1 + ridge;
+  return inverse_if_regular<T>(std::move(powers));
+}
+
+/// L of the Hermitian, positive semidefinite a = L L^H.
+template <Scalar S>
+Matrix<S> cholesky_factor(Matrix<S> a) {
+  const Index n = a.rows();
+  for (Index k = 0; k < n; ++k) {
+    const double root = std::sqrt(std::max(std::real(a(k, k)), 0.0));
+    for (Index i = 0; i < n; ++i) a(i, k) = i >= k && root > 0 ? a(i, k) / root : 0;
+    for (Index j = k + 1; j < n; ++j) {
+      for (Index i = j; i < n; ++i) a(i, j) -= a(i, k) * Eigen::numext::conj(a(j, k));
+    }
+  }
+  return a;
+}
+
+}  // namespace tellus::detail

@@ -1,0 +1,146 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <tellus/core/executor.hpp>
+#include <tellus/mt/band.hpp>
+#include <tellus/mt/detail/admission.hpp>
+#include <tellus/mt/detail/band_plan.hpp>
+#include <tellus/mt/process_options.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::mt {
+
+/// The Fourier coefficients of a recording and its remotes, band by band. Making them reads every
+/// sample once; any number of estimators can then use them. They take about 4.5 bytes a sample in
+/// float, and refer to nothing in the recording.
+template <spectra::FftReal T = float>
+class Coefficients {
+ public:
+  /// Throws UnusableData, naming channel and cause, if no band is left; InvalidArgument for bad
+  /// options; Cancelled on request.
+  template <Executor X = Serial>
+  explicit Coefficients(const Recording& recording, const ProcessOptions& options = {},
+                        const X& executor = {})
+      : header_{.site = recording.site,
+                .start = detail::first_start(recording),
+                .warnings = recording.warnings},
+        bands_per_decade_(options.bands_per_decade) {
+    detail::require(options.min_windows >= 2, "min_windows must be at least 2, not ",
+                    options.min_windows);
+    tellus::detail::require_positive(options.bands_per_decade, "bands_per_decade");
+    const spectra::WindowGrid grid(options.windowing);
+    record(options);
+    const auto timelines = detail::lay_out(recording, options.remotes, header_.warnings);
+    tellus::detail::Stage stage(options.monitor, "spectra", expected_values(timelines));
+    std::vector<std::string> faults;
+    std::vector<std::string> absences;
+    for (const detail::Timeline& timeline : timelines) {
+      auto session = std::make_shared<detail::Session<T>>(
+          detail::Session<T>{grid, timeline.rate, timeline.origin});
+      transform(timeline, *session, executor, stage);
+      if (const std::string fault = detail::local_fault(*session, options.min_windows);
+          !fault.empty()) {
+        faults.push_back(timelines.size() > 1 ? detail::message("at ", timeline.rate, " Hz ", fault)
+                                              : fault);
+        continue;
+      }
+      const auto admitted = detail::admit_remotes(*session, options, header_.warnings, absences);
+      if (!admitted.empty() && !header_.remote) header_.remote = options.remotes[admitted[0]].site;
+      detail::plan_bands<T>(session, options, plans_, header_.warnings);
+    }
+    if (!absences.empty() && !header_.remote) throw UnusableData(detail::joined(absences, "; "));
+    Warnings& warnings = header_.warnings;
+    for (const std::string& absence : absences)
+      warnings.push_back(absence + "; it is not used there");
+    warnings.insert(warnings.end(), faults.begin(), faults.end());
+    if (plans_.empty()) {
+      if (faults.empty()) warnings.emplace_back("too few sound windows are left for any estimate");
+      throw UnusableData(detail::joined(warnings, "; "));
+    }
+    std::ranges::stable_sort(plans_, {}, &detail::BandPlan<T>::period);
+  }
+
+  /// The number of periods, which ascend. Those of different rates interleave.
+  std::size_t size() const noexcept { return plans_.size(); }
+  double period(std::size_t i) const { return plans_.at(i).period; }
+
+  /// The rate [Hz] of the runs that a period comes from.
+  double recorded_rate(std::size_t i) const { return plans_.at(i).session->rate; }
+  double bands_per_decade() const noexcept { return bands_per_decade_; }
+
+  /// The coefficients of one period: one band, or several where outputs are sound at different
+  /// times.
+  std::vector<Band<T>> bands(std::size_t i) const { return detail::cut_bands(plans_.at(i)); }
+
+  /// A transfer function with all but its estimates: site, times, settings and warnings.
+  const TransferFunction& header() const noexcept { return header_; }
+
+ private:
+  static double expected_values(const std::vector<detail::Timeline>& timelines) {
+    double values = 0;
+    for (const detail::Timeline& timeline : timelines) {
+      for (const auto& runs : timeline.stations) {
+        for (const detail::PlacedRun& placed : runs) {
+          values +=
+              static_cast<double>(placed.run->expected_samples * std::ssize(placed.run->channels));
+        }
+      }
+    }
+    return values;
+  }
+
+  void record(const ProcessOptions& options) {
+    using detail::message;
+    const spectra::Windowing& windowing = options.windowing;
+    header_.settings = {{"window", message(windowing.length)},
+                        {"overlap", message(windowing.overlap)},
+                        {"decimation", message(windowing.decimation)},
+                        {"levels", message(windowing.levels)},
+                        {"taper", windowing.taper.name()},
+                        {"prewhitening", windowing.prewhitening.name()},
+                        {"bands-per-decade", message(options.bands_per_decade)}};
+    for (const Recording& remote : options.remotes) {
+      for (const std::string& warning : remote.warnings) {
+        header_.warnings.push_back(message(detail::remote_label(remote), ": ", warning));
+      }
+    }
+  }
+
+  void transform(const detail::Timeline& timeline, detail::Session<T>& session,
+                 const Executor auto& executor, tellus::detail::Stage& stage) {
+    for (const auto& runs : timeline.stations) {
+      const bool local = session.stations.empty();
+      const auto wanted = std::span<const Component>(all_components).first(local ? 5 : 2);
+      auto& station = session.stations.emplace_back();
+      for (const detail::PlacedRun& placed : runs) {
+        auto& run = station.emplace_back(detail::transform_run<T>(
+            placed, wanted, session.grid, executor, stage, header_.warnings));
+        if (!azimuth_) azimuth_ = detail::natural_azimuth(run);
+        detail::orient(run, session.azimuth = *azimuth_);
+        if (local) note_end(placed, run.samples);
+      }
+    }
+    detail::warn_of_timing(timeline, session, header_.warnings);
+  }
+
+  void note_end(const detail::PlacedRun& placed, Index samples) {
+    if (!placed.run->start) return;
+    const Time end =
+        seconds_after(*placed.run->start, static_cast<double>(samples) / placed.run->rate);
+    header_.end = std::max(header_.end.value_or(end), end);
+  }
+
+  TransferFunction header_;
+  double bands_per_decade_;
+  std::optional<double> azimuth_;
+  std::vector<detail::BandPlan<T>> plans_;
+};
+
+}  // namespace tellus::mt

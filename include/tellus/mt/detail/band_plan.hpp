@@ -1,0 +1,218 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <memory>
+#include <string>
+#include <tellus/mt/band.hpp>
+#include <tellus/mt/detail/session.hpp>
+#include <tellus/mt/process_options.hpp>
+#include <tellus/robust/scale.hpp>
+#include <tellus/spectra/bands.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::mt::detail {
+
+/// Where in a session the coefficients of one period are.
+template <Real T>
+struct BandPlan {
+  double period;
+  std::shared_ptr<const Session<T>> session;
+  int level;
+  spectra::Harmonics harmonics;
+  Stretches stretches;
+  std::vector<OutputSet> groups;  ///< the outputs of each Band
+  double slope = 0;               ///< of log magnetic power against log frequency
+};
+
+/// "12.5 s" or "7 periods from 12.5 to 300 s".
+inline std::string describe_periods(const std::vector<double>& periods) {
+  const auto [low, high] = std::ranges::minmax(periods);
+  if (periods.size() == 1) return rounded(low, 4) + " s";
+  return message(periods.size(), " periods from ", rounded(low, 4), " to ", rounded(high, 4), " s");
+}
+
+/// Outputs share a band where that costs none of them more than a tenth of its windows.
+inline std::vector<OutputSet> group_outputs(const Stretches& stretches, Index min_windows) {
+  std::vector<OutputSet> groups;
+  for (std::size_t i = 0; i < output_components.size(); ++i) {
+    const OutputSet one = OutputSet().set(i);
+    const Index own = count_windows(stretches, one);
+    if (own < min_windows) continue;
+    if (!groups.empty()) {
+      const Index together = count_windows(stretches, groups.back() | one);
+      if (together >= min_windows &&
+          10 * together >= 9 * std::max(own, count_windows(stretches, groups.back()))) {
+        groups.back() |= one;
+        continue;
+      }
+    }
+    groups.push_back(one);
+  }
+  return groups;
+}
+
+/// At most `most` single windows, spread over the stretches.
+inline Stretches sample_windows(const Stretches& stretches, Index most) {
+  const Index total = count_windows(stretches);
+  const Index count = std::min(most, total);
+  Stretches sample;
+  auto stretch = stretches.begin();
+  for (Index i = 0, before = 0; i < count; ++i) {
+    const Index at = robust::detail::spread_row(i, count, total);
+    while (at >= before + stretch->windows) before += (stretch++)->windows;
+    sample.push_back({stretch->runs, stretch->outputs, stretch->first_window + at - before, 1});
+  }
+  return sample;
+}
+
+/// Fits one power law to the median magnetic power of the bands of a level.
+template <Real T>
+void fit_slope(std::span<BandPlan<T>> plans) {
+  if (plans.size() < 2) return;
+  Eigen::ArrayXd x(std::ssize(plans));
+  Eigen::ArrayXd y(x.size());
+  for (Index i = 0; const BandPlan<T>& plan : plans) {
+    const Stretches sample = sample_windows(plan.stretches, 96);
+    const int harmonic = (plan.harmonics.first + plan.harmonics.last) / 2;
+    Matrix<std::complex<T>> h(std::ssize(sample) * plan.session->grid.tapers().cols(), 2);
+    plan.session->gather(sample, 0, Component::hx, plan.level, harmonic, 1, h.col(0));
+    plan.session->gather(sample, 0, Component::hy, plan.level, harmonic, 1, h.col(1));
+    const Vector<T> power = h.rowwise().squaredNorm();
+    x[i] = std::log(harmonic);
+    y[i++] = std::log(robust::median({power.begin(), power.end()}));
+  }
+  x -= x.mean();
+  const double slope = (x * y).sum() / x.square().sum();
+  for (BandPlan<T>& plan : plans)
+    plan.slope = std::isfinite(slope) ? std::clamp(slope, -6.0, 6.0) : 0;
+}
+
+/// The bands that a level serves. Its highest harmonics are also the lowest of the level before,
+/// in shorter windows. Long windows smooth Z less; short ones isolate bursts of noise better, which
+/// matters more where windows are few.
+inline std::vector<spectra::Harmonics> bands_of_level(const spectra::WindowGrid& grid,
+                                                      const std::vector<Stretches>& levels,
+                                                      int level, double per_decade) {
+  constexpr Index few = 256;
+  constexpr Index very_few = 64;  // then a single harmonic is too narrow for a band
+  const auto windows = [&](int l) {
+    return l < std::ssize(levels)
+               ? count_windows(levels[static_cast<std::size_t>(l)]) / grid.density(l)
+               : 0;
+  };
+  spectra::Harmonics own = grid.own_harmonics();
+  const spectra::Harmonics low{grid.lowest_harmonic(), own.first - 1};
+  if (level > 0 && windows(level) < few) {
+    own.last = std::min(own.last, low.first * grid.windowing().decimation - 1);
+  }
+  std::vector<spectra::Harmonics> bands;
+  if (low.count() > 0 && windows(level + 1) < few) {
+    bands =
+        spectra::logarithmic_bands(low, windows(level) < very_few ? 0.7 * per_decade : per_decade);
+  }
+  if (own.count() > 0)
+    std::ranges::copy(spectra::logarithmic_bands(own, per_decade), std::back_inserter(bands));
+  return bands;
+}
+
+/// Adds a plan for every band of a session that has enough data.
+template <Real T>
+void plan_bands(const std::shared_ptr<const Session<T>>& session, const ProcessOptions& options,
+                std::vector<BandPlan<T>>& plans, Warnings& warnings) {
+  const spectra::WindowGrid& grid = session->grid;
+  const auto needed = [&](int level) { return options.min_windows * grid.density(level); };
+  std::vector<Stretches> levels;
+  for (int level = 0; level < options.windowing.levels; ++level)
+    levels.push_back(session->shared_windows(level));
+  while (!levels.empty() &&
+         count_windows(levels.back()) < needed(static_cast<int>(levels.size()) - 1)) {
+    levels.pop_back();
+  }
+
+  std::vector<double> uncalibrated;
+  std::vector<double> starved;
+  for (int level = 0; const Stretches& shared : levels) {
+    const std::size_t first_plan = plans.size();
+    for (const auto harmonics : bands_of_level(grid, levels, level, options.bands_per_decade)) {
+      const double period = 1 / session->frequency(level, harmonics.centre());
+      Stretches stretches = session->holding(shared, level, harmonics);
+      auto groups = group_outputs(stretches, needed(level));
+      const bool is_own = harmonics.first >= grid.own_harmonics().first;
+      if (is_own && groups != group_outputs(shared, needed(level))) {
+        uncalibrated.push_back(period);
+      } else if (is_own && groups.empty() && &shared != &levels.back()) {
+        starved.push_back(period);
+      }
+      if (groups.empty()) continue;
+      plans.push_back({period, session, level, harmonics, std::move(stretches), std::move(groups)});
+    }
+    fit_slope(std::span(plans).subspan(first_plan));
+    ++level;
+  }
+  if (!uncalibrated.empty()) {
+    warnings.push_back("a channel's response is not known at " + describe_periods(uncalibrated) +
+                       ", so what needs it there is left out");
+  }
+  if (!starved.empty())
+    warnings.push_back("too few sound windows are left at " + describe_periods(starved));
+}
+
+template <Real T>
+Band<T> cut_band(const BandPlan<T>& plan, OutputSet outputs) {
+  const Session<T>& session = *plan.session;
+  const spectra::WindowGrid& grid = session.grid;
+  Stretches stretches = plan.stretches;
+  std::erase_if(stretches,
+                [&](const Stretch& stretch) { return (stretch.outputs & outputs) != outputs; });
+
+  Band<T> band{.period = plan.period,
+               .azimuth = session.azimuth,
+               .times = session.times(stretches, plan.level)};
+  const double rate = session.rate / grid.step(plan.level);
+  const Index per_harmonic = band.windows() * grid.tapers().cols();
+  const Index rows = per_harmonic * plan.harmonics.count();
+  const double adjacent =
+      1 - static_cast<double>(stretches.size()) / static_cast<double>(band.windows());
+  band.window_duration = static_cast<double>(grid.length()) / rate;
+  band.redundancy =
+      spectra::redundancy(grid.tapers(), grid.hop(plan.level), plan.harmonics.count(), adjacent);
+  band.support = {plan.level, rate, plan.harmonics.first, plan.harmonics.last, rows};
+  for (std::size_t i = 0; i < outputs.size(); ++i) {
+    if (outputs[i]) band.components.push_back(output_components[i]);
+  }
+  band.inputs.resize(rows, 2);
+  band.outputs.resize(rows, std::ssize(band.components));
+  if (session.stations.size() > 1)
+    band.reference.resize(rows, 2 * (std::ssize(session.stations) - 1));
+
+  for (int k = plan.harmonics.first; k <= plan.harmonics.last; ++k) {
+    const double ratio = k / plan.harmonics.centre();
+    const auto fill = [&](std::size_t station, Component field, auto column) {
+      const bool electric = field == Component::ex || field == Component::ey;
+      session.gather(stretches, station, field, plan.level, k,
+                     std::pow(ratio, -plan.slope / 2 - (electric ? 0.5 : 0)),
+                     column.segment((k - plan.harmonics.first) * per_harmonic, per_harmonic));
+    };
+    for (std::size_t s = 0; s < session.stations.size(); ++s) {
+      auto& fields = s == 0 ? band.inputs : band.reference;
+      const Index first = s == 0 ? 0 : 2 * static_cast<Index>(s - 1);
+      fill(s, Component::hx, fields.col(first));
+      fill(s, Component::hy, fields.col(first + 1));
+    }
+    for (Index c = 0; const Component field : band.components)
+      fill(0, field, band.outputs.col(c++));
+  }
+  return band;
+}
+
+template <Real T>
+std::vector<Band<T>> cut_bands(const BandPlan<T>& plan) {
+  std::vector<Band<T>> bands;
+  for (const OutputSet outputs : plan.groups) bands.push_back(cut_band(plan, outputs));
+  return bands;
+}
+
+}  // namespace tellus::mt::detail

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <tellus/mt/detail/assembly.hpp>
+#include <tellus/mt/detail/band_plan.hpp>
+#include <vector>
+
+// Looks over the outcomes of all periods.
+
+namespace tellus::mt::detail {
+
+/// What the user should know of the outcomes.
+inline Warnings review(const std::vector<Outcome>& outcomes) {
+  Warnings warnings;
+  const auto warn = [&](auto applies, std::string_view before, std::string_view after) {
+    std::vector<double> periods;
+    for (const Outcome& outcome : outcomes) {
+      if (applies(outcome)) periods.push_back(outcome.estimate.period);
+    }
+    if (!periods.empty())
+      warnings.push_back(message(before, " at ", describe_periods(periods), after));
+  };
+  // Whether a coherence stays below a limit at three periods in four.
+  const auto mostly_below = [&](auto coherence, double limit) {
+    std::vector<double> values;
+    for (const Outcome& outcome : outcomes) {
+      if (const std::optional<double> value = coherence(outcome)) values.push_back(*value);
+    }
+    return !values.empty() && robust::quantile(values, 0.75) < limit;
+  };
+
+  warn([](const Outcome& o) { return o.input_coherence > collinear_coherence; },
+       "hx and hy are collinear", ", where no estimate can be made");
+  warn(
+      [](const Outcome& o) {
+        return o.input_coherence > 0.98 && o.input_coherence <= collinear_coherence;
+      },
+      "hx and hy are nearly collinear", ", where the estimates are poorly determined");
+  if (mostly_below([](const Outcome& o) { return o.reference_coherence; }, 0.03)) {
+    warnings.emplace_back(
+        "hx or hy is not coherent with the remote: check that both stations' sensors work, and "
+        "their start times");
+  }
+  for (std::size_t i = 0; i < output_components.size(); ++i) {
+    const std::string_view channel = name(output_components[i]);
+    warn([&](const Outcome& o) { return o.failed[i]; },
+         message("the estimator found no answer for ", channel), "");
+    warn([&](const Outcome& o) { return o.unsettled[i]; },
+         message("the weights of ", channel, " did not settle"), "");
+    // Over a layered earth hz is noise alone, and nothing is wrong.
+    if (output_components[i] != Component::hz &&
+        mostly_below([&](const Outcome& o) { return o.estimate.coherence[i]; }, 0.2)) {
+      warnings.push_back(message(channel, " is barely coherent with the magnetic field: it or ",
+                                 i == 0 ? "hy" : "hx", " may be dead and hold noise alone"));
+    }
+  }
+  return warnings;
+}
+
+/// Variance over squared size, of Z or else of the tipper; infinite where it is not known.
+inline double relative_variance(const Estimate& estimate) {
+  double variance = 0;
+  double size = 0;
+  for (const Element element : all_elements) {
+    if (element == Element::tx && size > 0) break;
+    if (const auto& z = estimate[element]) {
+      variance += z->variance.value_or(std::numeric_limits<double>::infinity());
+      size += std::norm(z->value);
+    }
+  }
+  return size > 0 ? variance / size : std::numeric_limits<double>::infinity();
+}
+
+/// Of estimates from different sources whose periods are within a ratio, keeps the more precise.
+inline std::vector<Estimate> keep_most_precise(std::vector<std::pair<Estimate, double>> sourced,
+                                               double ratio) {
+  std::ranges::stable_sort(sourced, {},
+                           [](const auto& one) { return relative_variance(one.first); });
+  std::vector<Estimate> kept;
+  std::vector<double> sources;
+  for (const auto& [estimate, source] : sourced) {
+    bool rivalled = false;
+    for (std::size_t i = 0; i < kept.size(); ++i) {
+      rivalled |= sources[i] != source &&
+                  std::abs(std::log(kept[i].period / estimate.period)) < std::log(ratio);
+    }
+    if (rivalled) continue;
+    kept.push_back(estimate);
+    sources.push_back(source);
+  }
+  std::ranges::sort(kept, {}, &Estimate::period);
+  return kept;
+}
+
+}  // namespace tellus::mt::detail

@@ -1,0 +1,139 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <string>
+#include <tellus/core/error.hpp>
+#include <tellus/mt/recording.hpp>
+#include <vector>
+
+namespace tellus::mt::detail {
+
+using tellus::detail::message;
+using tellus::detail::require;
+using tellus::detail::rounded;
+
+/// A run's place on the grid of samples that it shares with the other runs of its rate.
+struct PlacedRun {
+  const Run* run = nullptr;
+  std::string label{};    ///< as a prefix for messages
+  std::size_t track = 0;  ///< runs without times each have a track of their own
+  Index first_sample = 0;
+  double lateness = 0;  ///< of its samples behind the grid, under half a sample [s]
+};
+
+/// The runs of one sampling rate: the local station's, then each remote's.
+struct Timeline {
+  double rate = 0;
+  double origin = 0;  ///< of the grid, s after the recording's start
+  std::vector<std::vector<PlacedRun>> stations{};
+};
+
+inline std::optional<Time> first_start(const Recording& recording) {
+  std::optional<Time> first;
+  for (const Run& run : recording.runs) {
+    if (run.start && (!first || *run.start < *first)) first = run.start;
+  }
+  return first;
+}
+
+inline std::string remote_label(const Recording& remote) {
+  return remote.site.name.empty() ? "the remote" : "remote " + remote.site.name;
+}
+
+inline void validate_runs(const Recording& recording, const std::string& station) {
+  require(!recording.runs.empty(), station, " has no runs");
+  for (const Run& run : recording.runs) {
+    tellus::detail::require_positive(run.rate, "the sampling rate of " + station);
+    require(static_cast<bool>(run.open), "a run of ", station, " has no samples");
+    for (Index column = 0; const Channel& channel : run.channels) {
+      require(run.column(channel.component) == column++, station, " has two ",
+              name(channel.component), " channels in one run");
+      require(std::isfinite(channel.azimuth) && channel.response, name(channel.component), " of ",
+              station, " lacks an azimuth or a response");
+    }
+  }
+}
+
+inline bool same_rate(double a, double b) { return std::abs(a - b) <= 1e-7 * a; }
+
+inline std::vector<PlacedRun> runs_at_rate(const Recording& recording, double rate,
+                                           const std::string& station) {
+  std::vector<PlacedRun> placed;
+  for (std::size_t i = 0; i < recording.runs.size(); ++i) {
+    const Run& run = recording.runs[i];
+    if (!same_rate(rate, run.rate)) continue;
+    std::string label = station;
+    if (recording.runs.size() > 1 || !run.label.empty()) {
+      label += message(label.empty() ? "" : ", ",
+                       run.label.empty() ? message("run ", i + 1) : run.label);
+    }
+    placed.push_back({.run = &run, .label = label.empty() ? label : label + ": "});
+  }
+  return placed;
+}
+
+/// Places runs by their start times.
+inline void place_by_time(Timeline& timeline, Time recording_start) {
+  Time origin = *timeline.stations[0][0].run->start;
+  for (const PlacedRun& placed : timeline.stations[0])
+    origin = std::min(origin, *placed.run->start);
+  timeline.origin = seconds_between(recording_start, origin);
+  for (auto& runs : timeline.stations) {
+    for (PlacedRun& placed : runs) {
+      const double offset = seconds_between(origin, *placed.run->start) * timeline.rate;
+      placed.first_sample = std::llround(offset);
+      placed.lateness = (offset - std::round(offset)) / timeline.rate;
+    }
+    std::ranges::stable_sort(runs, {}, &PlacedRun::first_sample);
+  }
+}
+
+/// Lets the n-th runs of all stations start together.
+inline void place_by_order(Timeline& timeline) {
+  for (auto& runs : timeline.stations) {
+    if (!runs.empty() && runs.size() != timeline.stations[0].size()) {
+      throw UnusableData(message("without start times, ", runs.size(),
+                                 " remote runs cannot be matched to ", timeline.stations[0].size(),
+                                 " local ones"));
+    }
+    for (std::size_t track = 0; PlacedRun & placed : runs) placed.track = track++;
+  }
+}
+
+/// One timeline for each of the local station's rates.
+inline std::vector<Timeline> lay_out(const Recording& local, const std::vector<Recording>& remotes,
+                                     Warnings& warnings) {
+  validate_runs(local, "the station");
+  for (const Recording& remote : remotes) validate_runs(remote, remote_label(remote));
+  std::vector<Timeline> timelines;
+  for (const Run& run : local.runs) {
+    if (std::ranges::any_of(timelines,
+                            [&](const Timeline& t) { return same_rate(t.rate, run.rate); })) {
+      continue;
+    }
+    Timeline& timeline = timelines.emplace_back(Timeline{.rate = run.rate});
+    timeline.stations.push_back(runs_at_rate(local, run.rate, ""));
+    for (const Recording& remote : remotes) {
+      timeline.stations.push_back(runs_at_rate(remote, run.rate, remote_label(remote)));
+    }
+    int timed = 0;
+    int untimed = 0;
+    for (const auto& runs : timeline.stations) {
+      for (const PlacedRun& placed : runs) ++(placed.run->start ? timed : untimed);
+    }
+    if (untimed == 0) {
+      place_by_time(timeline, *first_start(local));
+      continue;
+    }
+    place_by_order(timeline);
+    if (timed > 0 && !remotes.empty()) {
+      warnings.emplace_back(
+          "not every run has a start time, so local and remote are taken to start together");
+    }
+  }
+  return timelines;
+}
+
+}  // namespace tellus::mt::detail

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <tellus/core/monitor.hpp>
+#include <tellus/mt/recording.hpp>
+#include <tellus/spectra/windowing.hpp>
+#include <vector>
+
+namespace tellus::mt {
+
+struct ProcessOptions {
+  /// Reference stations, of which hx and hy are used. Runs meet by their start times; where one
+  /// lacks a time, the n-th runs of each rate are taken to start together.
+  std::vector<Recording> remotes{};
+  spectra::Windowing windowing{};
+  double bands_per_decade = 10;
+  Index min_windows = 6;  ///< a level of decimation with fewer gives no periods
+  Monitor monitor{};
+};
+
+}  // namespace tellus::mt

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <tellus/mt/band.hpp>
+#include <tellus/robust/leverage.hpp>
+
+namespace tellus::mt {
+
+/// Distrusts the windows in which the local magnetic field is not the one that the remote sees.
+/// A nearby source is coherent in E and H, so no residual of E gives it away; the remote does,
+/// even where most of the time is disturbed.
+///
+/// With H = R M fitted to the trusted windows, a window's miss is its power in H - R M. Its limit
+/// is the larger of `quiet_factor` times the miss of a quiet window and `bearable` times its power
+/// in R M. Its trust is min(1, limit / miss)^2.
+struct RemoteScreen {
+  double quiet_share = 0.15;  ///< the quantile of the misses that stands for a quiet window
+  double quiet_factor = 8;
+  double bearable = 0.5;
+  int max_iterations = 8;
+
+  /// A trust for each row of the band; all ones at a single site.
+  template <Real T>
+  Vector<T> trust(const Band<T>& band) const {
+    using S = std::complex<T>;
+    if (!band.has_reference()) return Vector<T>::Ones(band.rows());
+    // A burst at the remote must not decide M.
+    const Vector<T> modest = robust::leverage_weights<S>(band.reference, 3);
+    Vector<T> trusted = Vector<T>::Ones(band.rows());
+    Vector<T> miss(band.rows());
+    Vector<T> predicted(band.rows());
+    for (int iteration = 0; iteration < max_iterations; ++iteration) {
+      const Vector<T> weights = modest.cwiseProduct(trusted);
+      const auto inverse = tellus::detail::inverse_of_powers<T>(
+          cross_products<S>(band.reference, band.reference, weights));
+      if (!inverse) break;
+      const auto m = tellus::detail::small_product(
+          *inverse, cross_products<S>(band.reference, band.inputs, weights));
+      miss.setZero();
+      predicted.setZero();
+      for (Index j = 0; j < 2; ++j) {
+        using tellus::detail::add_residual_power;
+        add_residual_power<SimdLanes, S>(band.reference, &m(0, j), &band.inputs(0, j), miss.data());
+        add_residual_power<SimdLanes, S>(band.reference, &m(0, j), nullptr, predicted.data());
+      }
+      if (update(band.sum_by_window(miss), band.sum_by_window(predicted), trusted) < 0.01) break;
+    }
+    return trusted;
+  }
+
+ private:
+  /// Sets the trust of every row, and returns by what share it moved.
+  template <Real T>
+  double update(const Vector<T>& miss, const Vector<T>& predicted, Vector<T>& trusted) const {
+    const double quiet = robust::detail::sampled_quantile<T>(miss, {}, quiet_share, 2048);
+    double moved = 0;
+    double total = 0;
+    for (Index w = 0; w < miss.size(); ++w) {
+      const double limit =
+          std::max(quiet_factor * quiet, bearable * static_cast<double>(predicted[w]));
+      const auto power = static_cast<double>(miss[w]);
+      const double next = power > limit ? (limit / power) * (limit / power) : 1;
+      moved += std::abs(next - static_cast<double>(trusted[w]));
+      total += next;
+      for (Index row = w; row < trusted.size(); row += miss.size())
+        trusted[row] = static_cast<T>(next);
+    }
+    return moved / total;
+  }
+};
+
+}  // namespace tellus::mt

@@ -1,0 +1,6 @@
+#pragma once
+
+#include <tellus/robust/leverage.hpp>
+#include <tellus/robust/regression.hpp>
+#include <tellus/robust/scale.hpp>
+#include <tellus/robust/weights.hpp>

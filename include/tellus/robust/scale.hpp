@@ -1,0 +1,109 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <iterator>
+#include <ranges>
+#include <tellus/core/columns.hpp>
+#include <tellus/core/error.hpp>
+#include <tellus/core/scalar.hpp>
+#include <vector>
+
+namespace tellus::robust {
+
+/// The value below which a share of the values lie, interpolated between neighbours.
+/// Throws InvalidArgument if there are none, or one is NaN.
+inline double quantile(std::vector<double> values, double share) {
+  tellus::detail::require(!values.empty(), "a quantile needs values");
+  tellus::detail::require(share >= 0 && share <= 1, "a quantile's share must be 0 to 1, not ",
+                          share);
+  tellus::detail::require(std::ranges::none_of(values, [](double v) { return std::isnan(v); }),
+                          "a quantile's values include NaN");
+  const double position = share * static_cast<double>(values.size() - 1);
+  const auto below = values.begin() + static_cast<std::ptrdiff_t>(position);
+  std::ranges::nth_element(values, below);
+  const double beyond = position - std::floor(position);
+  return beyond > 0 ? std::lerp(*below, *std::min_element(below + 1, values.end()), beyond)
+                    : *below;
+}
+
+inline double median(std::vector<double> values) { return quantile(std::move(values), 0.5); }
+
+/// The median of |r| over its root mean square, for Gaussian r: a half-normal modulus if r is
+/// real, a Rayleigh modulus if it is complex.
+template <Scalar S>
+inline constexpr double gaussian_median = Complex<S> ? 0.8325546111576977 : 0.6744897501960817;
+
+/// The scale of residuals about zero, from their median size. For Gaussian residuals, real or
+/// complex, it is their root mean square; half of them may be wild.
+template <std::ranges::input_range R>
+  requires Scalar<std::ranges::range_value_t<R>>
+double median_scale(const R& residuals) {
+  std::vector<double> sizes;
+  std::ranges::transform(residuals, std::back_inserter(sizes),
+                         [](const auto& r) { return static_cast<double>(std::abs(r)); });
+  return median(std::move(sizes)) / gaussian_median<std::ranges::range_value_t<R>>;
+}
+
+/// The scale of real values about their median: the median absolute deviation, calibrated to a
+/// Gaussian's standard deviation.
+inline double mad_scale(std::vector<double> values) {
+  const double centre = median(values);
+  for (double& value : values) value -= centre;
+  return median_scale(values);
+}
+
+/// The interquartile range of real values, calibrated likewise.
+inline double quartile_scale(const std::vector<double>& values) {
+  return (quantile(values, 0.75) - quantile(values, 0.25)) / (2 * gaussian_median<double>);
+}
+
+namespace detail {
+
+/// The i-th of `count` rows spread over [0, rows), one in each equal stretch and off any regular
+/// beat. With count = rows it is i.
+inline Index spread_row(Index i, Index count, Index rows) {
+  if (count == rows) return i;
+  const std::uint32_t jitter = static_cast<std::uint32_t>(i) * 2654435769U;  // golden ratio
+  const double at = (static_cast<double>(i) + jitter * 0x1p-32) / static_cast<double>(count);
+  return std::min(rows - 1, static_cast<Index>(at * static_cast<double>(rows)));
+}
+
+/// The weighted quantile of at most `most` of the values; 0 if those have no weight.
+template <Real T>
+double sampled_quantile(const Vector<T>& values, const Columns<T>& weights, double share,
+                        Index most) {
+  struct Entry {
+    T value;
+    T weight;
+  };
+  const Index count = std::min(most, values.size());
+  std::vector<Entry> entries;
+  entries.reserve(static_cast<std::size_t>(count));
+  double wanted = 0;
+  for (Index i = 0; i < count; ++i) {
+    const Index row = spread_row(i, count, values.size());
+    const T weight = weights.empty() ? 1 : weights.column(0)[row];
+    if (weight > 0) entries.push_back({values[row], weight});
+    wanted += share * static_cast<double>(weight);
+  }
+  if (entries.empty()) return 0;
+  auto first = entries.begin();
+  for (auto last = entries.end(); last - first > 1;) {
+    const auto middle = first + (last - first) / 2;
+    std::ranges::nth_element(first, middle, last, {}, &Entry::value);
+    double below = 0;
+    for (auto entry = first; entry != middle; ++entry) below += static_cast<double>(entry->weight);
+    if (below > wanted) {
+      last = middle;
+    } else {
+      wanted -= below;
+      first = middle;
+    }
+  }
+  return static_cast<double>(first->value);
+}
+
+}  // namespace detail
+}  // namespace tellus::robust

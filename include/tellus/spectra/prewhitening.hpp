@@ -1,0 +1,84 @@
+#pragma once
+
+#include <concepts>
+#include <functional>
+#include <span>
+#include <string>
+#include <tellus/core/describe.hpp>
+#include <tellus/core/eigen.hpp>
+#include <tellus/core/error.hpp>
+
+namespace tellus::spectra {
+
+/// `p.taps(samples)` gives a filter that flattens their spectrum, so that strong frequencies leak
+/// less into weak ones. It has the same length for any samples, and for none. The coefficients are
+/// divided by its response afterwards.
+template <class P>
+concept Prewhitening = requires(const P& prewhitening, std::span<const double> samples) {
+  { prewhitening.taps(samples) } -> std::convertible_to<Eigen::VectorXd>;
+};
+
+struct NoPrewhitening {
+  static std::string name() { return "none"; }
+  static Eigen::VectorXd taps(std::span<const double> /*samples*/) {
+    return Eigen::VectorXd::Ones(1);
+  }
+};
+
+/// The first difference, which flattens a random walk.
+struct Difference {
+  static std::string name() { return "difference"; }
+  static Eigen::VectorXd taps(std::span<const double> /*samples*/) {
+    return Eigen::Vector2d(1, -1);
+  }
+};
+
+/// The prediction-error filter (1, a1, ..., ap) by Burg's method, about the samples' mean.
+struct Autoregressive {
+  int order = 3;
+
+  std::string name() const { return tellus::detail::message("autoregressive:", order); }
+  Eigen::VectorXd taps(std::span<const double> samples) const {
+    tellus::detail::require(order >= 0 && order <= 64,
+                            "the autoregressive order must be 0 to 64, not ", order);
+    Eigen::VectorXd a = Eigen::VectorXd::Unit(order + 1, 0);
+    if (std::ssize(samples) <= order) return a;
+    Eigen::VectorXd forward =
+        Eigen::Map<const Eigen::VectorXd>(samples.data(), std::ssize(samples));
+    forward.array() -= forward.mean();
+    Eigen::VectorXd backward = forward;
+    for (Index m = 1; m <= order; ++m) {
+      auto f = forward.tail(forward.size() - m);
+      auto b = backward.head(backward.size() - m);
+      const double energy = f.squaredNorm() + b.squaredNorm();
+      if (!(energy > 0)) break;
+      // Kept off the unit circle, so that a pure tone leaves a response one can divide by.
+      const double reflection = -0.9999 * 2 * f.dot(b) / energy;
+      f += reflection * b;
+      b = reflection * f + (1 - reflection * reflection) * b;
+      a.head(m + 1) += reflection * a.head(m + 1).reverse().eval();
+    }
+    return a;
+  }
+};
+
+/// Holds any prewhitening in an options aggregate. It is called once for many windows.
+class AnyPrewhitening {
+ public:
+  template <Prewhitening P>
+    requires(!std::same_as<P, AnyPrewhitening>)
+  AnyPrewhitening(const P& policy)
+      : name_(describe(policy)),
+        taps_([policy](std::span<const double> samples) -> Eigen::VectorXd {
+          return policy.taps(samples);
+        }) {}
+
+  const std::string& name() const { return name_; }
+  Eigen::VectorXd taps(std::span<const double> samples) const { return taps_(samples); }
+
+ private:
+  std::string name_;
+  std::function<Eigen::VectorXd(std::span<const double>)> taps_;
+};
+
+}  // namespace tellus::spectra

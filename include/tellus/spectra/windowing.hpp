@@ -1,0 +1,90 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <tellus/core/eigen.hpp>
+#include <tellus/core/error.hpp>
+#include <tellus/spectra/bands.hpp>
+#include <tellus/spectra/decimation.hpp>
+#include <tellus/spectra/dpss.hpp>
+#include <tellus/spectra/prewhitening.hpp>
+#include <tellus/spectra/taper.hpp>
+
+namespace tellus::spectra {
+
+/// How a series is cut into windows at each level of a decimation cascade.
+struct Windowing {
+  Index length = 128;    ///< samples in a window
+  double overlap = 0.5;  ///< share of a window that the next one repeats, 0 to 0.9; see density
+  int decimation = 4;    ///< ratio of the rates of neighbouring levels
+  int levels = 12;       ///< at most; 1 means no decimation
+  AnyTaper taper = Dpss{};
+  AnyPrewhitening prewhitening = Autoregressive{};
+};
+
+/// Where the windows of a Windowing lie. Samples and windows are numbered from a common origin, so
+/// that windows of equal number in two series are simultaneous.
+class WindowGrid {
+ public:
+  /// Throws InvalidArgument for options out of range.
+  explicit WindowGrid(const Windowing& windowing) : windowing_(windowing) {
+    using tellus::detail::require;
+    const auto& [length, overlap, decimation, levels, taper, prewhitening] = windowing;
+    require(decimation >= 2 && decimation <= 16, "decimation must be 2 to 16, not ", decimation);
+    require(length >= Index{8} * decimation && length <= 1 << 20, "the window length must be ",
+            8 * decimation, " to 2^20, not ", length);
+    require(overlap >= 0 && overlap <= 0.9, "overlap must be 0 to 0.9, not ", overlap);
+    require(levels >= 1 && levels <= 40, "levels must be 1 to 40, not ", levels);
+    tapers_ = taper.samples(length);
+    hop_ = std::lround(static_cast<double>(length) * (1 - overlap));
+    history_ = prewhitening.taps({}).size() - 1;
+    require(history_ >= 0, "prewhitening ", prewhitening.name(), " gave no taps");
+    lead_ = history_ + detail::divide_up(anti_alias_reach * decimation, decimation - 1);
+  }
+
+  const Windowing& windowing() const noexcept { return windowing_; }
+  const Eigen::MatrixXd& tapers() const noexcept { return tapers_; }
+  Index length() const noexcept { return windowing_.length; }
+
+  /// How many times as densely as `overlap` asks the windows of a level lie. From level 2 on they
+  /// are few and cheap, and a second set lets robust weights cut closer round a burst of noise.
+  Index density(int level) const noexcept {
+    return level >= 2 && windowing_.overlap > 0 && hop_ % 2 == 0 ? 2 : 1;
+  }
+
+  /// Samples from one window of a level to the next.
+  Index hop(int level) const noexcept { return hop_ / density(level); }
+
+  /// Samples before a window that its prewhitening reads.
+  Index history() const noexcept { return history_; }
+
+  /// Recorded samples in one sample of a level.
+  double step(int level) const { return std::pow(windowing_.decimation, level); }
+
+  /// The first sample of a window, in samples of its own level. Window 0 is the first that every
+  /// level can fill from a series that starts at sample 0.
+  Index start(int level, Index window) const noexcept { return lead_ + window * hop(level); }
+
+  /// The first window that needs no sample before this one.
+  Index first_window_from(int level, Index sample) const noexcept {
+    return detail::divide_up(sample + history_ - lead_, hop(level));
+  }
+
+  /// The harmonics that tile frequency from level to level, up to a quarter of the rate.
+  Harmonics own_harmonics() const {
+    const auto end = static_cast<int>(length() / 4);
+    return {end / windowing_.decimation, end - 1};
+  }
+
+  /// The lowest harmonic worth having, which the last level offers in place of a further level.
+  int lowest_harmonic() const { return std::min(4, own_harmonics().first); }
+
+ private:
+  Windowing windowing_;
+  Eigen::MatrixXd tapers_;
+  Index hop_ = 0;
+  Index history_ = 0;
+  Index lead_ = 0;
+};
+
+}  // namespace tellus::spectra
