@@ -30,6 +30,10 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(tellus_flags INTERFACE
     -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
     -Wno-missing-field-initializers $<$<BOOL:${TELLUS_WERROR}>:-Werror>)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    # GCC 12 reports these falsely inside std::string and inside Eigen's fixed-size vectors.
+    target_compile_options(tellus_flags INTERFACE -Wno-restrict -Wno-array-bounds)
+  endif()
   if(TELLUS_ARCH)
     target_compile_options(tellus_flags INTERFACE -march=${TELLUS_ARCH})
   endif()

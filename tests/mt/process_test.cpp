@@ -31,7 +31,7 @@ TEST_CASE("undisturbed recordings give Z to 1 % and the tipper, whatever the slo
 TEST_CASE("one-sigma intervals hold the truth 61 to 75 % of the time") {
   // By estimator, element and part; then by estimator and period.
   Eigen::ArrayXXd by_part = Eigen::ArrayXXd::Zero(3, 12);
-  Eigen::ArrayXXd by_period = Eigen::ArrayXXd::Zero(3, 20);
+  Eigen::ArrayXXd by_period = Eigen::ArrayXXd::Zero(3, 19);
   for (std::uint64_t seed = 1; seed <= 200; ++seed) {
     const Pair pair({.samples = 1 << 14, .seed = seed});
     const mt::Coefficients<> alone(pair.local());
@@ -45,7 +45,7 @@ TEST_CASE("one-sigma intervals hold the truth 61 to 75 % of the time") {
           const auto miss = (estimate[element]->value - truth[element]->value) /
                             std::sqrt(estimate[element]->variance.value() / 2);
           for (const double sigmas : {miss.real(), miss.imag()}) {
-            by_part(method, part++) += std::abs(sigmas) < 1 ? 1.0 / 200 / 20 : 0;
+            by_part(method, part++) += std::abs(sigmas) < 1 ? 1.0 / 200 / 19 : 0;
             by_period(method, period) += std::abs(sigmas) < 1 ? 1.0 / 200 / 12 : 0;
           }
         }

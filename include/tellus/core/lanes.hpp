@@ -45,6 +45,11 @@ inline constexpr std::ptrdiff_t width<V> = V::size;
 template <class V, Scalar S>
 using Like = std::conditional_t<Batch<V>, xsimd::batch<S>, S>;
 
+// xsimd 8 fills a complex batch half by half, which GCC takes for a read of uninitialised values.
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 template <class V, Scalar S>
 V load(const S* from) {
   if constexpr (Batch<V>) {
@@ -53,6 +58,9 @@ V load(const S* from) {
     return *from;
   }
 }
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic pop
+#endif
 
 template <class V, Scalar S>
 void store(S* to, const V& value) {

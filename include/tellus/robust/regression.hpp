@@ -92,7 +92,7 @@ class Reweighting {
     if constexpr (!std::same_as<W, LeastSquares>) {
       for (int step = 0; step < options_.max_iterations; ++step) {
         if (fit_.stop == Stop::singular) return;
-        weigh(fit_.weights, [&](double u) { return function.weight(u); });
+        weigh(fit_.weights, [function](double u) { return function.weight(u); });
         const Vector<Wide<S>> before = fit_.coefficients;
         ++fit_.iterations;
         if (!solve()) return;
@@ -108,7 +108,7 @@ class Reweighting {
     if (fit_.stop == Stop::singular) return {.iterations = fit_.iterations, .stop = Stop::singular};
     // Slope of the pull u w(u). A complex residual has w(u) for its slope across itself.
     Vector<T> work(x_.rows());
-    weigh(work, [&](double u) {
+    weigh(work, [function](double u) {
       constexpr double step = 0.125;
       const double above = (u + step) * function.weight(u + step);
       const double below = (u - step) * function.weight(std::abs(u - step));
@@ -151,13 +151,13 @@ class Reweighting {
 
   /// b = (R^H W X)^-1 R^H W y, then the sizes of its residuals and their scale.
   bool solve() {
-    const auto inverse = inverse_if_regular<T>(cross_products<S, L>(r_, x_, fit_.weights));
+    const Small moments = tellus::detail::cross_products<S, L>(r_, {x_, y_}, fit_.weights);
+    const auto inverse = inverse_if_regular<T, Wide<S>>(moments.leftCols(x_.cols()));
     if (!inverse) {
       fit_.stop = Stop::singular;
       return false;
     }
-    const Small moments = cross_products<S, L>(r_, y_, fit_.weights);
-    fit_.coefficients = small_product(*inverse, moments);
+    fit_.coefficients = small_product<Wide<S>>(*inverse, moments.rightCols(1));
     tellus::detail::require(std::isfinite(fitted_power(fit_.coefficients)),
                             "the output of a regression is not finite");
     sizes_.setZero();
@@ -177,7 +177,7 @@ class Reweighting {
   }
 
   /// into = trust * f(size of the residual / scale).
-  void weigh(Vector<T>& into, const auto& f) const {
+  void weigh(Vector<T>& into, auto f) const {
     const double per_scale = 1 / fit_.scale;
     const T* sizes = sizes_.data();
     T* weights = into.data();

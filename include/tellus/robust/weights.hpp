@@ -28,7 +28,7 @@ struct LeastSquares {
 struct Huber {
   double cutoff = 1.345;
 
-  double weight(double u) const { return std::min(cutoff / u, 1.0); }
+  double weight(double u) const { return cutoff / std::max(u, cutoff); }
   double loss(double u) const { return u <= cutoff ? u * u / 2 : cutoff * (u - cutoff / 2); }
 };
 
@@ -54,7 +54,7 @@ struct Hampel {
   double cutoff = 8;
 
   double weight(double u) const {
-    return std::min(rise / u, 1.0) * std::clamp((cutoff - u) / (cutoff - fall), 0.0, 1.0);
+    return rise / std::max(u, rise) * std::clamp((cutoff - u) / (cutoff - fall), 0.0, 1.0);
   }
   double loss(double u) const {
     const double width = cutoff - fall;

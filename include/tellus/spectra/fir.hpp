@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <complex>
 #include <span>
 #include <tellus/core/constants.hpp>
@@ -8,6 +9,22 @@
 #include <tellus/core/lanes.hpp>
 
 namespace tellus::spectra {
+namespace detail {
+
+template <class V, Index Packs>
+void add_taps(const double* newest, const double* taps, Index count, double* out) {
+  constexpr Index width = lanes::width<V>;
+  std::array<V, Packs> sums;
+  for (Index p = 0; p < Packs; ++p) sums[p] = lanes::load<V>(out + p * width);
+  for (Index j = 0; j < count; ++j) {
+    for (Index p = 0; p < Packs; ++p) {
+      sums[p] = sums[p] + V(taps[j]) * lanes::load<V>(newest + p * width - j);
+    }
+  }
+  for (Index p = 0; p < Packs; ++p) lanes::store(out + p * width, sums[p]);
+}
+
+}  // namespace detail
 
 /// Sum of taps[j] exp(-2 pi i f j), with f in cycles per sample.
 inline std::complex<double> frequency_response(const Eigen::VectorXd& taps, double frequency) {
@@ -28,11 +45,15 @@ void add_convolution(std::span<const double> samples, const Eigen::VectorXd& tap
   const double* newest = samples.data() + count - 1;
   const double* tap = taps.data();
   double* to = out.data();
-  lanes::for_each<L, double>(0, std::ssize(out), [=]<class V>(V, Index i) {
-    V sum = lanes::load<V>(to + i);
-    for (Index j = 0; j < count; ++j) sum += V(tap[j]) * lanes::load<V>(newest + i - j);
-    lanes::store(to + i, sum);
-  });
+  // Four packs at once, so that no sum waits for its own last addition.
+  using Pack = typename L::template Pack<double>;
+  constexpr Index width = lanes::width<Pack>;
+  Index done = 0;
+  for (; done + 4 * width <= std::ssize(out); done += 4 * width) {
+    detail::add_taps<Pack, 4>(newest + done, tap, count, to + done);
+  }
+  for (; done < std::ssize(out); ++done)
+    detail::add_taps<double, 1>(newest + done, tap, count, to + done);
 }
 
 }  // namespace tellus::spectra

@@ -29,7 +29,7 @@ struct NoPrewhitening {
 struct Difference {
   static std::string name() { return "difference"; }
   static Eigen::VectorXd taps(std::span<const double> /*samples*/) {
-    return Eigen::Vector2d(1, -1);
+    return Eigen::VectorXd{{1.0, -1.0}};
   }
 };
 

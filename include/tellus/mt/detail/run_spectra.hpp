@@ -182,11 +182,13 @@ void orient(RunSpectra<T>& run, double azimuth) {
                                    " are collinear: their azimuths are ", first->azimuth, " and ",
                                    second->azimuth, " degrees"));
       }
-      run.mixing.col(column(first)).segment(index(x), 2) = Eigen::Vector2d(b.y(), -b.x()) / sine;
-      run.mixing.col(column(second)).segment(index(x), 2) = Eigen::Vector2d(-a.y(), a.x()) / sine;
+      run.mixing.template block<2, 1>(index(x), column(first)) =
+          Eigen::Vector2d(b.y(), -b.x()) / sine;
+      run.mixing.template block<2, 1>(index(x), column(second)) =
+          Eigen::Vector2d(-a.y(), a.x()) / sine;
     } else if (const Channel* lone = first != nullptr ? first : second) {
       const Eigen::Vector2d along = direction(lone);
-      if (along.prod() == 0) run.mixing.col(column(lone)).segment(index(x), 2) = along;
+      if (along.prod() == 0) run.mixing.template block<2, 1>(index(x), column(lone)) = along;
     }
   }
 }
