@@ -18,7 +18,7 @@
 namespace tellus::mt {
 
 /// The Fourier coefficients of a recording and its remotes, band by band. Making them reads every
-/// sample once; any number of estimators can then use them. They take about 4.5 bytes a sample in
+/// sample once; any number of estimators can then use them. They take about 5 bytes a sample in
 /// float, and refer to nothing in the recording.
 template <spectra::FftReal T = float>
 class Coefficients {
