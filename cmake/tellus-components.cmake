@@ -20,6 +20,7 @@ tellus_component(core                              PACKAGES Eigen3 xsimd)
 tellus_component(spectra  USES core                PACKAGES FFTW3)
 tellus_component(robust   USES core)
 tellus_component(mt       USES spectra robust)
+tellus_component(mag      USES robust)
 tellus_component(io       USES mt                  PACKAGES FastFloat)
 tellus_component(plot     USES mt)
 

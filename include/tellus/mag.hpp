@@ -1,0 +1,10 @@
+#pragma once
+
+#include <tellus/mag/forward.hpp>
+#include <tellus/mag/inversion.hpp>
+#include <tellus/mag/inversion_options.hpp>
+#include <tellus/mag/inversion_result.hpp>
+#include <tellus/mag/polygon.hpp>
+#include <tellus/mag/prism.hpp>
+#include <tellus/mag/radial_body.hpp>
+#include <tellus/mag/survey.hpp>

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <optional>
+#include <string_view>
+#include <tellus/core/monitor.hpp>
+#include <tellus/mag/polygon.hpp>
+#include <tellus/mag/survey.hpp>
+#include <vector>
+
+namespace tellus::mag {
+
+/// How residuals r [nT] are summed to a misfit.
+enum class Norm {
+  l2,      ///< the mean of r^2
+  l1,      ///< the mean of |r|
+  cauchy,  ///< the mean of c^2 ln(1 + r^2 / c^2), where c is 2.385 times the noise
+};
+
+constexpr std::string_view name(Norm norm) {
+  return norm == Norm::l2 ? "l2" : norm == Norm::l1 ? "l1" : "cauchy";
+}
+
+/// The five constraints of Vital (2020), section 3.3, then the two ties to an outcrop.
+inline constexpr std::array<std::string_view, 7> constraint_names{
+    "adjacent radii", "radii between prisms", "origins",      "size of radii",
+    "thickness",      "outcrop outline",      "outcrop point"};
+
+/// A number for each constraint, in the order of `constraint_names`.
+using PerConstraint = std::array<double, constraint_names.size()>;
+
+struct Interval {
+  double low = 0;
+  double high = 0;
+};
+
+/// A vertical cylinder, cut into prisms.
+struct Cylinder {
+  double radius = 0;     ///< [m]
+  double thickness = 0;  ///< of each prism [m]
+  double x = 0;          ///< [m]
+  double y = 0;          ///< [m]
+};
+
+/// What is known of the top prism.
+struct Outcrop {
+  Polygon outline{};  ///< draws its radii and origin to this outline; empty for no tie
+  std::optional<Eigen::Vector2d> point{};  ///< draws its origin to this point
+  double outline_weight = 1e-2;            ///< dimensionless, like InversionOptions::weights
+  double point_weight = 1e-2;
+};
+
+/// Whatever is left empty is chosen from the survey; the result tells what was chosen.
+struct InversionOptions {
+  Direction field{};
+  Direction magnetization{};
+  Norm norm = Norm::l2;
+  std::vector<double> tops{};         ///< z0 of the grid [m]; see `steps`
+  std::vector<double> intensities{};  ///< m0 of the grid [A/m]
+  Index prisms = 5;
+  Index vertices = 20;
+  std::optional<Cylinder> start{};
+  /// Dimensionless weights of the first five of `constraint_names`.
+  std::array<double, 5> weights{1e-4, 1e-4, 1e-4, 1e-7, 1e-5};
+  std::optional<Interval> radius_bounds{};     ///< [m]
+  std::optional<Interval> x_bounds{};          ///< of the origins [m]
+  std::optional<Interval> y_bounds{};          ///< of the origins [m]
+  std::optional<Interval> thickness_bounds{};  ///< of each prism [m]
+  Outcrop outcrop{};
+  std::optional<double> noise{};  ///< [nT], the scale of a Cauchy misfit or of a weight function
+  int max_iterations = 60;        ///< for each node
+  double tolerance = 1e-4;        ///< a node is done when its goal falls by a smaller share
+  Monitor monitor{};
+};
+
+/// Most nodes in a grid of tops and intensities.
+inline constexpr std::size_t max_grid_nodes = 10000;
+
+/// first, first + step, ... up to and including last.
+inline std::vector<double> steps(double first, double step, double last) {
+  tellus::detail::require_positive(step, "the step of a range");
+  tellus::detail::require(first <= last, "a range must ascend, not run from ", first, " to ", last);
+  const double count = std::floor((last - first) / step + 1e-9) + 1;
+  tellus::detail::require(count <= max_grid_nodes, "a range may have ", max_grid_nodes,
+                          " values, not ", count);
+  std::vector<double> values(static_cast<std::size_t>(count));
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = first + step * static_cast<double>(i);
+  return values;
+}
+
+}  // namespace tellus::mag
