@@ -1,0 +1,114 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <optional>
+#include <tellus/core/error.hpp>
+#include <tellus/optimize/detail/dense.hpp>
+#include <tellus/optimize/misfit.hpp>
+
+namespace tellus::optimize::detail {
+
+/// A misfit, and the weights that make it a sum of squares near given residuals.
+///
+/// Where the loss has a corner at zero, as L1 has, a residual that passes near zero gets so much
+/// weight that it sticks there. So residuals below a `rounding` size share one weight, and that
+/// size shrinks as the fit settles. The misfit itself is never rounded.
+template <Real T, robust::WeightFunction W>
+class Reweighting {
+  using S = Work<T>;
+
+ public:
+  static constexpr bool plain = std::same_as<W, robust::LeastSquares>;
+
+  Reweighting(const Misfit<W>& misfit, Index count) : misfit_(misfit), roots_(count) {
+    tellus::detail::require_positive(misfit.scale, "the misfit's scale");
+    tellus::detail::require_positive(misfit.weight, "the misfit's weight");
+  }
+
+  S value(const Vector<T>& r) const {
+    if constexpr (plain) return misfit_.weight * r.template cast<S>().squaredNorm();
+    S sum = 0;
+    for (const T residual : r) sum += robust::loss(misfit_.loss, size(residual));
+    return unit() * sum;
+  }
+
+  void start(const Vector<T>& r) {
+    if (misfit_.loss.weight(0) > 2 * misfit_.loss.weight(0.01)) rounding_ = median_size(r);
+  }
+
+  /// The square roots of the weights.
+  const Vector<S>& roots(const Vector<T>& r) {
+    for (Index i = 0; i < r.size(); ++i) {
+      const double weight = misfit_.loss.weight(std::max(size(r[i]), rounding_));
+      roots_[i] = std::sqrt(S(misfit_.weight) * weight);
+    }
+    return roots_;
+  }
+
+  /// How far the rounded misfit, which the weights describe, lies above the true one.
+  S excess(const Vector<T>& r) const {
+    if (rounding_ == 0) return 0;
+    const double rim = robust::loss(misfit_.loss, rounding_);
+    const double weight = misfit_.loss.weight(rounding_);
+    S sum = 0;
+    for (const T residual : r) {
+      const double u = size(residual);
+      if (u >= rounding_) continue;
+      sum += rim - weight * (rounding_ * rounding_ - u * u) / 2 - robust::loss(misfit_.loss, u);
+    }
+    return unit() * sum;
+  }
+
+  /// Shrinks the rounding, by 8 at most, until the excess is below `allowed`. Returns whether it
+  /// had to.
+  bool sharpen(const Vector<T>& r, S allowed) {
+    int halvings = 0;
+    for (; halvings < 3 && excess(r) > allowed; ++halvings) rounding_ /= 2;
+    return halvings > 0;
+  }
+
+  /// With psi(r) = r weight(r), an M-estimate has the covariance <psi^2> / <psi'>^2 (J^T J)^-1
+  /// (Huber 1964). Sets every weight to <psi'>, and returns what then multiplies H^-1.
+  std::optional<S> weigh_for_covariance(const Vector<T>& r, Index freedom) {
+    const auto psi = [&](double u) { return u * misfit_.loss.weight(std::abs(u)); };
+    const auto count = static_cast<double>(r.size());
+    // A wide difference, because all of L1's slope is at zero.
+    const double reach = std::max(2 * median_size(r) * std::pow(count, -0.2), 1e-100);
+    S power = 0;
+    S slope = 0;
+    for (const T residual : r) {
+      const double u = size(residual);
+      power += psi(u) * psi(u) / static_cast<double>(freedom);
+      slope += (plain ? 1 : (psi(u + reach) - psi(u - reach)) / (2 * reach)) / S(count);
+    }
+    if (!(slope > 0)) return std::nullopt;
+    roots_.setConstant(std::sqrt(misfit_.weight * slope));
+    return unit() / 2 * power / slope;
+  }
+  const Vector<S>& roots() const { return roots_; }
+
+ private:
+  double size(T residual) const { return static_cast<double>(std::abs(residual)) / misfit_.scale; }
+  S unit() const { return 2 * S(misfit_.weight) * misfit_.scale * misfit_.scale; }
+
+  /// Of the residuals that are not zero, if any. Overwrites the weights.
+  double median_size(const Vector<T>& r) {
+    S* const first = roots_.data();
+    S* last = first;
+    for (const T residual : r) {
+      if (residual != 0) *last++ = size(residual);
+    }
+    if (last == first) return 0;
+    S* const middle = first + (last - first) / 2;
+    std::nth_element(first, middle, last);
+    return static_cast<double>(*middle);
+  }
+
+  Misfit<W> misfit_;
+  Vector<S> roots_;
+  double rounding_ = 0;  ///< in units of the scale
+};
+
+}  // namespace tellus::optimize::detail

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <tellus/core/eigen.hpp>
+#include <tellus/robust/weights.hpp>
+
+namespace tellus::optimize {
+
+/// The data's term of the goal: weight * Sum 2 scale^2 robust::loss(loss, |r| / scale).
+/// By default that is the sum of squares, and Huber's or Cauchy's is so for small residuals.
+template <robust::WeightFunction W = robust::LeastSquares>
+struct Misfit {
+  W loss{};
+  double scale = 1;  ///< size of a sound residual, in the residuals' units
+  double weight = 1;
+};
+
+/// robust::L1, but with a loss that is not rounded off below the floor.
+struct Absolute : robust::L1 {
+  static double loss(double u) { return u; }
+};
+
+/// Sum r^2 / count.
+inline Misfit<> mean_squared(Index count) { return {.weight = 1 / static_cast<double>(count)}; }
+
+/// Sum |r| / count, whatever the residuals' units.
+inline Misfit<Absolute> mean_absolute(Index count) {
+  return {.loss = {{.floor = 1e-100}}, .weight = 0.5 / static_cast<double>(count)};
+}
+
+}  // namespace tellus::optimize

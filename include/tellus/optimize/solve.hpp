@@ -1,0 +1,242 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <tellus/optimize/detail/quadratic_model.hpp>
+#include <tellus/optimize/detail/reweighting.hpp>
+#include <tellus/optimize/options.hpp>
+#include <type_traits>
+#include <utility>
+
+namespace tellus::optimize {
+namespace detail {
+
+/// The state of one minimisation. All memory is taken before the first iteration.
+template <Real T, Problem<T> P, robust::WeightFunction W>
+class LevenbergMarquardt {
+  using S = Work<T>;
+
+  static_assert(ProblemWithJacobian<P, T> || !NamesJacobian<std::remove_const_t<P>>,
+                "ProblemWithJacobian needs jacobian(const Vector<T>& p, Matrix<T>& j)");
+
+  struct Point {
+    Vector<T> parameters;
+    Vector<T> residuals;
+    S misfit = 0;
+    S goal = 0;
+  };
+
+ public:
+  LevenbergMarquardt(P& problem, Index count, const Vector<T>& start, const Options<T>& options,
+                     const Misfit<W>& misfit)
+      : problem_(problem),
+        options_(options),
+        misfit_(misfit, count),
+        model_(options, count, start.size()),
+        jacobian_(Matrix<T>::Zero(count, start.size())),
+        trial_{start, Vector<T>::Constant(count, std::numeric_limits<T>::quiet_NaN())},
+        report_{.parameters = start, .residuals = trial_.residuals},
+        damping_(options.initial_damping) {
+    if constexpr (!ProblemWithJacobian<P, T>)
+      differencer_.emplace(options.differences, start, count);
+    if constexpr (!Reweighting<T, W>::plain) further_ = trial_;
+    report_.regularisers.resize(options.regularisers.size());
+    report_.history.reserve(std::min(options.max_iterations, 1 << 20) + 1);
+  }
+
+  Report<T> run() && {
+    evaluate(trial_);
+    for (Index i = 0; i < trial_.residuals.size(); ++i) {
+      require(std::isfinite(trial_.residuals[i]), "residual ", i, " is ", trial_.residuals[i],
+              " at the start");
+    }
+    require(std::isfinite(trial_.goal), "the goal is ", trial_.goal, " at the start");
+    accept_trial();
+    misfit_.start(report_.residuals);
+
+    std::optional<Stop> stop;
+    if (!may_go_on()) stop = Stop::callback;
+    while (!stop && report_.iterations < options_.max_iterations) {
+      const int before = report_.iterations;
+      stop = iterate();
+      if (report_.iterations > before && !may_go_on()) stop = Stop::callback;
+    }
+    report_.stop = stop.value_or(Stop::iteration_limit);
+    if (options_.covariance && report_.stop != Stop::callback) add_covariance();
+    return std::move(report_);
+  }
+
+ private:
+  /// One Jacobian, then ever more damped trials until one lowers the goal.
+  std::optional<Stop> iterate() {
+    const Vector<T>& p = report_.parameters;
+    if (goal_ == 0) return Stop::small_gradient;
+    if (!linearise()) return Stop::not_finite;
+    const S flat = S(options_.gradient_tolerance) * options_.gradient_tolerance * goal_;
+    if (model_.best_single_decrease(p) <= flat && is_sharp()) return Stop::small_gradient;
+
+    for (S growth = 2; damping_ < 1 / (epsilon * epsilon);) {
+      const S promised = model_.plan(p, damping_);
+      if (promised > 0) {
+        model_.move(p, 1, trial_.parameters);
+        evaluate(trial_);
+        if (trial_.goal < goal_) return advance(promised);
+      }
+      const S hidden = std::max({promised / 2, negligible(), epsilon * goal_});
+      if (misfit_.sharpen(report_.residuals, hidden)) {
+        if (!linearise()) return Stop::not_finite;
+      } else if (promised > 0 && (promised <= negligible() || is_small_step())) {
+        break;
+      } else {
+        damping_ *= growth;
+        growth *= 2;
+      }
+    }
+    return on_slope() ? Stop::stalled : Stop::small_decrease;
+  }
+
+  /// Takes the trial, and adapts the damping to how well the model foretold it (Nielsen 1999).
+  std::optional<Stop> advance(S promised) {
+    const S gain = (goal_ - trial_.goal) / promised;
+    if (!Reweighting<T, W>::plain && gain > S(1.25)) stretch_trial();
+    const S decrease = goal_ - trial_.goal;
+    // A step that was short only because of the damping says nothing about convergence.
+    const bool held_back = gain > S(0.75) && damping_ * model_.squared_length() > promised / 4;
+    const S surplus = 2 * gain - 1;
+    damping_ = std::max(damping_ * std::max(S(1) / 3, 1 - surplus * surplus * surplus), epsilon);
+
+    std::optional<Stop> stop;
+    if (is_small_step()) stop = Stop::small_step;
+    if (std::max(decrease, promised) <= negligible()) stop = Stop::small_decrease;
+    accept_trial();
+    ++report_.iterations;
+    if (held_back || !is_sharp()) stop.reset();
+    misfit_.sharpen(report_.residuals, decrease);
+    return stop;
+  }
+
+  /// Reweighting overrates the curvature of a robust loss, so a longer step often does better.
+  void stretch_trial() {
+    for (const S stretch : {2, 4, 8}) {
+      model_.move(report_.parameters, stretch, further_.parameters);
+      evaluate(further_);
+      if (!(further_.goal < trial_.goal)) return;
+      std::swap(further_, trial_);
+    }
+  }
+
+  /// A refused point has an infinite goal.
+  void evaluate(Point& point) {
+    point.goal = std::numeric_limits<S>::infinity();
+    if (!point.parameters.allFinite()) return;
+    detail::evaluate(problem_, point.parameters, point.residuals);
+    ++report_.evaluations;
+    if (!point.residuals.allFinite()) return;
+    point.goal = point.misfit = misfit_.value(point.residuals);
+    for (const auto& term : options_.regularisers) point.goal += term.value(point.parameters);
+  }
+
+  void accept_trial() {
+    report_.parameters.swap(trial_.parameters);
+    report_.residuals.swap(trial_.residuals);
+    goal_ = trial_.goal;
+    report_.goal = static_cast<T>(goal_);
+    report_.misfit = static_cast<T>(trial_.misfit);
+    for (std::size_t k = 0; k < report_.regularisers.size(); ++k) {
+      report_.regularisers[k] = options_.regularisers[k].value(report_.parameters);
+    }
+    report_.history.push_back(report_.goal);
+    jacobian_is_current_ = false;
+  }
+
+  void update_jacobian() {
+    if (std::exchange(jacobian_is_current_, true)) return;
+    const Vector<T>& p = report_.parameters;
+    ++report_.jacobians;
+    if constexpr (ProblemWithJacobian<P, T>) {
+      problem_.jacobian(p, jacobian_);
+      require(jacobian_.rows() == report_.residuals.size() && jacobian_.cols() == p.size(),
+              "the problem gave a Jacobian of ", jacobian_.rows(), " x ", jacobian_.cols(),
+              ", not ", report_.residuals.size(), " x ", p.size());
+    } else {
+      const Index before = differencer_->evaluations();
+      differencer_->fill(problem_, options_.bounds, p, report_.residuals, jacobian_);
+      report_.evaluations += differencer_->evaluations() - before;
+    }
+  }
+
+  bool linearise() {
+    update_jacobian();
+    const Vector<T>& r = report_.residuals;
+    return model_.assign(report_.parameters, jacobian_, r, misfit_.roots(r));
+  }
+
+  void add_covariance() {
+    const Vector<T>& r = report_.residuals;
+    Index freedom = r.size();
+    for (Index k = 0; k < jacobian_.cols(); ++k) {
+      if (options_.bounds.lower_of(k) < options_.bounds.upper_of(k)) --freedom;
+    }
+    if (freedom <= 0) return;
+    update_jacobian();
+    const std::optional<S> variance = misfit_.weigh_for_covariance(r, freedom);
+    if (variance && model_.assign(report_.parameters, jacobian_, r, misfit_.roots())) {
+      report_.covariance = model_.covariance(*variance);
+    }
+  }
+
+  bool may_go_on() const { return !options_.callback || options_.callback(report_); }
+  S negligible() const { return options_.goal_tolerance * goal_; }
+  bool is_sharp() const { return misfit_.excess(report_.residuals) <= negligible(); }
+
+  bool is_small_step() const {
+    const auto p = report_.parameters.array();
+    return ((trial_.parameters.array() - p).abs() <= options_.step_tolerance * p.abs()).all();
+  }
+
+  /// Whether the model promises far more than the tolerances and rounding errors can explain.
+  bool on_slope() const {
+    const Vector<T>& p = report_.parameters;
+    const S share = std::sqrt(std::max(options_.goal_tolerance, default_tolerance<T>()));
+    const S grains = std::max<S>(options_.step_tolerance / std::numeric_limits<T>::epsilon(), 100);
+    return model_.best_single_decrease(p) > share * goal_ + grains * grains * model_.rounding(p);
+  }
+
+  static constexpr S epsilon = std::numeric_limits<S>::epsilon();
+
+  P& problem_;
+  const Options<T>& options_;
+  Reweighting<T, W> misfit_;
+  QuadraticModel<T> model_;
+  std::optional<Differencer<T>> differencer_;
+  Matrix<T> jacobian_;
+  bool jacobian_is_current_ = false;
+  Point trial_;
+  Point further_;
+  Report<T> report_;
+  S goal_ = 0;
+  S damping_;
+};
+
+}  // namespace detail
+
+/// Minimises misfit + regularisers within the bounds, by the method of Levenberg and Marquardt.
+/// The start, any Eigen vector of float, double or long double, sets the precision.
+/// Throws InvalidArgument for bad options, or a start that is out of bounds or refused.
+template <class Start, Problem<typename Start::Scalar> P,
+          robust::WeightFunction W = robust::LeastSquares>
+Report<typename Start::Scalar> solve(P&& problem, const Eigen::MatrixBase<Start>& start,
+                                     const Options<typename Start::Scalar>& options = {},
+                                     const Misfit<W>& misfit = {}) {
+  using T = typename Start::Scalar;
+  const Vector<T> p = start;
+  const auto count = static_cast<Index>(problem.residual_count());
+  detail::require(count > 0, "residual_count() must be positive, not ", count);
+  detail::check(options, p);
+  using Solver = detail::LevenbergMarquardt<T, std::remove_reference_t<P>, W>;
+  return Solver(problem, count, p, options, misfit).run();
+}
+
+}  // namespace tellus::optimize
