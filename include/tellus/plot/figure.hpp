@@ -2,16 +2,25 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <tellus/core/error.hpp>
 #include <tellus/plot/axis.hpp>
+#include <tellus/plot/colour_scale.hpp>
 #include <tellus/plot/series.hpp>
 #include <tellus/plot/svg.hpp>
 #include <vector>
 
 namespace tellus::plot {
+
+/// A filled polygon, in the units of the axes. It lies under the series and ends at the frame.
+struct Patch {
+  std::vector<Point> corners{};
+  std::string colour{plot::colour(1)};
+  std::string hint{};  ///< shown when the pointer rests on it
+};
 
 struct Panel {
   Axis x{};
@@ -20,6 +29,8 @@ struct Panel {
   double height = 220;         ///< of the frame, in pixels
   bool shows_x_labels = true;  ///< false where the panel below has the same axis
   std::string note{};          ///< set in the middle, such as why the panel is empty
+  std::vector<Patch> patches{};
+  std::optional<ColourScale> colour_bar{};  ///< drawn below the panel
 };
 
 /// Panels in a grid, filled row by row. Each row has the legend of its own series above it, less
@@ -49,6 +60,64 @@ inline void draw_tick_label(Svg& svg, const Tick& tick, double x, double y,
   svg.close("text");
 }
 
+/// A closed path through places in pixels.
+inline std::string polygon_path(std::span<const Place> corners) {
+  std::string path;
+  for (const auto& [x, y] : corners) path += path_step(path.empty() ? 'M' : 'L', x, y);
+  return path + 'z';
+}
+
+/// An inner svg element clips, and needs no identifier as a clip path would.
+inline void draw_patches(Svg& svg, const Panel& panel, const Box& box) {
+  if (panel.patches.empty()) return;
+  svg.open("svg", {{"x", box.left},
+                   {"y", box.top},
+                   {"width", box.width},
+                   {"height", box.height},
+                   {"stroke-width", 0.6},
+                   {"stroke-linejoin", "round"}});
+  for (const Patch& patch : panel.patches) {
+    std::vector<Place> corners;
+    for (const Point& corner : patch.corners) {
+      if (!panel.x.admits(corner.x) || !panel.y.admits(corner.y)) continue;
+      corners.push_back(
+          {box.width * panel.x.position(corner.x), box.height * (1 - panel.y.position(corner.y))});
+    }
+    if (corners.size() < 3) continue;
+    // The stroke closes the seams between neighbours.
+    svg.open("path",
+             {{"d", polygon_path(corners)}, {"fill", patch.colour}, {"stroke", patch.colour}});
+    if (!patch.hint.empty()) svg.element("title", {}, patch.hint);
+    svg.close("path");
+  }
+  svg.close("svg");
+}
+
+inline constexpr double colour_bar_height = 54;  ///< with its labels
+
+inline void draw_colour_bar(Svg& svg, const ColourScale& scale, const Box& bar) {
+  constexpr int steps = 64;
+  for (int i = 0; i < steps; ++i) {  // each step reaches to the end, so no seam shows
+    const double share = static_cast<double>(i) / steps;
+    svg.element("rect", {{"x", bar.x(share)},
+                         {"y", bar.top},
+                         {"width", bar.width * (1 - share)},
+                         {"height", bar.height},
+                         {"fill", hex_colour(shade(scale.palette, share + 0.5 / steps))}});
+  }
+  std::string marks;
+  for (const Tick& tick : ticks(scale.axis, static_cast<int>(bar.width / 45))) {
+    const double x = bar.x(scale.axis.position(tick.value));
+    marks += segment(x, bar.bottom(), x, bar.bottom() + (tick.label.empty() ? 2 : 4));
+    if (!tick.label.empty()) draw_tick_label(svg, tick, x, bar.bottom() + 16, "middle");
+  }
+  svg.element("path", {{"d", marks}, {"fill", "none"}, {"stroke", ink}, {"stroke-width", 0.7}});
+  svg.element(
+      "text",
+      {{"x", bar.x(0.5)}, {"y", bar.bottom() + 34}, {"text-anchor", "middle"}, {"font-size", 13.0}},
+      scale.axis.label);
+}
+
 inline void draw_axes(Svg& svg, const Panel& panel, const Box& box) {
   std::string grid;
   std::string marks;
@@ -71,6 +140,7 @@ inline void draw_axes(Svg& svg, const Panel& panel, const Box& box) {
     draw_tick_label(svg, tick, box.left - 7, y + 4, "end");
   }
   svg.element("path", {{"d", grid}, {"fill", "none"}, {"stroke", "#E6E6E6"}});
+  draw_patches(svg, panel, box);
   svg.element("path", {{"d", marks}, {"fill", "none"}, {"stroke", ink}, {"stroke-width", 0.7}});
   svg.element("rect", {{"x", box.left},
                        {"y", box.top},
@@ -169,12 +239,33 @@ inline double draw_figure(Svg& svg, const Figure& figure) {
     double left = left_margin;
     for (const Panel& panel : row) {
       draw_panel(svg, panel, {left, y, pitch - left_margin - right_margin, panel.height});
-      height = std::max(height, panel.height + (panel.shows_x_labels ? 52 : 18));
+      const double taken = panel.height + (panel.shows_x_labels ? 52 : 18);
+      if (panel.colour_bar) {
+        draw_colour_bar(svg, *panel.colour_bar,
+                        {left, y + taken, pitch - left_margin - right_margin, 10});
+      }
+      height = std::max(height, taken + (panel.colour_bar ? colour_bar_height : 0));
       left += pitch;
     }
     y += height;
   }
   return y;
+}
+
+inline std::string svg_document(const Svg& body, std::string_view title, double width,
+                                double height) {
+  Svg head;
+  head.open("svg", {{"xmlns", "http://www.w3.org/2000/svg"},
+                    {"width", width},
+                    {"height", height},
+                    {"viewBox", message("0 0 ", pixels(width), ' ', pixels(height))},
+                    {"role", "img"},
+                    {"font-family", "Helvetica, Arial, sans-serif"},
+                    {"font-size", font_size},
+                    {"fill", ink}});
+  if (!title.empty()) head.element("title", {}, title);
+  head.element("rect", {{"width", width}, {"height", height}, {"fill", "white"}});
+  return head.markup() + body.markup() + "</svg>\n";
 }
 
 }  // namespace detail
@@ -193,20 +284,7 @@ inline std::string to_svg(const Figure& figure) {
   }
   Svg body;
   const double height = detail::draw_figure(body, figure);
-  Svg head;
-  head.open("svg", {{"xmlns", "http://www.w3.org/2000/svg"},
-                    {"width", figure.width},
-                    {"height", height},
-                    {"viewBox", detail::message("0 0 ", detail::pixels(figure.width), ' ',
-                                                detail::pixels(height))},
-                    {"role", "img"},
-                    {"font-family", "Helvetica, Arial, sans-serif"},
-                    {"font-size", detail::font_size},
-                    {"fill", detail::ink}});
-  if (!figure.title.empty()) head.element("title", {}, figure.title);
-  head.element("rect", {{"width", figure.width}, {"height", height}, {"fill", "white"}});
-  body.close("svg");
-  return head.markup() + body.markup();
+  return detail::svg_document(body, figure.title, figure.width, height);
 }
 
 }  // namespace tellus::plot

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <tellus/plot/axis.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::plot {
+
+enum class Palette : std::uint8_t {
+  sequential,  ///< light yellow to dark blue
+  diverging,   ///< blue, white, red
+};
+
+namespace detail {
+
+using Rgb = std::array<double, 3>;  ///< 0 to 255
+
+inline Rgb mixed(const Rgb& from, const Rgb& to, double share) {
+  return {std::lerp(from[0], to[0], share), std::lerp(from[1], to[1], share),
+          std::lerp(from[2], to[2], share)};
+}
+
+inline std::string hex_colour(const Rgb& rgb) {
+  constexpr std::string_view digits = "0123456789ABCDEF";
+  std::string text = "#";
+  for (const double channel : rgb) {
+    const auto byte = static_cast<std::size_t>(std::lround(std::clamp(channel, 0.0, 255.0)));
+    text += {digits[byte / 16], digits[byte % 16]};
+  }
+  return text;
+}
+
+/// After the YlGnBu and RdBu schemes of Harrower and Brewer (2003). @param share  0 to 1
+inline Rgb shade(Palette palette, double share) {
+  constexpr std::array<Rgb, 7> sequential{{{255, 255, 204},
+                                           {199, 233, 180},
+                                           {127, 205, 187},
+                                           {65, 182, 196},
+                                           {29, 145, 192},
+                                           {34, 94, 168},
+                                           {12, 44, 132}}};
+  constexpr std::array<Rgb, 7> diverging{{{12, 66, 124},
+                                          {60, 138, 190},
+                                          {160, 203, 226},
+                                          {247, 246, 243},
+                                          {246, 178, 145},
+                                          {208, 85, 70},
+                                          {128, 8, 36}}};
+  const auto& stops = palette == Palette::sequential ? sequential : diverging;
+  const double place = 6 * std::clamp(share, 0.0, 1.0);
+  const auto below = std::min<std::size_t>(static_cast<std::size_t>(place), 5);
+  return mixed(stops[below], stops[below + 1], place - static_cast<double>(below));
+}
+
+}  // namespace detail
+
+/// Colours for the values along an axis.
+struct ColourScale {
+  Axis axis{};
+  Palette palette = Palette::sequential;
+
+  /// Beyond an end, that end's colour; grey for a value that has no place on the axis.
+  std::string colour(double value) const {
+    const double share = axis.position(value);
+    if (!axis.admits(value) || std::isnan(share)) return "#BBBBBB";
+    return detail::hex_colour(detail::shade(palette, share));
+  }
+};
+
+/// A diverging scale, white at zero, that holds the given share of the finite values.
+inline ColourScale centred_scale(std::string label, std::span<const double> values,
+                                 double share = 1) {
+  std::vector<double> sizes;
+  for (const double value : values) {
+    if (std::isfinite(value)) sizes.push_back(std::abs(value));
+  }
+  std::ranges::sort(sizes);
+  const double rank = std::ceil(std::clamp(share, 1e-9, 1.0) * static_cast<double>(sizes.size()));
+  const double size = sizes.empty() ? 0 : sizes[static_cast<std::size_t>(rank) - 1];
+  const double end = size > 0 ? size : 1;
+  return {{.label = std::move(label), .low = -end, .high = end}, Palette::diverging};
+}
+
+}  // namespace tellus::plot

@@ -1,0 +1,140 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <tellus/core/error.hpp>
+#include <tellus/plot/svg.hpp>
+#include <tellus/version.hpp>
+#include <vector>
+
+namespace tellus::plot {
+
+/// A headline figure, such as {"Base", "2467", "m"}.
+struct Fact {
+  std::string label{};
+  std::string value{};
+  std::string unit{};
+};
+
+struct Picture {
+  std::string svg{};  ///< markup as this library writes it; the one thing that a page trusts
+  std::string caption{};
+};
+
+struct Table {
+  std::vector<std::string> header{};  ///< may be empty
+  std::vector<std::vector<std::string>> rows{};
+  bool numeric = true;                     ///< set the cells flush right
+  std::optional<std::size_t> highlight{};  ///< a row
+};
+
+namespace detail {
+
+inline constexpr std::string_view page_style = R"(
+body{margin:0;background:#f3f4f6;color:#1d2530;font:15px/1.5 system-ui,Helvetica,Arial,sans-serif}
+header{background:#14304f;color:#fff;padding:30px 0 26px}
+header>*,main,footer{max-width:1240px;margin:0 auto;padding:0 24px;overflow-wrap:anywhere}
+h1{font-size:28px;font-weight:600;line-height:1.3}
+header p{color:#bcd0e6}
+h2{font-size:20px;font-weight:600;margin:34px 0 8px}
+main>p{margin:0 0 12px;max-width:62em;color:#47525f}
+dl,.pictures{display:grid;gap:12px;margin:0}
+dl{grid-template-columns:repeat(auto-fit,minmax(150px,1fr));margin:24px 0 12px}
+.pictures{grid-template-columns:repeat(auto-fit,minmax(300px,1fr))}
+dl>div,figure,.table{background:#fff;border:1px solid #dfe3e8;border-radius:8px}
+dl>div{padding:12px 16px}
+dt{font-size:13px;color:#5b6673}
+dd{margin:0;font-size:24px;font-weight:600}
+dd small{font-size:14px;font-weight:400;color:#5b6673}
+figure{margin:0;padding:4px;break-inside:avoid}
+figure>svg{display:block;width:100%;max-width:640px;height:auto;margin:auto}
+figcaption{padding:4px 14px 10px;font-size:13px;color:#5b6673}
+.warnings{margin:12px 0;padding:10px 16px 10px 34px;background:#fff7e3;border:1px solid #ecd391;border-radius:8px}
+.table{overflow-x:auto}
+table{border-collapse:collapse;width:100%;font-size:14px;font-variant-numeric:tabular-nums}
+th,td{padding:6px 14px;text-align:left}
+th{color:#5b6673;font-weight:600}
+tr+tr>*{border-top:1px solid #eceef1}
+td:first-child,.numeric td{white-space:nowrap}
+table:not(.numeric) td:first-child{width:14em;color:#5b6673}
+.numeric th,.numeric td{text-align:right;overflow-wrap:normal}
+.highlight{background:#e8f2fb;font-weight:600}
+footer{padding:28px 24px;font-size:13px;color:#5b6673}
+@media print{body{background:none}header,header p{background:none;color:inherit}}
+)";
+
+inline std::string tagged(std::string_view tag, std::string_view text) {
+  return message('<', tag, '>', escape(text), "</", tag, '>');
+}
+
+}  // namespace detail
+
+/// Builds an HTML page that needs no other file and runs no script. All text is escaped.
+class Page {
+ public:
+  explicit Page(std::string_view title, std::string_view subtitle = {})
+      : markup_(detail::message(
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
+            "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
+            detail::tagged("title", title), "\n<style>", detail::page_style,
+            "</style>\n</head>\n<body>\n<header>", detail::tagged("h1", title),
+            detail::tagged("p", subtitle), "</header>\n<main>\n")) {}
+
+  void heading(std::string_view text) { markup_ += detail::tagged("h2", text) + '\n'; }
+  void paragraph(std::string_view text) { markup_ += detail::tagged("p", text) + '\n'; }
+
+  void facts(const std::vector<Fact>& list) {
+    markup_ += "<dl>\n";
+    for (const auto& [label, value, unit] : list) {
+      markup_ += detail::message("<div>", detail::tagged("dt", label), "<dd>", escape(value), ' ',
+                                 detail::tagged("small", unit), "</dd></div>\n");
+    }
+    markup_ += "</dl>\n";
+  }
+
+  /// Adds nothing if there are none.
+  void warnings(const Warnings& list) {
+    if (list.empty()) return;
+    markup_ += "<ul class=\"warnings\" aria-label=\"Warnings\">\n";
+    for (const std::string& warning : list) markup_ += detail::tagged("li", warning) + '\n';
+    markup_ += "</ul>\n";
+  }
+
+  /// Side by side, as far as the window has room.
+  void pictures(const std::vector<Picture>& list) {
+    markup_ += "<div class=\"pictures\">\n";
+    for (const auto& [svg, caption] : list) {
+      markup_ +=
+          detail::message("<figure>", svg, detail::tagged("figcaption", caption), "</figure>\n");
+    }
+    markup_ += "</div>\n";
+  }
+
+  void table(const Table& content) {
+    markup_ += content.numeric ? R"(<div class="table"><table class="numeric">)"
+                               : R"(<div class="table"><table>)";
+    if (!content.header.empty()) add_row("<tr>", "th", content.header);
+    for (std::size_t i = 0; i < content.rows.size(); ++i)
+      add_row(i == content.highlight ? "<tr class=\"highlight\">" : "<tr>", "td", content.rows[i]);
+    markup_ += "</table></div>\n";
+  }
+
+  std::string html() const {
+    return detail::message(markup_, "</main>\n<footer>Made by Tellus ", version,
+                           "</footer>\n</body>\n</html>\n");
+  }
+
+ private:
+  void add_row(std::string_view start, std::string_view tag,
+               const std::vector<std::string>& cells) {
+    markup_ += start;
+    for (const std::string& cell : cells) markup_ += detail::tagged(tag, cell);
+    markup_ += "</tr>\n";
+  }
+
+  std::string markup_;
+};
+
+}  // namespace tellus::plot
