@@ -40,10 +40,11 @@ class Differencer {
             Matrix<T>& jacobian) {
     point_ = p;
     for (Index k = 0; k < p.size(); ++k) {
-      const T size = std::max(std::abs(p[k]), std::min(std::abs(start_[k]), T(1)));
-      if (size > 0) column(problem, bounds, k, size, r, jacobian);
+      const T least = start_[k] == 0 ? 1 : std::min(std::abs(start_[k]), T(1));
+      const T size = std::max(std::abs(p[k]), least);
+      column(problem, bounds, k, size, r, jacobian);
       // A step in proportion to a tiny value may be lost in rounding.
-      if (size == 0 || (size < 1 && (jacobian.col(k).array() == 0).all())) {
+      if (size < 1 && (jacobian.col(k).array() == 0).all()) {
         column(problem, bounds, k, 1, r, jacobian);
       }
     }

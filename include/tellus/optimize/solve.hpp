@@ -38,6 +38,7 @@ class LevenbergMarquardt {
         jacobian_(Matrix<T>::Zero(count, start.size())),
         trial_{start, Vector<T>::Constant(count, std::numeric_limits<T>::quiet_NaN())},
         report_{.parameters = start, .residuals = trial_.residuals},
+        extent_(start.cwiseAbs()),
         damping_(options.initial_damping) {
     if constexpr (!ProblemWithJacobian<P, T>)
       differencer_.emplace(options.differences, start, count);
@@ -54,7 +55,7 @@ class LevenbergMarquardt {
     }
     require(std::isfinite(trial_.goal), "the goal is ", trial_.goal, " at the start");
     accept_trial();
-    misfit_.start(report_.residuals);
+    misfit_.start(goal_);
 
     std::optional<Stop> stop;
     if (!may_go_on()) stop = Stop::callback;
@@ -105,7 +106,8 @@ class LevenbergMarquardt {
     // A step that was short only because of the damping says nothing about convergence.
     const bool held_back = gain > S(0.75) && damping_ * model_.squared_length() > promised / 4;
     const S surplus = 2 * gain - 1;
-    damping_ = std::max(damping_ * std::max(S(1) / 3, 1 - surplus * surplus * surplus), epsilon);
+    damping_ *= std::max(S(1) / 3, 1 - surplus * surplus * surplus);
+    damping_ = std::max(damping_, S(1e-300));
 
     std::optional<Stop> stop;
     if (is_small_step()) stop = Stop::small_step;
@@ -113,6 +115,7 @@ class LevenbergMarquardt {
     accept_trial();
     ++report_.iterations;
     if (held_back || !is_sharp()) stop.reset();
+    if (has_vanished()) stop = Stop::small_step;
     misfit_.sharpen(report_.residuals, decrease);
     return stop;
   }
@@ -141,6 +144,7 @@ class LevenbergMarquardt {
   void accept_trial() {
     report_.parameters.swap(trial_.parameters);
     report_.residuals.swap(trial_.residuals);
+    extent_ = extent_.cwiseMax(report_.parameters.cwiseAbs());
     goal_ = trial_.goal;
     report_.goal = static_cast<T>(goal_);
     report_.misfit = static_cast<T>(trial_.misfit);
@@ -196,6 +200,15 @@ class LevenbergMarquardt {
     return ((trial_.parameters.array() - p).abs() <= options_.step_tolerance * p.abs()).all();
   }
 
+  /// No relative test can end the approach to a goal of zero at parameters of zero. So the goal
+  /// and the last step are also held against the largest that they and the parameters have been.
+  bool has_vanished() const {
+    constexpr T grain = std::numeric_limits<T>::epsilon();
+    const auto step = (trial_.parameters - report_.parameters).array().abs();
+    return report_.goal <= grain * grain * report_.history.front() &&
+           (step <= options_.step_tolerance * extent_.array()).all();
+  }
+
   /// Whether the model promises far more than the tolerances and rounding errors can explain.
   bool on_slope() const {
     const Vector<T>& p = report_.parameters;
@@ -216,6 +229,7 @@ class LevenbergMarquardt {
   Point trial_;
   Point further_;
   Report<T> report_;
+  Vector<T> extent_;  ///< the largest size that each parameter has had
   S goal_ = 0;
   S damping_;
 };

@@ -50,7 +50,7 @@ class QuadraticModel {
       gradient_[j] = gram_(j, size());
       if (!std::isfinite(hessian_(j, j) + gradient_[j])) return false;
       // Marquardt's scaling, with a memory (More 1978) for parameters whose effect fades.
-      scaling_[j] = std::max(hessian_(j, j), scaling_[j] / 2);
+      scaling_[j] = std::max(hessian_(j, j), scaling_[j]);
     }
     for (const Regulariser<T>& term : regularisers_) {
       for (Index row = 0; row < term.matrix.rows(); ++row) {

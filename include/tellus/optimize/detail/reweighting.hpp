@@ -34,8 +34,10 @@ class Reweighting {
     return unit() * sum;
   }
 
-  void start(const Vector<T>& r) {
-    if (misfit_.loss.weight(0) > 2 * misfit_.loss.weight(0.01)) rounding_ = median_size(r);
+  /// Starts from the whole goal, not the misfit, so that a regulariser can undo a perfect fit.
+  void start(S goal) {
+    const bool has_corner = misfit_.loss.weight(0) > 2 * misfit_.loss.weight(0.01);
+    if (has_corner) rounding_ = static_cast<double>(goal / unit() / S(roots_.size()));
   }
 
   /// The square roots of the weights.
