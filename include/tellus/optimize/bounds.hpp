@@ -23,6 +23,11 @@ struct Bounds {
 
   T lower_of(Index k) const { return lower.size() > 0 ? lower[k] : T(-unbounded); }
   T upper_of(Index k) const { return upper.size() > 0 ? upper[k] : T(unbounded); }
+
+  /// Moves each parameter that is outside its bounds onto the nearer one.
+  void confine(Vector<T>& p) const {
+    for (Index k = 0; k < p.size(); ++k) p[k] = std::clamp(p[k], lower_of(k), upper_of(k));
+  }
 };
 
 namespace detail {

@@ -42,7 +42,7 @@ class LevenbergMarquardt {
         damping_(options.initial_damping) {
     if constexpr (!ProblemWithJacobian<P, T>)
       differencer_.emplace(options.differences, start, count);
-    if constexpr (!Reweighting<T, W>::plain) further_ = trial_;
+    if constexpr (reweighted) previous_ = further_ = guess_ = trial_;
     report_.regularisers.resize(options.regularisers.size());
     report_.history.reserve(std::min(options.max_iterations, 1 << 20) + 1);
   }
@@ -81,7 +81,7 @@ class LevenbergMarquardt {
     for (S growth = 2; damping_ < 1 / (epsilon * epsilon);) {
       const S promised = model_.plan(p, damping_);
       if (promised > 0) {
-        model_.move(p, 1, trial_.parameters);
+        model_.move(p, trial_.parameters);
         evaluate(trial_);
         if (trial_.goal < goal_) return advance(promised);
       }
@@ -101,7 +101,7 @@ class LevenbergMarquardt {
   /// Takes the trial, and adapts the damping to how well the model foretold it (Nielsen 1999).
   std::optional<Stop> advance(S promised) {
     const S gain = (goal_ - trial_.goal) / promised;
-    if (!Reweighting<T, W>::plain && gain > S(1.25)) stretch_trial();
+    if constexpr (reweighted) extend_trial();
     const S decrease = goal_ - trial_.goal;
     // A step that was short only because of the damping says nothing about convergence.
     const bool held_back = gain > S(0.75) && damping_ * model_.squared_length() > promised / 4;
@@ -113,6 +113,7 @@ class LevenbergMarquardt {
     if (is_small_step()) stop = Stop::small_step;
     if (std::max(decrease, promised) <= negligible()) stop = Stop::small_decrease;
     accept_trial();
+    if constexpr (reweighted) previous_ = trial_;
     ++report_.iterations;
     if (held_back || !is_sharp()) stop.reset();
     if (has_vanished()) stop = Stop::small_step;
@@ -120,13 +121,30 @@ class LevenbergMarquardt {
     return stop;
   }
 
-  /// Reweighting overrates the curvature of a robust loss, so a longer step often does better.
-  void stretch_trial() {
-    for (const S stretch : {2, 4, 8}) {
-      model_.move(report_.parameters, stretch, further_.parameters);
-      evaluate(further_);
-      if (!(further_.goal < trial_.goal)) return;
-      std::swap(further_, trial_);
+  /// Reweighting overrates the curvature of a robust loss, so its steps fall short and zigzag.
+  /// Goes on along the last step, then along the last two, and checks that with one evaluation.
+  void extend_trial() {
+    further_ = trial_;
+    extrapolate_from(report_.parameters, report_.residuals);
+    if (report_.iterations > 0) extrapolate_from(previous_.parameters, previous_.residuals);
+    if (!(further_.goal < trial_.goal)) return;
+    evaluate(further_);
+    const bool better = further_.goal < trial_.goal;
+    if (better) std::swap(further_, trial_);
+    reach_ = std::clamp<T>(better ? 2 * reach_ : reach_ / 4, T(0.25), 1024);
+  }
+
+  /// Moves `further_` away from p while that pays, supposing that the residuals are linear.
+  void extrapolate_from(const Vector<T>& p, const Vector<T>& r) {
+    T stretch = 1;  // distance from p, as a multiple of the first
+    for (T extra = T(0.25); extra <= reach_; extra *= 2) {
+      const T share = (1 + extra) / std::exchange(stretch, 1 + extra);
+      guess_.parameters = p + share * (further_.parameters - p);
+      guess_.residuals = r + share * (further_.residuals - r);
+      options_.bounds.confine(guess_.parameters);
+      score(guess_);
+      if (!(guess_.goal < further_.goal)) return;
+      std::swap(guess_, further_);
     }
   }
 
@@ -136,7 +154,10 @@ class LevenbergMarquardt {
     if (!point.parameters.allFinite()) return;
     detail::evaluate(problem_, point.parameters, point.residuals);
     ++report_.evaluations;
-    if (!point.residuals.allFinite()) return;
+    if (point.residuals.allFinite()) score(point);
+  }
+
+  void score(Point& point) const {
     point.goal = point.misfit = misfit_.value(point.residuals);
     for (const auto& term : options_.regularisers) point.goal += term.value(point.parameters);
   }
@@ -217,6 +238,7 @@ class LevenbergMarquardt {
     return model_.best_single_decrease(p) > share * goal_ + grains * grains * model_.rounding(p);
   }
 
+  static constexpr bool reweighted = !Reweighting<T, W>::plain;
   static constexpr S epsilon = std::numeric_limits<S>::epsilon();
 
   P& problem_;
@@ -227,7 +249,10 @@ class LevenbergMarquardt {
   Matrix<T> jacobian_;
   bool jacobian_is_current_ = false;
   Point trial_;
+  Point previous_;
   Point further_;
+  Point guess_;
+  T reach_ = 2;  ///< of an extrapolation, in steps
   Report<T> report_;
   Vector<T> extent_;  ///< the largest size that each parameter has had
   S goal_ = 0;

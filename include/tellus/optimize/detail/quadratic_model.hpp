@@ -111,12 +111,10 @@ class QuadraticModel {
   /// d . D d of the planned step.
   S squared_length() const { return step_.dot(scaling_.cwiseProduct(step_)); }
 
-  /// to = from + stretch d, within the bounds.
-  void move(const Vector<T>& from, S stretch, Vector<T>& to) const {
-    for (Index k = 0; k < size(); ++k) {
-      to[k] = std::clamp(static_cast<T>(from[k] + (pinned_[k] ? 1 : stretch) * step_[k]),
-                         bounds_.lower_of(k), bounds_.upper_of(k));
-    }
+  /// to = from + d.
+  void move(const Vector<T>& from, Vector<T>& to) const {
+    for (Index k = 0; k < size(); ++k) to[k] = static_cast<T>(from[k] + step_[k]);
+    bounds_.confine(to);  // against rounding
   }
 
   /// variance H^-1, over the parameters that are not fixed; nothing if H is singular.
