@@ -1,10 +1,15 @@
 #pragma once
 
+#include <tellus/mag/constraints.hpp>
+#include <tellus/mag/dipole.hpp>
 #include <tellus/mag/forward.hpp>
 #include <tellus/mag/inversion.hpp>
 #include <tellus/mag/inversion_options.hpp>
 #include <tellus/mag/inversion_result.hpp>
+#include <tellus/mag/jacobian.hpp>
 #include <tellus/mag/polygon.hpp>
 #include <tellus/mag/prism.hpp>
 #include <tellus/mag/radial_body.hpp>
+#include <tellus/mag/radial_problem.hpp>
+#include <tellus/mag/source.hpp>
 #include <tellus/mag/survey.hpp>

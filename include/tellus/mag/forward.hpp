@@ -1,23 +1,68 @@
 #pragma once
 
 #include <tellus/core/executor.hpp>
-#include <tellus/core/lanes.hpp>
-#include <tellus/mag/prism.hpp>
+#include <tellus/mag/source.hpp>
+#include <vector>
 
 namespace tellus::mag {
+namespace detail {
 
-/// bx, by, bz [nT] at each point. `source` is a Prism, a RadialBody or a std::vector of either.
-template <Real T = double, Lanes L = SimdLanes, class S, Executor E = OpenMP>
+/// Calls `take(row, bx, by, bz)` for each point.
+template <Real T, Lanes L, Sources S, Executor E, class Take>
+void evaluate(const S& source, const PointsView& points, const E& executor, const Take& take) {
+  const auto kernel = kernel_of<T, L>(source);
+  for_each_block(points.rows(), executor, [&](Index first) {
+    Block<T> block(points, first);
+    kernel(block);
+    for (Index i = 0; i < block.count; ++i) {
+      require_finite_at(block.bx[i] + block.by[i] + block.bz[i], points, first + i);
+      take(first + i, block.bx[i], block.by[i], block.bz[i]);
+    }
+  });
+}
+
+}  // namespace detail
+
+/// The flux density bx, by, bz [nT] at each point; every executor gives the same bits.
+/// Throws InvalidArgument for a malformed source, or a point at which its field is infinite.
+template <Real T = double, Lanes L = SimdLanes, Sources S, Executor E = OpenMP>
 Eigen::Matrix<T, Eigen::Dynamic, 3> field(const S& source, const PointsView& points,
-                                          const E& executor = {});
+                                          const E& executor = {}) {
+  Eigen::Matrix<T, Eigen::Dynamic, 3> result(points.rows(), 3);
+  detail::evaluate<T, L>(source, points, executor, [&](Index row, T bx, T by, T bz) {
+    result(row, 0) = bx;
+    result(row, 1) = by;
+    result(row, 2) = bz;
+  });
+  return result;
+}
 
-/// The total-field anomaly [nT] at each point.
-template <Real T = double, Lanes L = SimdLanes, class S, Executor E = OpenMP>
+/// The total-field anomaly [nT] at each point: the field along the main field (Vital 2020,
+/// equation 2.6). Fails as `field` does.
+template <Real T = double, Lanes L = SimdLanes, Sources S, Executor E = OpenMP>
 Vector<T> anomaly(const S& source, const PointsView& points, const Direction& main_field,
-                  const E& executor = {});
+                  const E& executor = {}) {
+  validate(main_field, "main field");
+  const Eigen::Vector3d f = main_field.unit();
+  Vector<T> result(points.rows());
+  detail::evaluate<T, L>(source, points, executor, [&](Index row, T bx, T by, T bz) {
+    result[row] = T(f.x()) * bx + T(f.y()) * by + T(f.z()) * bz;
+  });
+  return result;
+}
 
 /// The rows of `points` that lie inside the source or on its surface.
-template <class S>
-std::vector<Index> points_inside(const S& source, const PointsView& points);
+template <Sources S>
+std::vector<Index> points_inside(const S& source, const PointsView& points) {
+  if constexpr (requires { source.prisms(); }) {
+    return points_inside(source.prisms(), points);
+  } else {
+    std::vector<Index> rows;
+    for (Index i = 0; i < points.rows(); ++i) {
+      if (detail::holds(source, {points(i, 0), points(i, 1), points(i, 2)})) rows.push_back(i);
+    }
+    return rows;
+  }
+}
 
 }  // namespace tellus::mag

@@ -74,8 +74,12 @@ struct InversionOptions {
   Monitor monitor{};
 };
 
-/// Most nodes in a grid of tops and intensities.
+/// Limits of an inversion.
+inline constexpr Index min_points = 10;
 inline constexpr std::size_t max_grid_nodes = 10000;
+inline constexpr int max_parameters = 2000;  ///< prisms x (vertices + 2) + 1
+inline constexpr int max_jacobian_size =
+    100'000'000;  ///< points x parameters; 8 bytes each a thread
 
 /// first, first + step, ... up to and including last.
 inline std::vector<double> steps(double first, double step, double last) {

@@ -20,6 +20,7 @@ struct Solution {
   double start_misfit = 0;        ///< of the starting cylinder
   std::vector<double> history{};  ///< the goal at the start and after each iteration
   int iterations = 0;
+  int refused_steps = 0;  ///< that would have put an observation inside the body
   bool converged = false;
   std::string stop{};  ///< why the iterations ended, in words
 };
@@ -33,13 +34,13 @@ struct Node {
 };
 
 struct [[nodiscard]] Inversion {
-  Solution best{};             ///< of the node with the least goal
-  Vector<double> predicted{};  ///< by the best body, at each point of the survey [nT]
-  Vector<double> residuals{};  ///< observed minus predicted [nT]
-  std::vector<Node> grid{};    ///< all intensities of the first top, then of the second, ...
-  PerConstraint weights{};     ///< as they multiply the constraints: the same for every node
-  InversionOptions options{};  ///< as run: grid, start, bounds and noise are filled in
-  Settings settings{};         ///< the same as text
+  Solution best{};                    ///< of the node with the least goal
+  Vector<double> predicted{};         ///< by the best body, at each point of the survey [nT]
+  Vector<double> residuals{};         ///< observed minus predicted [nT]
+  std::vector<Node> grid{};           ///< all intensities of the first top, then of the second, ...
+  PerConstraint weights{};            ///< as they multiply the constraints: the same for every node
+  InversionOptions options{};         ///< as run: grid, start, bounds and noise are filled in
+  Settings settings{};                ///< the same as text
   std::vector<std::string> chosen{};  ///< names of the settings that came from the survey
   Warnings warnings{};
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <string_view>
 #include <tellus/core/constants.hpp>
@@ -42,13 +43,20 @@ struct Survey {
   Vector<double> anomaly{};  ///< [nT], one for each point
 };
 
+/// The longer side [m] of the rectangle that holds the points in plan.
+inline double extent(const PointsView& points) {
+  if (points.rows() == 0) return 0;
+  return std::max(points.col(0).maxCoeff() - points.col(0).minCoeff(),
+                  points.col(1).maxCoeff() - points.col(1).minCoeff());
+}
+
 /// Whether x and y seem to be latitude and longitude: within their range, and a few units across.
 inline bool looks_like_degrees(const PointsView& points) {
-  if (points.rows() < 2) return false;
-  const auto plan = points.leftCols<2>();
-  const Eigen::Array2d reach = plan.cwiseAbs().colwise().maxCoeff();
-  const double extent = (plan.colwise().maxCoeff() - plan.colwise().minCoeff()).maxCoeff();
-  return reach.minCoeff() <= 90 && reach.maxCoeff() <= 360 && extent > 0 && extent < 5;
+  const double across = extent(points);
+  if (!(across > 0 && across < 5)) return false;
+  const double x = std::abs(points(0, 0));
+  const double y = std::abs(points(0, 1));
+  return std::min(x, y) <= 90 && std::max(x, y) <= 360;
 }
 
 }  // namespace tellus::mag

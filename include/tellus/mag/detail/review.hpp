@@ -1,0 +1,98 @@
+#pragma once
+
+#include <algorithm>
+#include <initializer_list>
+#include <span>
+#include <string>
+#include <tellus/mag/inversion_result.hpp>
+
+/// What an inversion tells its user: the settings as text, and warnings.
+namespace tellus::mag::detail {
+
+inline std::string listed(std::span<const double> values) {
+  std::string text;
+  for (const double value : values) {
+    text += message(text.empty() ? "" : ",", tellus::detail::rounded(value, 12));
+  }
+  return text;
+}
+
+inline Settings settings_of(const InversionOptions& o, const std::string& norm) {
+  const auto list = [](auto... values) { return listed(std::array{values...}); };
+  Settings settings{
+      {"field", list(o.field.inclination, o.field.declination)},
+      {"magnetization", list(o.magnetization.inclination, o.magnetization.declination)},
+      {"norm", norm},
+      {"top", listed(o.tops)},
+      {"intensity", listed(o.intensities)},
+      {"prisms", message(o.prisms)},
+      {"vertices", message(o.vertices)},
+      {"start", list(o.start->radius, o.start->thickness, o.start->x, o.start->y)},
+      {"weights", listed(o.weights)},
+      {"radius-bounds", list(o.radius_bounds->low, o.radius_bounds->high)},
+      {"x-bounds", list(o.x_bounds->low, o.x_bounds->high)},
+      {"y-bounds", list(o.y_bounds->low, o.y_bounds->high)},
+      {"thickness-bounds", list(o.thickness_bounds->low, o.thickness_bounds->high)},
+      {"max-iterations", message(o.max_iterations)},
+      {"tolerance", list(o.tolerance)}};
+  if (o.noise) settings.emplace_back("noise", list(*o.noise));
+  if (!o.outcrop.outline.empty()) {
+    settings.emplace_back("outcrop-outline-weight", list(o.outcrop.outline_weight));
+  }
+  if (o.outcrop.point) {
+    settings.emplace_back("outcrop-point", list(o.outcrop.point->x(), o.outcrop.point->y()));
+    settings.emplace_back("outcrop-point-weight", list(o.outcrop.point_weight));
+  }
+  return settings;
+}
+
+inline void warn_of_bounds(const RadialBody& body, const InversionOptions& o, Warnings& warnings) {
+  const auto check = [&](const Eigen::ArrayXd& values, Interval bounds, const char* name) {
+    const double margin = 1e-3 * (bounds.high - bounds.low);
+    if (margin == 0) return;
+    const Index count = (values < bounds.low + margin || values > bounds.high - margin).count();
+    if (count == 0) return;
+    warnings.push_back(message("the ", name, " bounds, ", bounds.low, " to ", bounds.high,
+                               " m, hold back ", count, " of ", values.size(), " values"));
+  };
+  check(body.radii.reshaped(), *o.radius_bounds, "radius");
+  check(body.origins.row(0).transpose(), *o.x_bounds, "x");
+  check(body.origins.row(1).transpose(), *o.y_bounds, "y");
+  check(Eigen::ArrayXd::Constant(1, body.thickness), *o.thickness_bounds, "thickness");
+}
+
+inline Warnings review(const Survey& survey, const Inversion& result) {
+  Warnings warnings;
+  const Solution& best = result.best;
+  const auto left_out =
+      std::ranges::count_if(result.grid, [](auto& node) { return !node.solution; });
+  if (left_out > 0) {
+    warnings.push_back(message(left_out, " of ", result.grid.size(),
+                               " nodes were left out: at their top, observations are inside the "
+                               "starting body"));
+  }
+  if (!best.converged) warnings.push_back("the best fit has not converged: " + best.stop);
+  if (best.refused_steps > 0) {
+    warnings.push_back(message("the best fit was refused ", best.refused_steps,
+                               " steps that would have put observations inside the body; its top "
+                               "may be too high"));
+  }
+  const auto check_edge = [&](double value, const std::vector<double>& grid, const char* name) {
+    const auto [low, high] = std::ranges::minmax(grid);
+    if (low < high && (value == low || value == high)) {
+      warnings.push_back(message("the best ", name, ", ", value,
+                                 ", is at the edge of the grid; a better one may lie beyond"));
+    }
+  };
+  check_edge(best.body.top, result.options.tops, "top");
+  check_edge(best.body.intensity, result.options.intensities, "intensity");
+  warn_of_bounds(best.body, result.options, warnings);
+  if (result.residuals.lpNorm<1>() > 0.5 * survey.anomaly.lpNorm<1>()) {
+    warnings.emplace_back(
+        "the body explains less than half of the anomaly: check the two directions, the start, and "
+        "that the regional field is removed");
+  }
+  return warnings;
+}
+
+}  // namespace tellus::mag::detail
