@@ -7,7 +7,16 @@ if(sources)
 endif()
 
 file(GLOB peer_programs CONFIGURE_DEPENDS peers/*.cpp)
+list(FILTER peer_programs EXCLUDE REGEX "/solver\\.cpp$")
 foreach(source IN LISTS peer_programs)
   cmake_path(GET source STEM name)
   tellus_add_program(${name} SOURCES "${source}")
 endforeach()
+
+# Built only where its peers are installed: Debian's libceres-dev and libgsl-dev.
+find_package(Ceres QUIET)
+find_package(GSL QUIET)
+if(Ceres_FOUND AND GSL_FOUND)
+  tellus_add_program(solver SOURCES "${CMAKE_CURRENT_SOURCE_DIR}/peers/solver.cpp"
+                     LIBRARIES Ceres::ceres GSL::gsl)
+endif()
