@@ -7,7 +7,11 @@
 #include <tellus/io/edi.hpp>
 #include <tellus/io/encoding.hpp>
 #include <tellus/io/iso_time.hpp>
+#include <tellus/io/magnetic_model.hpp>
+#include <tellus/io/magnetic_summary.hpp>
+#include <tellus/io/magnetic_survey.hpp>
 #include <tellus/io/metadata.hpp>
+#include <tellus/io/named_columns.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/plain_row.hpp>
 #include <tellus/io/recording.hpp>
@@ -21,3 +25,4 @@
 #include <tellus/io/time_column.hpp>
 #include <tellus/io/transfer_function.hpp>
 #include <tellus/io/write_file.hpp>
+#include <tellus/io/write_folder.hpp>

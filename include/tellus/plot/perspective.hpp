@@ -160,7 +160,11 @@ inline void draw_edge_labels(Svg& svg, const Camera& camera) {
     const auto stride = static_cast<std::size_t>(std::ceil(
         static_cast<double>(marks.size() - 1) * (i == 2 ? 20 : 48) / std::max(length, 1.0)));
     for (std::size_t k = 0; k < marks.size(); k += std::max<std::size_t>(stride, 1)) {
-      if (i < 2 && std::abs(marks[k].value - foot[i]) < axis.step / 2) continue;  // they would meet
+      const auto is_at = [&](const Position& at) {
+        return std::abs(marks[k].value - at[i]) < axis.step / 2;
+      };
+      if (i < 2 && is_at(foot)) continue;  // where two edges meet, their labels would too
+      if (i == left && is_at(far)) continue;
       const auto [x, y] = camera(moved(edge, i, marks[k].value));
       draw_tick_label(svg, {0, tick_label(marks[k].value / (in_km ? 1000 : 1))},
                       x + side * (i == 2 ? 7 : 2), y + (i == 2 ? 2 : 15),
@@ -168,8 +172,8 @@ inline void draw_edge_labels(Svg& svg, const Camera& camera) {
     }
     const double slope = i == 2 ? -90 : degrees(std::atan((to[1] - from[1]) / (to[0] - from[0])));
     const std::string place =
-        message("translate(", pixels((from[0] + to[0]) / 2 + side * (i == 2 ? 42 : 32)), ' ',
-                pixels((from[1] + to[1]) / 2 + (i == 2 ? 0 : 38)), ") rotate(", pixels(slope), ')');
+        message("translate(", pixels((from[0] + to[0]) / 2 + side * (i == 2 ? 42 : 40)), ' ',
+                pixels((from[1] + to[1]) / 2 + (i == 2 ? 0 : 42)), ") rotate(", pixels(slope), ')');
     svg.element("text", {{"transform", place}, {"text-anchor", "middle"}, {"font-size", 13.0}},
                 message(names[i], in_km ? " (km)" : " (m)"));
   }
