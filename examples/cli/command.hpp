@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <tellus/core/error.hpp>
 #include <tellus/core/executor.hpp>
@@ -54,5 +55,10 @@ std::vector<std::string> with_config(CLI::App& app, std::vector<std::string> arg
 
 void add_processing_commands(CLI::App& app);
 void run_mt_demo(const std::filesystem::path& folder, const Context& context);
+
+void add_magnetic_commands(CLI::App& app);
+void run_magnetic_demo(const std::filesystem::path& folder, const Context& context);
+/// The settings in a summary.json; nothing if the file is not JSON.
+std::optional<tellus::Settings> summary_settings(const std::filesystem::path& path);
 
 }  // namespace cli
