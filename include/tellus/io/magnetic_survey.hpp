@@ -140,6 +140,18 @@ inline void review_survey(SurveyTable& result, const std::string& file, bool z_i
   }
 }
 
+inline mag::Survey survey_of_rows(const std::vector<std::array<double, 4>>& rows, bool with_value) {
+  mag::Survey survey;
+  auto& [points, anomaly] = survey;
+  points.resize(std::ssize(rows), 3);
+  anomaly.resize(with_value ? points.rows() : 0);
+  for (Index i = 0; const auto& [x, y, z, value] : rows) {
+    if (with_value) anomaly[i] = value;
+    points.row(i++) = Eigen::RowVector3d(x, y, z);
+  }
+  return survey;
+}
+
 inline SurveyTable read_survey_table(TextReader text, const SurveyOptions& given, bool with_value) {
   tellus::detail::require(given.z.empty() || given.height.empty(),
                           "choose a column for z or for the height, not both");
@@ -191,13 +203,7 @@ inline SurveyTable read_survey_table(TextReader text, const SurveyOptions& given
     result.warnings.push_back(
         message(file, ": left out ", too_deep, " of the points, at or below z = ", *options.max_z));
 
-  auto& [points, anomaly] = result.survey;
-  points.resize(std::ssize(rows), 3);
-  anomaly.resize(with_value ? points.rows() : 0);
-  for (Index i = 0; const auto& [x, y, z, value] : rows) {
-    if (with_value) anomaly[i] = value;
-    points.row(i++) = Eigen::RowVector3d(x, y, z);
-  }
+  result.survey = survey_of_rows(rows, with_value);
   review_survey(result, file, z_is_height);
   return result;
 }

@@ -141,42 +141,45 @@ inline void draw_walls(Svg& svg, const Camera& camera) {
   svg.element("path", {{"d", rules}, {"fill", "none"}, {"stroke", "#D9DDE1"}});
 }
 
+/// The ticks and name of an axis, along the edge of the box that runs through `edge`.
+/// @param side  -1 sets them to the left, 1 to the right
+inline void draw_edge_labels(Svg& svg, const Camera& camera, std::size_t i, const Position& edge,
+                             double side) {
+  const bool in_km =
+      std::ranges::any_of(camera.axes, [](const Axis& axis) { return axis.step >= 200; });
+  const bool upright = i == 2;
+  const Axis& axis = camera.axes[i];
+  const Place from = camera(moved(edge, i, axis.low));
+  const Place to = camera(moved(edge, i, axis.high));
+  const double length = std::max(std::hypot(to[0] - from[0], to[1] - from[1]), 1.0);
+  const std::vector<Tick> marks = ticks(axis);
+  const double room = upright ? 20 : 48;
+  const auto stride =
+      static_cast<std::size_t>(1 + static_cast<double>(marks.size() - 1) * room / length);
+  const Place offset = upright ? Place{7, 2} : Place{2, 15};
+  const std::size_t spared = upright ? 0 : 1;  // at the floor's corners, labels would meet
+  for (std::size_t k = spared; k + spared < marks.size(); k += stride) {
+    const auto [x, y] = camera(moved(edge, i, marks[k].value));
+    draw_tick_label(svg, {0, tick_label(marks[k].value / (in_km ? 1000 : 1))}, x + side * offset[0],
+                    y + offset[1], side < 0 ? "end" : "start");
+  }
+  const double slope = upright ? -90 : degrees(std::atan((to[1] - from[1]) / (to[0] - from[0])));
+  const std::string place =
+      message("translate(", pixels((from[0] + to[0]) / 2 + side * 42), ' ',
+              pixels((from[1] + to[1]) / 2 + (upright ? 0 : 42)), ") rotate(", pixels(slope), ')');
+  constexpr std::array names{"Northing", "Easting", "Depth"};
+  svg.element("text", {{"transform", place}, {"text-anchor", "middle"}, {"font-size", 13.0}},
+              message(names[i], in_km ? " (km)" : " (m)"));
+}
+
 /// Labels the two near edges of the floor, and the upright edge on the left.
-inline void draw_edge_labels(Svg& svg, const Camera& camera) {
+inline void draw_box_labels(Svg& svg, const Camera& camera) {
   const Position far = camera.corner(false);
   const Position foot = moved(camera.corner(true), 2, far[2]);
   const std::size_t left = camera(moved(foot, 0, far[0]))[0] < camera(foot)[0] ? 0 : 1;
-  const bool in_km =
-      std::ranges::any_of(camera.axes, [](const Axis& axis) { return axis.step >= 200; });
-  const std::array names{"Northing", "Easting", "Depth"};
-  for (std::size_t i = 0; i < 3; ++i) {
-    const Position edge = i == 2 ? moved(foot, left, far[left]) : foot;
-    const Axis& axis = camera.axes[i];
-    const Place from = camera(moved(edge, i, axis.low));
-    const Place to = camera(moved(edge, i, axis.high));
-    const double length = std::hypot(to[0] - from[0], to[1] - from[1]);
-    const double side = i == 2 || i == left ? -1 : 1;
-    const std::vector<Tick> marks = ticks(axis);
-    const auto stride = static_cast<std::size_t>(std::ceil(
-        static_cast<double>(marks.size() - 1) * (i == 2 ? 20 : 48) / std::max(length, 1.0)));
-    for (std::size_t k = 0; k < marks.size(); k += std::max<std::size_t>(stride, 1)) {
-      const auto is_at = [&](const Position& at) {
-        return std::abs(marks[k].value - at[i]) < axis.step / 2;
-      };
-      if (i < 2 && is_at(foot)) continue;  // where two edges meet, their labels would too
-      if (i == left && is_at(far)) continue;
-      const auto [x, y] = camera(moved(edge, i, marks[k].value));
-      draw_tick_label(svg, {0, tick_label(marks[k].value / (in_km ? 1000 : 1))},
-                      x + side * (i == 2 ? 7 : 2), y + (i == 2 ? 2 : 15),
-                      side < 0 ? "end" : "start");
-    }
-    const double slope = i == 2 ? -90 : degrees(std::atan((to[1] - from[1]) / (to[0] - from[0])));
-    const std::string place =
-        message("translate(", pixels((from[0] + to[0]) / 2 + side * (i == 2 ? 42 : 40)), ' ',
-                pixels((from[1] + to[1]) / 2 + (i == 2 ? 0 : 42)), ") rotate(", pixels(slope), ')');
-    svg.element("text", {{"transform", place}, {"text-anchor", "middle"}, {"font-size", 13.0}},
-                message(names[i], in_km ? " (km)" : " (m)"));
-  }
+  draw_edge_labels(svg, camera, left, foot, -1);
+  draw_edge_labels(svg, camera, 1 - left, foot, 1);
+  draw_edge_labels(svg, camera, 2, moved(foot, left, far[left]), -1);
 }
 
 inline Rgb depth_colour(const Solid& solid, const Camera& camera) {
@@ -271,7 +274,7 @@ inline std::string perspective_svg(const Scene& scene) {
       detail::shortened(scene.title, 19, scene.width - detail::left_margin));
   detail::draw_walls(svg, camera);
   detail::draw_solids(svg, scene, camera);
-  detail::draw_edge_labels(svg, camera);
+  detail::draw_box_labels(svg, camera);
   return detail::svg_document(svg, scene.title, scene.width, scene.height);
 }
 
