@@ -3,7 +3,9 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <iostream>
+#include <ranges>
 #include <set>
 #include <tellus/io/number.hpp>
 #include <tellus/io/settings.hpp>
@@ -22,7 +24,7 @@ class ProgressBar {
 
   void show(std::string_view stage, double done) {
     constexpr std::size_t width = 40;
-    const auto percent = static_cast<std::size_t>(100 * done + 0.5);
+    const auto percent = static_cast<std::size_t>(std::lround(100 * done));
     if (percent >= 100) {
       erase();
       return;
@@ -98,7 +100,15 @@ CLI::App& add_command(CLI::App& parent, const std::string& name, const std::stri
         bar.show(stage, done);
       };
     }
-    if (!common->save_config.empty()) check_output(common->save_config);
+    if (!common->save_config.empty()) {
+      const auto values = std::views::values(context.settings);
+      const std::vector<std::string> named(values.begin(), values.end());
+      check_output(common->save_config, named);
+      const CLI::Option* output = command->get_option_no_throw("--output");
+      if (output != nullptr && std::ranges::count(output->results(), common->save_config) > 0) {
+        throw CLI::ValidationError("--save-config", "it must differ from the output");
+      }
+    }
     run(context);
     if (!common->save_config.empty()) {
       tellus::io::write_file(common->save_config, tellus::io::format_settings(context.settings));

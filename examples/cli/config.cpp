@@ -37,7 +37,8 @@ std::set<std::string> given_names(const CLI::App& command, std::span<const std::
   std::set<std::string> names;
   int values_due = 0;
   for (const std::string& argument : arguments) {
-    const std::string flag = argument.substr(0, argument.find('='));
+    const std::string flag =
+        argument.substr(0, argument.starts_with("--") ? argument.find('=') : 2);
     if (const CLI::Option* option =
             flag.starts_with('-') ? command.get_option_no_throw(flag) : nullptr) {
       names.insert(option->get_single_name());
@@ -53,6 +54,7 @@ std::set<std::string> given_names(const CLI::App& command, std::span<const std::
 
 /// The settings that a result records; nothing if the file is no result.
 std::optional<tellus::Settings> recorded_settings(const std::string& path) {
+  if (auto settings = summary_settings(path)) return settings;
   try {
     return tellus::io::read_transfer_function(path).settings;
   } catch (const tellus::FileError&) {

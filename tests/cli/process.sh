@@ -30,6 +30,9 @@ run="process site.txt --rate 2 --channels ex,ey,hx,hy --remote far.txt"
   expect 2 $run --method magic
   expect 2 $run --taper dpss:x
   expect 2 $run --start noon
+  expect 2 $run --window 7
+  expect 1 $run --save-config far.txt
+  expect 0 process --config a.csv -ob.csv
 }
 expect 1 process a.csv --rate 1 -o a.csv
 cmp a.csv b.csv

@@ -11,8 +11,10 @@ using mt::Element;
 using tellus::Index;
 using tellus::UnusableData;
 using tellus::test::mentions;
+using tellus::test::oblique_earth;
 using tellus::test::oblique_error;
 using tellus::test::Pair;
+using tellus::test::tensor_error;
 
 namespace {
 
@@ -97,6 +99,42 @@ TEST_CASE("gaps, long or scattered, cost only the windows that they spoil") {
   CHECK(tf.estimates.back().period > 1000);
 }
 
+TEST_CASE("spikes, fillers and steps are taken out and counted") {
+  Pair pair;
+  const double clean = tensor_error(mt::process(pair.local()), oblique_earth, 4, 1500);
+  pair.channel(Component::hy)[16383] = 99999;  // the last of a block
+  pair.channel(Component::hy).segment(30000, 20).setConstant(99999);
+  pair.channel(Component::ex).tail(9000).array() += 300;
+  for (Index i = 100; i < 65000; i += 401) pair.channel(Component::ey)[i] -= 200;
+  const auto tf = mt::process(pair.local());
+  CHECK(tensor_error(tf, oblique_earth, 4, 1500) < 1.5 * clean);
+  CHECK(mentions(tf.warnings, "ex has 1 spike or step"));
+  CHECK(mentions(tf.warnings, "ey has 162 spikes or steps"));
+  CHECK(tensor_error(mt::process(pair.local(), {.glitch_threshold = 0}), oblique_earth, 4, 1500) >
+        0.1);
+}
+
+TEST_CASE("an output that leaves faint noise when it dies does not pull Z to zero") {
+  Pair pair;
+  pair.channel(Component::ex).tail(40000) =
+      1e-3 * Pair({.seed = 5}).channel(Component::ex).tail(40000);
+  const auto tf = mt::process(pair.local());
+  CHECK(mentions(tf.warnings, "ex holds faint noise alone"));
+  CHECK(oblique_error(tf) < 1);
+}
+
+TEST_CASE("clipping ahead of the converter, and a mains line, are named") {
+  Pair pair({.slope = -1});
+  tellus::Random random(1);
+  const double limit = pair.channel(Component::ey).norm() / 256;
+  for (double& sample : pair.channel(Component::ey))
+    sample = std::clamp(sample, -limit, limit) + 1e-4 * limit * random.normal();
+  for (Index i = 0; i < 65536; ++i) pair.near(i, 0) += std::sin(0.687 * static_cast<double>(i));
+  const auto tf = mt::process(pair.local());
+  CHECK(mentions(tf.warnings, "ey seems clipped"));
+  CHECK(mentions(tf.warnings, "a narrow line"));
+}
+
 TEST_CASE("too short a record says how much is needed") {
   const Pair pair;
   const auto first = [&](Index samples) {
@@ -122,6 +160,9 @@ TEST_CASE("a remote that cannot serve is refused or dropped, by cause") {
   CHECK(mentions(with(run).warnings, "not coherent with the remote"));
   run.rate = 2;
   CHECK_THROWS_WITH_AS(with(run), Contains("has no run at 1 Hz"), UnusableData);
+
+  pair.far.col(1) = 3 * pair.far.col(0);
+  CHECK(mentions(with(pair.run(pair.far, 0, 30000)).warnings, "its hx and hy are collinear"));
 
   pair.far.col(1).setZero();
   const auto tf = with(pair.run(pair.far, 0, 30000));

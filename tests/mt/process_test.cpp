@@ -38,6 +38,7 @@ TEST_CASE("one-sigma intervals hold the truth 61 to 75 % of the time") {
     const mt::Coefficients<> referenced(pair.local(), {.remotes = {pair.remote()}});
     for (Index method = 0; const auto& tf : {mt::estimate(alone), mt::estimate(referenced),
                                              mt::estimate(referenced, mt::LeastSquares{})}) {
+      CHECK(tf.warnings.empty());
       REQUIRE(std::ssize(tf.estimates) == by_period.cols());
       for (Index period = 0; const mt::Estimate& estimate : tf.estimates) {
         const mt::Estimate truth = pair.scenario.truth(estimate.period);

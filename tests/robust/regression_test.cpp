@@ -83,7 +83,7 @@ TEST_CASE("noise in the inputs biases by 1 / (1 + noise / signal), and a referen
 TEST_CASE("leverage control bears spikes in the inputs, which weights on residuals alone do not") {
   tellus::Random random(3);
   Draw draw(500, 0, random);
-  for (Index i = 0; i < 500; i += 25) draw.x(i, i % 2) = 1e5 * random.complex_normal();
+  for (Index i = 0; i < 500; i += 11) draw.x(i, 1) = 1e9 * random.complex_normal();
   const robust::Problem<C> problem{draw.x, draw.y};
   CHECK(miss(robust::regress(problem, {}, robust::Huber{}, robust::Tukey{})) > 1);
   CHECK(miss(robust::regress(problem, {.leverage_cutoff = 3}, robust::Huber{}, robust::Tukey{})) <

@@ -64,8 +64,9 @@ struct StationArguments {
       remote = like_local.read();
     }
     const auto local_starts = split(local.starts, ',');
-    for (std::size_t i = 0; local_starts.size() == remote.runs.size() && i < local_starts.size();
-         ++i) {
+    // One remote file may span all the local ones.
+    const bool fits = local_starts.size() == remote.runs.size() || remote.runs.size() == 1;
+    for (std::size_t i = 0; fits && i < std::min(local_starts.size(), remote.runs.size()); ++i) {
       if (!remote.runs[i].start) remote.runs[i].start = tellus::io::parse_time(local_starts[i]);
     }
     return remote;

@@ -34,6 +34,8 @@ struct Process {
     const std::string far = "The remote (rate, channels and start default to the station's)";
     command.add_option("--remote", remote.files, "The reference station's recordings")->group(far);
     remote.declare(command, "--remote-", far);
+    for (const std::string name : {"rate", "channels", "start", "response"})
+      command.get_option("--remote-" + name)->needs("--remote");
 
     const auto spectral = [&](const std::string& name, auto& value, const std::string& help) {
       command.add_option(name, value, help)->capture_default_str()->group("Spectra");
@@ -44,6 +46,8 @@ struct Process {
     spectral("--levels", options.windowing.levels, "Most levels of decimation");
     spectral("--taper", taper, taper_names);
     spectral("--prewhitening", prewhitening, prewhitening_names);
+    spectral("--glitch-threshold", options.glitch_threshold,
+             "Size of the spikes and steps to take out; 0 leaves them");
     spectral("--bands-per-decade", options.bands_per_decade, "Periods in a decade");
   }
 
@@ -60,6 +64,11 @@ struct Process {
     }
     options.windowing.taper = named_taper(taper);
     options.windowing.prewhitening = named_prewhitening(prewhitening);
+    try {
+      const tellus::spectra::WindowGrid checked(options.windowing);
+    } catch (const tellus::InvalidArgument& error) {
+      throw CLI::ValidationError(error.what());
+    }
     options.monitor = context.monitor;
     tellus::mt::Recording recording = local.read();
     if (!station.empty()) recording.site.name = station;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -32,7 +33,16 @@ inline mt::Recording read_recording(const std::vector<std::filesystem::path>& pa
   for (std::size_t i = 0; i < paths.size(); ++i) {
     ColumnOptions columns{options.rate, options.channels, {}, !options.response.empty()};
     if (!options.starts.empty()) columns.start = options.starts[i];
-    recording.runs.push_back(read_columns(paths[i], columns));
+    const mt::Run& run = recording.runs.emplace_back(read_columns(paths[i], columns));
+    const auto is_named = [](const mt::Channel& channel, const std::string& text) {
+      const auto named = detail::channel_name(detail::make_heading(detail::trimmed(text)));
+      return !named || named->component == channel.component;
+    };
+    if (options.channels.size() == run.channels.size() &&
+        !std::ranges::equal(run.channels, options.channels, is_named)) {
+      recording.warnings.push_back(
+          paths[i].string() + ": its header names other channels than were given, and is followed");
+    }
   }
   if (options.response.empty()) return recording;
   const auto responses = read_response_table(options.response);

@@ -109,6 +109,7 @@ inline std::map<std::size_t, std::ptrdiff_t> digits_by_width(std::span<const std
     if (cells.size() < 2 && separator != ' ') continue;
     for (const std::string_view cell : cells) {
       if (is_number(cell)) digits[cells.size()] += std::ranges::count_if(cell, is_digit);
+      if (!cell.empty() && is_missing(cell)) ++digits[cells.size()];  // a file may open with a gap
     }
     if (is_mostly_values(cells) && ++rows == 200) break;
   }

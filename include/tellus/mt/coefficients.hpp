@@ -35,6 +35,8 @@ class Coefficients {
     detail::require(options.min_windows >= 2, "min_windows must be at least 2, not ",
                     options.min_windows);
     tellus::detail::require_positive(options.bands_per_decade, "bands_per_decade");
+    detail::require(options.glitch_threshold == 0 || options.glitch_threshold >= 2,
+                    "glitch_threshold must be 0 or at least 2, not ", options.glitch_threshold);
     const spectra::WindowGrid grid(options.windowing);
     record(options);
     const auto timelines = detail::lay_out(recording, options.remotes, header_.warnings);
@@ -44,7 +46,7 @@ class Coefficients {
     for (const detail::Timeline& timeline : timelines) {
       auto session = std::make_shared<detail::Session<T>>(
           detail::Session<T>{grid, timeline.rate, timeline.origin});
-      transform(timeline, *session, executor, stage);
+      transform(timeline, *session, options.glitch_threshold, executor, stage);
       if (const std::string fault = detail::local_fault(*session, options.min_windows);
           !fault.empty()) {
         faults.push_back(timelines.size() > 1 ? detail::message("at ", timeline.rate, " Hz ", fault)
@@ -64,7 +66,7 @@ class Coefficients {
       if (faults.empty()) warnings.emplace_back("too few sound windows are left for any estimate");
       throw UnusableData(detail::joined(warnings, "; "));
     }
-    std::ranges::stable_sort(plans_, {}, &detail::BandPlan<T>::period);
+    std::ranges::sort(plans_, {}, &detail::BandPlan<T>::period);
   }
 
   /// The number of periods, which ascend. Those of different rates interleave.
@@ -105,7 +107,8 @@ class Coefficients {
                         {"levels", message(windowing.levels)},
                         {"taper", windowing.taper.name()},
                         {"prewhitening", windowing.prewhitening.name()},
-                        {"bands-per-decade", message(options.bands_per_decade)}};
+                        {"bands-per-decade", message(options.bands_per_decade)},
+                        {"glitch-threshold", message(options.glitch_threshold)}};
     for (const Recording& remote : options.remotes) {
       for (const std::string& warning : remote.warnings) {
         header_.warnings.push_back(message(detail::remote_label(remote), ": ", warning));
@@ -114,14 +117,15 @@ class Coefficients {
   }
 
   void transform(const detail::Timeline& timeline, detail::Session<T>& session,
-                 const Executor auto& executor, tellus::detail::Stage& stage) {
+                 double glitch_threshold, const Executor auto& executor,
+                 tellus::detail::Stage& stage) {
     for (const auto& runs : timeline.stations) {
       const bool local = session.stations.empty();
       const auto wanted = std::span<const Component>(all_components).first(local ? 5 : 2);
       auto& station = session.stations.emplace_back();
       for (const detail::PlacedRun& placed : runs) {
         auto& run = station.emplace_back(detail::transform_run<T>(
-            placed, wanted, session.grid, executor, stage, header_.warnings));
+            placed, wanted, session.grid, glitch_threshold, executor, stage, header_.warnings));
         if (!azimuth_) azimuth_ = detail::natural_azimuth(run);
         detail::orient(run, session.azimuth = *azimuth_);
         if (local) note_end(placed, run.samples);

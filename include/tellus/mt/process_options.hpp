@@ -14,6 +14,9 @@ struct ProcessOptions {
   spectra::Windowing windowing{};
   double bands_per_decade = 10;
   Index min_windows = 6;  ///< a level of decimation with fewer gives no periods
+  /// Spikes and steps are taken out where a change between two samples is so many times the
+  /// fifth largest nearby, which for Gaussian noise is 2 standard deviations. 0 leaves them in.
+  double glitch_threshold = 10;
   Monitor monitor{};
 };
 

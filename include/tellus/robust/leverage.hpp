@@ -1,48 +1,73 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <tellus/core/products.hpp>
 #include <tellus/core/small_matrix.hpp>
 #include <tellus/robust/scale.hpp>
 
 namespace tellus::robust {
+namespace detail {
+
+/// Axes that give each column unit size, judged by its median; where that is 0, by its largest.
+template <Scalar S>
+Matrix<Wide<S>> median_axes(const Columns<S>& inputs, const Columns<RealOf<S>>& given) {
+  const Index count = std::min<Index>(inputs.rows(), 256);
+  Matrix<Wide<S>> axes = Matrix<Wide<S>>::Zero(inputs.cols(), inputs.cols());
+  Vector<RealOf<S>> sizes(count);
+  Vector<RealOf<S>> weights = Vector<RealOf<S>>::Ones(count);
+  for (Index j = 0; j < inputs.cols(); ++j) {
+    for (Index i = 0; i < count; ++i) {
+      const Index row = spread_row(i, count, inputs.rows());
+      sizes[i] = std::abs(inputs.column(j)[row]);
+      if (!given.empty()) weights[i] = given.column(0)[row];
+    }
+    double size = sampled_quantile<RealOf<S>>(sizes, weights, 0.5, count);
+    if (size == 0) size = static_cast<double>(sizes.maxCoeff());
+    if (size > 0) axes(j, j) = 1 / size;
+  }
+  return axes;
+}
+
+}  // namespace detail
 
 /// Weights that bound the pull of rows whose inputs are unusually large (Mallows' form).
 /// With d the Mahalanobis length of a row over the median length, its weight is
-/// min(1, (cutoff / d)^2), times the given one: no row has more power than one at the cutoff.
-/// The metric is itself weighted, so outliers cannot hide in it.
+/// min(1, (cutoff / d)^2) min(1, (6 cutoff / d)^4), times the given one: no row has more power than
+/// one at the cutoff, and wild ones have none. The metric starts from the columns' medians and is
+/// itself weighted, so outliers cannot hide in it.
 template <Scalar S, Lanes L = SimdLanes>
 Vector<RealOf<S>> leverage_weights(const Columns<S>& inputs, double cutoff,
                                    const Columns<RealOf<S>>& given = {}) {
   using T = RealOf<S>;
-  constexpr int passes = 3;
-  constexpr Index median_sample = 1024;
+  constexpr int most_passes = 3;
   tellus::detail::require_positive(cutoff, "the leverage cutoff");
   Vector<T> weights = Vector<T>::Ones(inputs.rows());
   if (!given.empty()) weights = given.vector();
   Vector<T> lengths(inputs.rows());  // squared
+  Matrix<Wide<S>> axes = detail::median_axes(inputs, given);
 
-  for (int pass = 0; pass < passes; ++pass) {
-    const auto metric =
-        tellus::detail::inverse_of_powers<T>(cross_products<S, L>(inputs, inputs, weights));
-    if (!metric) break;  // a dead input, which regression will report
-    const Matrix<Wide<S>> axes = tellus::detail::cholesky_factor(*metric);
+  for (int pass = 0;; ++pass) {
     lengths.setZero();
     for (Index j = 0; j < inputs.cols(); ++j) {
       tellus::detail::add_residual_power<L, S>(inputs, &axes(0, j), nullptr, lengths.data());
     }
-    const auto limit = static_cast<T>(cutoff * cutoff *
-                                      detail::sampled_quantile(lengths, given, 0.5, median_sample));
-    if (!(limit > 0)) break;
-    const auto before = static_cast<double>(weights.sum());
+    const double median = detail::sampled_quantile(lengths, given, 0.5, 1024);
+    if (!(median > 0)) return weights;
+    const bool is_last =
+        pass == most_passes ||
+        (pass > 0 && static_cast<double>(lengths.maxCoeff()) < cutoff * cutoff * median);
+    const double bound = is_last ? cutoff : std::min(cutoff, 2.0);  // stricter for the metric
+    const auto limit = static_cast<T>(bound * bound * median);
     weights = limit / lengths.array().max(limit);
+    weights.array() *= (36 * weights.array()).min(1).square();
     if (!given.empty()) weights.array() *= given.vector().array();
-    if (std::abs(static_cast<double>(weights.sum()) - before) < 1e-4 * before &&
-        lengths.maxCoeff() < 4 * limit) {
-      break;
-    }
+    if (is_last) return weights;
+    const auto metric =
+        tellus::detail::inverse_of_powers<T>(cross_products<S, L>(inputs, inputs, weights));
+    if (!metric) return weights;  // a dead input, which regression will report
+    axes = tellus::detail::cholesky_factor(*metric);
   }
-  return weights;
 }
 
 }  // namespace tellus::robust

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <string>
-#include <tellus/mt/detail/session.hpp>
+#include <tellus/mt/detail/assembly.hpp>
+#include <tellus/mt/detail/band_plan.hpp>
 #include <tellus/mt/process_options.hpp>
 #include <utility>
 #include <vector>
@@ -74,6 +75,20 @@ void warn_of_timing(const Timeline& timeline, const Session<T>& session, Warning
   }
 }
 
+/// Whether a station's hx and hy are one channel, in windows spread over the recording.
+template <Real T>
+bool is_collinear(const Session<T>& session, std::size_t station, const Stretches& shared) {
+  const spectra::Harmonics harmonic{session.grid.own_harmonics().first,
+                                    session.grid.own_harmonics().first};
+  const Stretches sample = sample_windows(session.holding(shared, 0, harmonic), 96);
+  if (sample.size() < 4) return false;
+  Matrix<std::complex<T>> h(std::ssize(sample) * session.grid.tapers().cols(), 2);
+  session.gather(sample, station, Component::hx, 0, harmonic.first, 1, h.col(0));
+  session.gather(sample, station, Component::hy, 0, harmonic.first, 1, h.col(1));
+  normalise_rows(h);
+  return spectra::coherence(spectra::cross_spectra<T>(h), 0, 1) > collinear_coherence;
+}
+
 /// Keeps the remotes that can serve as a reference, and returns which they are. One whose channels
 /// are at fault is dropped with a warning; one that was not recording goes to `absences`.
 template <Real T>
@@ -104,8 +119,10 @@ std::vector<std::size_t> admit_remotes(Session<T>& session, const ProcessOptions
     const double offset = static_cast<double>(runs[0].first_sample) / session.rate;
     const double duration = static_cast<double>(runs[0].samples) / session.rate;
     session.stations.push_back(std::move(runs));
-    const Index shared = count_windows(session.shared_windows(0));
-    if (shared >= std::min(options.min_windows, alone)) {
+    const Stretches stretches = session.shared_windows(0);
+    const Index shared = count_windows(stretches);
+    const bool collinear = is_collinear(session, session.stations.size() - 1, stretches);
+    if (!collinear && shared >= std::min(options.min_windows, alone)) {
       admitted.push_back(i);
       if (10 * shared < 9 * alone) {
         warnings.push_back(message(label, " covers only ", 100 * shared / alone,
@@ -117,8 +134,9 @@ std::vector<std::size_t> admit_remotes(Session<T>& session, const ProcessOptions
     session.stations.pop_back();
     if (overlaps) {
       warnings.push_back(
-          message(label, " is not used at ", session.rate,
-                  " Hz, as it lacks a sound hx or hy; a single-site estimate may be biased"));
+          message(label, " is not used at ", session.rate, " Hz, as ",
+                  collinear ? "its hx and hy are collinear" : "it lacks a sound hx or hy",
+                  "; a single-site estimate may be biased"));
     } else {
       absences.push_back(message(label, " does not overlap the recording at ", session.rate,
                                  " Hz by enough: it starts ", std::abs(offset), " s ",

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
 #include <tellus/mt/detail/session.hpp>
 #include <tellus/mt/row_fit.hpp>
 #include <tellus/spectra/cross_spectra.hpp>
@@ -34,22 +33,28 @@ inline std::vector<Index> diagnostic_rows(Index rows) {
   return sample;
 }
 
-/// Coherences of the magnetic channels, with every row scaled to one size so that no burst counts
-/// for more than its duration.
+/// Scales each row of each pair of columns to unit size, so that no burst counts for more than its
+/// duration.
+template <Real T>
+void normalise_rows(Matrix<std::complex<T>>& fields) {
+  for (Index c = 0; c < fields.cols(); c += 2) {
+    for (Index i = 0; i < fields.rows(); ++i) {
+      const T size = std::sqrt(std::norm(fields(i, c)) + std::norm(fields(i, c + 1)));
+      for (Index j = c; j < c + 2 && size > 0; ++j) fields(i, j) /= size;
+    }
+  }
+}
+
+/// Measures the coherences of the magnetic channels.
 template <Real T>
 void inspect_inputs(const Band<T>& band, Outcome& outcome) {
   const std::vector<Index> rows = diagnostic_rows(band.rows());
   Matrix<std::complex<T>> fields(std::ssize(rows), 2 + band.reference.cols());
-  for (Index c = 0; c < fields.cols(); c += 2) {
-    const auto* x = c == 0 ? &band.inputs(0, 0) : &band.reference(0, c - 2);
-    const auto* y = x + band.rows();
-    for (Index i = 0; const Index row : rows) {
-      const T size =
-          std::sqrt(std::norm(x[row]) + std::norm(y[row])) + std::numeric_limits<T>::min();
-      fields(i, c) = x[row] / size;
-      fields(i++, c + 1) = y[row] / size;
-    }
+  for (Index c = 0; c < fields.cols(); ++c) {
+    const auto* column = c < 2 ? &band.inputs(0, c) : &band.reference(0, c - 2);
+    for (Index i = 0; const Index row : rows) fields(i++, c) = column[row];
   }
+  normalise_rows(fields);
   const Eigen::MatrixXcd spectra = spectra::cross_spectra<T>(fields);
   outcome.input_coherence = spectra::coherence(spectra, 0, 1);
   if (!band.has_reference()) return;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <iterator>
 #include <memory>
+#include <span>
 #include <string>
 #include <tellus/mt/band.hpp>
 #include <tellus/mt/detail/session.hpp>
@@ -24,6 +25,7 @@ struct BandPlan {
   spectra::Harmonics harmonics;
   Stretches stretches;
   std::vector<OutputSet> groups;  ///< the outputs of each Band
+  double log_power = 0;           ///< of the median magnetic power at the middle harmonic
   double slope = 0;               ///< of log magnetic power against log frequency
 };
 
@@ -68,26 +70,48 @@ inline Stretches sample_windows(const Stretches& stretches, Index most) {
   return sample;
 }
 
-/// Fits one power law to the median magnetic power of the bands of a level.
+/// Measures the magnetic power of the bands of a level, and its median slope between pairs of them.
 template <Real T>
 void fit_slope(std::span<BandPlan<T>> plans) {
-  if (plans.size() < 2) return;
-  Eigen::ArrayXd x(std::ssize(plans));
-  Eigen::ArrayXd y(x.size());
-  for (Index i = 0; const BandPlan<T>& plan : plans) {
+  const auto middle = [](const BandPlan<T>& plan) {
+    return (plan.harmonics.first + plan.harmonics.last) / 2;
+  };
+  std::vector<double> slopes;
+  for (BandPlan<T>& plan : plans) {
     const Stretches sample = sample_windows(plan.stretches, 96);
-    const int harmonic = (plan.harmonics.first + plan.harmonics.last) / 2;
     Matrix<std::complex<T>> h(std::ssize(sample) * plan.session->grid.tapers().cols(), 2);
-    plan.session->gather(sample, 0, Component::hx, plan.level, harmonic, 1, h.col(0));
-    plan.session->gather(sample, 0, Component::hy, plan.level, harmonic, 1, h.col(1));
-    const Vector<T> power = h.rowwise().squaredNorm();
-    x[i] = std::log(harmonic);
-    y[i++] = std::log(robust::median({power.begin(), power.end()}));
+    plan.session->gather(sample, 0, Component::hx, plan.level, middle(plan), 1, h.col(0));
+    plan.session->gather(sample, 0, Component::hy, plan.level, middle(plan), 1, h.col(1));
+    std::vector<double> power(static_cast<std::size_t>(h.rows()));
+    for (Index i = 0; i < h.rows(); ++i)
+      power[i] = static_cast<double>(std::norm(h(i, 0)) + std::norm(h(i, 1)));
+    plan.log_power = std::log(robust::median(power));
+    for (const BandPlan<T>& other : plans.first(&plan - plans.data())) {
+      const double slope =
+          (plan.log_power - other.log_power) / std::log(1.0 * middle(plan) / middle(other));
+      if (std::isfinite(slope)) slopes.push_back(std::clamp(slope, -6.0, 6.0));
+    }
   }
-  x -= x.mean();
-  const double slope = (x * y).sum() / x.square().sum();
-  for (BandPlan<T>& plan : plans)
-    plan.slope = std::isfinite(slope) ? std::clamp(slope, -6.0, 6.0) : 0;
+  if (slopes.empty()) return;
+  for (const double slope = robust::median(slopes); BandPlan<T> & plan : plans) plan.slope = slope;
+}
+
+/// Warns of bands whose magnetic power is 10 times the trend of those two bands to either side.
+template <Real T>
+void warn_of_lines(std::span<BandPlan<T>> plans, Warnings& warnings) {
+  std::ranges::sort(plans, {}, &BandPlan<T>::period);
+  std::vector<double> periods;
+  for (std::size_t i = 0; i + 4 < plans.size(); ++i) {
+    const double after = plans[i + 2].log_power;
+    const double before = i >= 2 ? plans[i - 2].log_power : 2 * after - plans[i + 4].log_power;
+    if (plans[i].log_power - (before + after) / 2 > std::log(10) && plans[i].log_power > after) {
+      periods.push_back(plans[i].period);
+    }
+  }
+  if (periods.empty()) return;
+  warnings.push_back("a narrow line, such as the mains, dominates the magnetic field at " +
+                     describe_periods(periods) +
+                     "; estimates there and beside it may be the line's, not the earth's");
 }
 
 /// The bands that a level serves. Its highest harmonics are also the lowest of the level before,
@@ -125,6 +149,7 @@ void plan_bands(const std::shared_ptr<const Session<T>>& session, const ProcessO
   const spectra::WindowGrid& grid = session->grid;
   const auto needed = [&](int level) { return options.min_windows * grid.density(level); };
   std::vector<Stretches> levels;
+  levels.reserve(static_cast<std::size_t>(options.windowing.levels));
   for (int level = 0; level < options.windowing.levels; ++level)
     levels.push_back(session->shared_windows(level));
   while (!levels.empty() &&
@@ -132,6 +157,7 @@ void plan_bands(const std::shared_ptr<const Session<T>>& session, const ProcessO
     levels.pop_back();
   }
 
+  const std::size_t first_of_session = plans.size();
   std::vector<double> uncalibrated;
   std::vector<double> starved;
   for (int level = 0; const Stretches& shared : levels) {
@@ -152,6 +178,7 @@ void plan_bands(const std::shared_ptr<const Session<T>>& session, const ProcessO
     fit_slope(std::span(plans).subspan(first_plan));
     ++level;
   }
+  warn_of_lines(std::span(plans).subspan(first_of_session), warnings);
   if (!uncalibrated.empty()) {
     warnings.push_back("a channel's response is not known at " + describe_periods(uncalibrated) +
                        ", so what needs it there is left out");
@@ -211,6 +238,7 @@ Band<T> cut_band(const BandPlan<T>& plan, OutputSet outputs) {
 template <Real T>
 std::vector<Band<T>> cut_bands(const BandPlan<T>& plan) {
   std::vector<Band<T>> bands;
+  bands.reserve(plan.groups.size());
   for (const OutputSet outputs : plan.groups) bands.push_back(cut_band(plan, outputs));
   return bands;
 }

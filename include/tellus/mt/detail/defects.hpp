@@ -5,33 +5,13 @@
 #include <limits>
 #include <span>
 #include <tellus/core/eigen.hpp>
+#include <tellus/mt/detail/spans.hpp>
+#include <tellus/robust/scale.hpp>
 #include <tellus/spectra/windowing.hpp>
 #include <utility>
 #include <vector>
 
 namespace tellus::mt::detail {
-
-/// Ascending stretches of samples.
-class Spans {
- public:
-  struct Span {
-    Index begin;
-    Index end;
-  };
-
-  void add(Index begin, Index end) {
-    if (spans_.empty() || spans_.back().end < begin) spans_.push_back({begin, begin});
-    samples_ += end - spans_.back().end;
-    spans_.back().end = end;
-  }
-
-  Index samples() const noexcept { return samples_; }
-  const std::vector<Span>& spans() const noexcept { return spans_; }
-
- private:
-  std::vector<Span> spans_;
-  Index samples_ = 0;
-};
 
 /// The samples of a channel that measure nothing, numbered from the run's first.
 struct Defects {
@@ -40,6 +20,9 @@ struct Defects {
   Spans flat{};
   Spans at_ceiling{};
   Spans at_floor{};
+  Spans glitches{};       ///< repaired
+  Spans silent{};         ///< faint noise in place of the signal
+  bool crowded = false;   ///< samples pile up near an extreme, though not exactly on it
   bool constant = false;  ///< no two samples differ
 
   Index clipped() const { return at_ceiling.samples() + at_floor.samples(); }
@@ -64,6 +47,23 @@ class Ceiling {
     if (value == second_) ++second_count_;
   }
 
+  /// Notes the largest of a few samples.
+  void see_peak(double peak) { peaks_.push_back(static_cast<float>(peak)); }
+
+  /// A high peak that is no spike.
+  double usual_peak() const {
+    return peaks_.empty() ? 0 : robust::quantile({peaks_.begin(), peaks_.end()}, 0.9);
+  }
+
+  /// Whether peaks are ten times as dense within `margin` of the largest as just below.
+  bool crowded(double margin) const {
+    const auto within = [&](double distance) {
+      return std::ranges::count_if(
+          peaks_, [&](float peak) { return static_cast<double>(peak) > first_ - distance; });
+    };
+    return within(margin) >= 10 && within(margin) > 2 * (within(6 * margin) - within(margin));
+  }
+
   /// Unclipped, the largest value is rarer than the next, however coarse the converter.
   Spans clipped() const {
     return hits_.samples() >= 5 && hits_.samples() > 4 * second_count_ ? hits_ : Spans{};
@@ -72,6 +72,7 @@ class Ceiling {
  private:
   double first_ = -std::numeric_limits<double>::infinity();
   double second_ = first_;
+  std::vector<float> peaks_;
   Spans hits_;
   Index second_count_ = 0;
 };
@@ -100,6 +101,9 @@ class DefectScanner {
     defects_.constant = !(ceiling_.value() > -floor_.value());
     defects_.at_ceiling = ceiling_.clipped();
     defects_.at_floor = floor_.clipped();
+    const double margin = 0.003 * (ceiling_.usual_peak() + floor_.usual_peak());
+    defects_.crowded = defects_.clipped() + defects_.flat.samples() == 0 &&
+                       (ceiling_.crowded(margin) || floor_.crowded(margin));
     return std::move(defects_);
   }
 
@@ -110,10 +114,13 @@ class DefectScanner {
   bool skip_if_ordinary(std::span<const double> samples) {
     const Eigen::Map<const Eigen::ArrayXd> x(samples.data(), std::ssize(samples));
     const bool may_be_flat = samples.front() == previous_ && repeats_ + x.size() >= flat_length;
-    if (may_be_flat || !std::isfinite(x.sum()) || x.maxCoeff() >= ceiling_.threshold() ||
-        -x.minCoeff() >= floor_.threshold()) {
-      return false;
-    }
+    if (may_be_flat || !std::isfinite(x.sum())) return false;
+    const double high = x.maxCoeff();
+    const double low = x.minCoeff();
+    if (std::max(high, -low) > largest_sample) return false;
+    ceiling_.see_peak(high);
+    floor_.see_peak(-low);
+    if (high >= ceiling_.threshold() || -low >= floor_.threshold()) return false;
     Index repeats = 1;
     while (repeats < x.size() && x[x.size() - 1 - repeats] == samples.back()) ++repeats;
     repeats_ = repeats + (repeats == x.size() && samples.back() == previous_ ? repeats_ : 0);
@@ -185,6 +192,8 @@ inline std::vector<bool> spoiled_windows(const Defects& defects, const spectra::
   };
   add(defects.missing, 0.1);
   add(defects.flat, 0.1);
+  add(defects.glitches, 0.1);
+  add(defects.silent, 0.1);
   add(defects.at_ceiling, 0.01);
   add(defects.at_floor, 0.01);
   std::vector<bool> spoiled;

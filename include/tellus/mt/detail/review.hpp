@@ -49,6 +49,16 @@ inline Warnings review(const std::vector<Outcome>& outcomes) {
          message("the estimator found no answer for ", channel), "");
     warn([&](const Outcome& o) { return o.unsettled[i]; },
          message("the weights of ", channel, " did not settle"), "");
+    const auto has = [&](const Outcome& o) {
+      return o.estimate[element_at(static_cast<Index>(i), 0)].has_value();
+    };
+    if (std::ranges::any_of(outcomes, has)) {
+      warn(
+          [&](const Outcome& o) {
+            return !has(o) && !o.failed[i] && o.input_coherence <= collinear_coherence;
+          },
+          message(channel, " gives no estimate"), ", for lack of sound windows or of its response");
+    }
     // Over a layered earth hz is noise alone, and nothing is wrong.
     if (output_components[i] != Component::hz &&
         mostly_below([&](const Outcome& o) { return o.estimate.coherence[i]; }, 0.2)) {
@@ -76,8 +86,7 @@ inline double relative_variance(const Estimate& estimate) {
 /// Of estimates from different sources whose periods are within a ratio, keeps the more precise.
 inline std::vector<Estimate> keep_most_precise(std::vector<std::pair<Estimate, double>> sourced,
                                                double ratio) {
-  std::ranges::stable_sort(sourced, {},
-                           [](const auto& one) { return relative_variance(one.first); });
+  std::ranges::sort(sourced, {}, [](const auto& one) { return relative_variance(one.first); });
   std::vector<Estimate> kept;
   std::vector<double> sources;
   for (const auto& [estimate, source] : sourced) {

@@ -9,6 +9,8 @@
 #include <tellus/core/executor.hpp>
 #include <tellus/core/monitor.hpp>
 #include <tellus/mt/detail/defects.hpp>
+#include <tellus/mt/detail/glitches.hpp>
+#include <tellus/mt/detail/silence.hpp>
 #include <tellus/mt/detail/timeline.hpp>
 #include <tellus/spectra/cascade.hpp>
 #include <utility>
@@ -81,6 +83,17 @@ inline bool report_defects(const Defects& defects, const std::string& channel, W
   warn(defects.missing.samples(), " has gaps (NaN or missing) in ");
   warn(defects.flat.samples(), " is constant, as if dead, for ");
   warn(defects.clipped(), " is clipped in ");
+  warn(defects.silent.samples(), " holds faint noise alone, as if dead, for about ");
+  if (defects.crowded) {
+    warnings.push_back(
+        channel +
+        " seems clipped: its samples pile up near an extreme, and its results may be biased");
+  }
+  if (const auto count = defects.glitches.spans().size(); count > 0) {
+    warnings.push_back(message(
+        channel, " has ", count,
+        count == 1 ? " spike or step, which was" : " spikes or steps, which were", " taken out"));
+  }
   return true;
 }
 
@@ -88,19 +101,24 @@ inline bool report_defects(const Defects& defects, const std::string& channel, W
 /// channels of this one are transformed.
 template <Real T>
 RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> wanted,
-                            const spectra::WindowGrid& grid, const Executor auto& executor,
-                            tellus::detail::Stage& stage, Warnings& warnings) {
+                            const spectra::WindowGrid& grid, double glitch_threshold,
+                            const Executor auto& executor, tellus::detail::Stage& stage,
+                            Warnings& warnings) {
   constexpr Index block_rows = 16384;
   struct Lane {
     Index column;
     DefectScanner scanner;
+    GlitchRepair glitches;
     spectra::Cascade<T> cascade;
   };
   const Run& run = *placed.run;
   std::vector<Lane> lanes;
   for (const Component component : wanted) {
     if (const auto column = run.column(component)) {
-      lanes.push_back({*column, {}, {grid, {run.rate, placed.first_sample, run.expected_samples}}});
+      lanes.push_back({*column,
+                       {},
+                       GlitchRepair(glitch_threshold),
+                       {grid, {run.rate, placed.first_sample, run.expected_samples}}});
     }
   }
 
@@ -118,6 +136,7 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
       Lane& lane = lanes[task - 1];
       const std::span samples(block.col(lane.column).data(), static_cast<std::size_t>(rows));
       lane.scanner.scan(samples);
+      if (glitch_threshold > 0) lane.glitches.repair(samples);
       lane.cascade.push(samples);
     });
     stage.advance(static_cast<double>(rows * block.cols()));
@@ -126,10 +145,18 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
 
   for (Lane& lane : lanes) {
     const Channel& channel = run.channels[static_cast<std::size_t>(lane.column)];
-    const Defects defects = std::move(lane.scanner).finish();
+    ChannelSpectra<T> live{channel, std::move(lane.cascade).finish()};
+    Defects defects = std::move(lane.scanner).finish();
+    defects.glitches = lane.glitches.repaired();
+    // The wanted channels start with hx and hy.
+    if (const auto& done = result.channels;
+        done.size() >= 2 && done[1].channel.component == Component::hy && !live.levels.empty()) {
+      defects.silent =
+          silent_samples<T>({done[0].levels.data(), done[1].levels.data(), live.levels.data()},
+                            grid, placed.first_sample);
+    }
     if (!report_defects(defects, message(placed.label, name(channel.component)), warnings))
       continue;
-    ChannelSpectra<T> live{channel, std::move(lane.cascade).finish()};
     for (int level = 0; const auto& spectrogram : live.levels) {
       live.spoiled.push_back(spoiled_windows(defects, grid, level++, placed.first_sample,
                                              spectrogram.first_window, spectrogram.windows));

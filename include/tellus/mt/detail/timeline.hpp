@@ -86,7 +86,7 @@ inline void place_by_time(Timeline& timeline, Time recording_start) {
       placed.first_sample = std::llround(offset);
       placed.lateness = (offset - std::round(offset)) / timeline.rate;
     }
-    std::ranges::stable_sort(runs, {}, &PlacedRun::first_sample);
+    std::ranges::sort(runs, {}, &PlacedRun::first_sample);
   }
 }
 
