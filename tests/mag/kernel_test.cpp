@@ -84,7 +84,8 @@ TEST_CASE("the logarithm and the angle match the standard library's") {
     const double a = std::exp(random.uniform(-30, 30));
     const double b = a * std::exp(random.normal() * std::pow(10, random.uniform(-9, 1)));
     const double half_log = a > b ? std::log1p((a - b) / b) / 2 : -std::log1p((b - a) / a) / 2;
-    CHECK(std::abs(mag::detail::half_log_ratio<double>(a, b, a - b, 1.0) / half_log - 1) < 2e-15);
+    CHECK(std::abs(mag::detail::half_log<double, double>({a, b, a - b, 1.0}) / half_log - 1) <
+          2e-15);
     const double y = random.normal() * std::pow(10, random.uniform(-3, 3));
     const double x = random.normal();
     CHECK(std::abs(mag::detail::angle<double>(y, x) / std::atan2(y, x) - 1) < 2e-15);

@@ -69,8 +69,10 @@ struct InversionOptions {
   std::optional<Interval> thickness_bounds{};  ///< of each prism [m]
   Outcrop outcrop{};
   std::optional<double> noise{};  ///< [nT], the scale of a Cauchy misfit or of a weight function
-  int max_iterations = 60;        ///< for each node
+  int max_iterations = 60;        ///< for each node and route
   double tolerance = 1e-4;        ///< a node is done when its goal falls by a smaller share
+  /// Also fit each L2 node from a stiff body that is relaxed, and keep the better. Twice the time.
+  bool second_route = true;
   Monitor monitor{};
 };
 

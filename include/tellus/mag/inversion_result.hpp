@@ -13,12 +13,14 @@ namespace tellus::mag {
 /// The body fitted at one top and intensity.
 struct Solution {
   RadialBody body{};
-  double goal = 0;                ///< the misfit plus the terms (Vital 2020, equation 3.3)
-  double misfit = 0;              ///< [nT^2], or [nT] for L1
-  PerConstraint terms{};          ///< each constraint times its weight
-  double rms = 0;                 ///< of the residuals [nT]
-  double start_misfit = 0;        ///< of the starting cylinder
-  std::vector<double> history{};  ///< the goal at the start and after each iteration
+  double goal = 0;          ///< the misfit plus the terms (Vital 2020, equation 3.3)
+  double misfit = 0;        ///< [nT^2], or [nT] for L1
+  PerConstraint terms{};    ///< each constraint times its weight
+  double rms = 0;           ///< of the residuals [nT]
+  double start_misfit = 0;  ///< of the starting cylinder
+  /// The goal at the start and after each iteration. On the second route the first ones hold
+  /// stiffer weights; for Cauchy the run-up by L1 is left out.
+  std::vector<double> history{};
   int iterations = 0;
   int refused_steps = 0;  ///< that would have put an observation inside the body
   bool converged = false;

@@ -154,7 +154,7 @@ struct Sum {
   }
   template <Real T, Lanes L>
   auto kernel() const {
-    const auto join = [](auto... kernels) {
+    const auto join = [](const auto&... kernels) {
       return [kernels...](Block<T>& block) { (kernels(block), ...); };
     };
     return std::apply([&](const S&... part) { return join(kernel_of<T, L>(part)...); }, parts);

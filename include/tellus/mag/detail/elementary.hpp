@@ -71,11 +71,18 @@ struct Series<double> {
                                    0.021160659406873446};
 };
 
-/// ln(a / b) / 2 for positive a and b, given also a - b = excess / divisor, so that a ratio near 1
-/// keeps its digits.
+/// Of two positive numbers. Their difference is given apart, as excess / divisor, so that a ratio
+/// near 1 keeps its digits.
+template <class V>
+struct Ratio {
+  V over, under;
+  V excess, divisor;
+};
+
+/// Half of the natural logarithm.
 template <Real T, class V>
-[[gnu::always_inline]] inline V half_log_ratio(const V& a, const V& b, const V& excess,
-                                               const V& divisor) {
+[[gnu::always_inline]] inline V half_log(const Ratio<V>& ratio) {
+  const auto& [a, b, excess, divisor] = ratio;
   if constexpr (std::same_as<T, long double>) {
     return (a > b ? std::log1p(excess / (divisor * b)) : -std::log1p(-excess / (divisor * a))) / 2;
   } else {

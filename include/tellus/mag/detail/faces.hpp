@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <tellus/mag/detail/elementary.hpp>
@@ -106,67 +107,96 @@ struct Upright {
 /// A side face, seen from the observer: a rectangle from upright a to upright b.
 template <class V>
 struct Face {
-  Upright<V> a, b;
-  V s1, s2;                                        ///< a and b along the tangent, from the observer
-  V d;                                             ///< the observer's distance outside the plane
-  V top_less, top_more, bottom_less, bottom_more;  ///< Ra + Rb -+ length
-  V angle;                                         ///< half the solid angle, positive from outside
-  V along;  ///< half of: the integral of 1/R down b, minus that down a
-  V down;   ///< half of: the integral of 1/R along the bottom edge, minus that along the top
+  V s1, s2;                 ///< a and b along the tangent, from the observer
+  V d;                      ///< the observer's distance outside the plane
+  V top_less, bottom_less;  ///< Ra + Rb - length
+  V angle;                  ///< half the solid angle, positive from outside
+  V along;                  ///< half of: the integral of 1/R down b, minus that down a
+  V down;  ///< half of: the integral of 1/R along the bottom edge, minus that along the top
 };
 
-/// Calls `visit(edge, face)` for each side face, seen from the pack of points at `i`.
-/// Each integral keeps its relative accuracy however far the points are.
+/// A face's integrals before their logarithms and angle are taken.
+template <class V>
+struct Arguments {
+  Ratio<V> along, down;
+  V sine, cosine;
+};
+
+template <class V, Real T>
+[[gnu::always_inline]] inline Upright<V> upright(const Edge<T>& edge, T height,
+                                                 const Offsets<T>& offsets, Index i) {
+  using lanes::load, std::sqrt;
+  const V x = V(edge.x) - load<V>(&offsets.x[i]);
+  const V y = V(edge.y) - load<V>(&offsets.y[i]);
+  const auto z1 = load<V>(&offsets.z1[i]);
+  const auto z2 = load<V>(&offsets.z2[i]);
+  const V q = x * x + y * y;
+  const V r1 = sqrt(q + z1 * z1);
+  const V r2 = sqrt(q + z2 * z2);
+  return {x, y, r1, r2, detour(r1, r2, z1, z2, q, height), r1 + r2 + V(height)};
+}
+
+/// Fills the face's geometry. Each integral keeps its relative accuracy however far the observer.
+template <class V, Real T>
+[[gnu::always_inline]] inline Arguments<V> measure(const Edge<T>& edge, T height,
+                                                   const Upright<V>& a, const Upright<V>& b,
+                                                   const V& z1, const V& z2, Face<V>& face) {
+  const V s1 = face.s1 = a.x * V(edge.tx) + a.y * V(edge.ty);
+  const V s2 = face.s2 = b.x * V(edge.tx) + b.y * V(edge.ty);
+  const V d = face.d = a.y * V(edge.tx) - a.x * V(edge.ty);
+  face.top_less = detour(a.r1, b.r1, s1, s2, V(d * d + z1 * z1), edge.length);
+  face.bottom_less = detour(a.r2, b.r2, s1, s2, V(d * d + z2 * z2), edge.length);
+
+  // Along a segment, the integral of 1/R is ln(more / less). Opposite edges share a logarithm.
+  const V top = a.r1 + b.r1;
+  const V bottom = a.r2 + b.r2;
+  const V common = V(-2 * edge.length * height) * (top + bottom);
+  const Ratio<V> along{b.more * a.less, b.less * a.more, common * (s1 + s2), top * bottom};
+  const Ratio<V> down{(bottom + V(edge.length)) * face.top_less,
+                      (top + V(edge.length)) * face.bottom_less, common * (z1 + z2),
+                      (a.r1 + a.r2) * (b.r1 + b.r2)};
+
+  // The face's two triangles (van Oosterom and Strackee's formula), merged into one angle.
+  const V diagonal(edge.length * edge.length + height * height);
+  const V rising = a.r2 - b.r1;
+  const V falling = a.r1 - b.r2;
+  return {along, down, V(-2) * d * common,
+          down.over * down.under + along.over * along.under -
+              (diagonal - rising * rising) * (diagonal - falling * falling)};
+}
+
+/// Calls `visit(i, edge, a, b, face)` for each side face and the pack of points at each i.
+/// A few packs go through each step together: one alone would wait on its roots and divisions.
 template <class V, Real T, class Visit>
 [[gnu::always_inline]] inline void for_each_face(const Shape<T>& shape, const Offsets<T>& offsets,
-                                                 Index i, Visit visit) {
-  using std::sqrt;
-  const auto x = lanes::load<V>(&offsets.x[i]);
-  const auto y = lanes::load<V>(&offsets.y[i]);
-  const auto z1 = lanes::load<V>(&offsets.z1[i]);
-  const auto z2 = lanes::load<V>(&offsets.z2[i]);
-  const V h(shape.height);
-  const auto upright = [&](const Edge<T>& edge) __attribute__((always_inline)) {
-    const V dx = V(edge.x) - x;
-    const V dy = V(edge.y) - y;
-    const V q = dx * dx + dy * dy;
-    const V r1 = sqrt(q + z1 * z1);
-    const V r2 = sqrt(q + z2 * z2);
-    return Upright<V>{dx, dy, r1, r2, detour(r1, r2, z1, z2, q, shape.height), r1 + r2 + h};
-  };
-
-  Upright<V> a = upright(shape.edges.back());
-  for (const Edge<T>& edge : shape.edges) {
-    const Upright<V> b = upright(edge);
-    const V l(edge.length);
-    const V s1 = a.x * V(edge.tx) + a.y * V(edge.ty);
-    const V s2 = b.x * V(edge.tx) + b.y * V(edge.ty);
-    const V d = a.y * V(edge.tx) - a.x * V(edge.ty);
-    const V top = a.r1 + b.r1;
-    const V bottom = a.r2 + b.r2;
-    const V top_less = detour(a.r1, b.r1, s1, s2, V(d * d + z1 * z1), edge.length);
-    const V bottom_less = detour(a.r2, b.r2, s1, s2, V(d * d + z2 * z2), edge.length);
-
-    // Along a segment, the integral of 1/R is ln(more / less). Opposite edges share a logarithm.
-    const V down_over = (bottom + l) * top_less;
-    const V down_under = bottom_less * (top + l);
-    const V along_over = b.more * a.less;
-    const V along_under = b.less * a.more;
-    const V common = V(-2 * edge.length * shape.height) * (top + bottom);
-    const V down = half_log_ratio<T>(down_over, down_under, V(common * (z1 + z2)),
-                                     V((a.r1 + a.r2) * (b.r1 + b.r2)));
-    const V along =
-        half_log_ratio<T>(along_over, along_under, V(common * (s1 + s2)), V(top * bottom));
-
-    // The two triangles of van Oosterom and Strackee (1983), merged into one angle.
-    const V diagonal(edge.length * edge.length + shape.height * shape.height);
-    const V rising = a.r2 - b.r1;
-    const V falling = a.r1 - b.r2;
-    const V cosine = down_over * down_under + along_over * along_under -
-                     (diagonal - rising * rising) * (diagonal - falling * falling);
-    visit(edge, Face<V>{a, b, s1, s2, d, top_less, top + l, bottom_less, bottom + l,
-                        angle<T>(V(V(-2) * d * common), cosine), along, down});
-    a = b;
+                                                 Index padded, Visit visit) {
+  constexpr Index width = lanes::width<V>;
+  constexpr Index group = 8;
+  std::array<std::array<Upright<V>, group>, 2> uprights;
+  std::array<Face<V>, group> faces;
+  std::array<Arguments<V>, group> arguments;
+  Upright<V>* a = uprights[0].data();
+  Upright<V>* b = uprights[1].data();
+  const T height = shape.height;
+  for (Index first = 0; first < padded; first += group * width) {
+    const Index packs = std::min(group, (padded - first) / width);
+    const auto at = [first](Index k) { return first + k * width; };
+    for (Index k = 0; k < packs; ++k) a[k] = upright<V>(shape.edges.back(), height, offsets, at(k));
+    for (const Edge<T>& stored : shape.edges) {
+      const Edge<T> edge = stored;  // which no store can alias
+      for (Index k = 0; k < packs; ++k) b[k] = upright<V>(edge, height, offsets, at(k));
+      for (Index k = 0; k < packs; ++k) {
+        arguments[k] = measure(edge, height, a[k], b[k], lanes::load<V>(&offsets.z1[at(k)]),
+                               lanes::load<V>(&offsets.z2[at(k)]), faces[k]);
+      }
+      for (Index k = 0; k < packs; ++k) faces[k].along = half_log<T>(arguments[k].along);
+      for (Index k = 0; k < packs; ++k) faces[k].down = half_log<T>(arguments[k].down);
+      for (Index k = 0; k < packs; ++k) {
+        faces[k].angle = angle<T>(arguments[k].sine, arguments[k].cosine);
+      }
+      for (Index k = 0; k < packs; ++k) visit(at(k), edge, a[k], b[k], faces[k]);
+      std::swap(a, b);
+    }
   }
 }
 

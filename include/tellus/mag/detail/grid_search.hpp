@@ -149,15 +149,26 @@ class GridSearch {
     solver_.bounds = {cylinder(lower, 0, 0).parameters(), cylinder(upper, 0, 0).parameters()};
   }
 
-  /// A loss that lets go of large residuals would let go of all of them at the start. So its scale
-  /// begins at theirs, and follows them down to the noise, a few iterations at a time.
+  /// The goal has many minima. Least squares takes two routes, of which neither is always better.
   template <robust::WeightFunction W>
-  Solution fit(RadialBody body, const optimize::Misfit<W>& misfit, OptionalExecutor<E> inner,
+  Solution fit(const RadialBody& body, const optimize::Misfit<W>& misfit, OptionalExecutor<E> inner,
                tellus::detail::Stage& stage) const {
-    constexpr int iterations_per_scale = 4;
+    const bool twice =
+        std::same_as<W, robust::LeastSquares> && o_.second_route && o_.max_iterations >= 10;
+    Solution direct = descend(body, misfit, false, inner, stage, twice ? 0.5 : 1);
+    if (!twice) return direct;
+    Solution relaxed = descend(body, misfit, true, inner, stage, 0.5);
+    return relaxed.goal < (1 - 10 * o_.tolerance) * direct.goal ? relaxed : direct;
+  }
+
+  /// A body that begins `stiff` moves as a whole before it grows spikes. A loss that lets go of
+  /// large residuals would let go of all at the start, so it begins from L1.
+  template <robust::WeightFunction W>
+  Solution descend(RadialBody body, const optimize::Misfit<W>& misfit, bool stiff,
+                   OptionalExecutor<E> inner, tellus::detail::Stage& stage, double work) const {
     RadialProblem problem(survey_, o_.field, body, inner);
     optimize::Options<double> options = solver_;
-    const double share = 1 / (o_.max_iterations + 1.0);
+    const double share = work / (o_.max_iterations + 1.0);
     options.callback = [&](const optimize::Report<double>& report) {
       stage.advance(report.iterations > 0 ? share : 0);
       return true;
@@ -166,27 +177,28 @@ class GridSearch {
     options.max_iterations = 0;
     auto report = optimize::solve(problem, body.parameters(), options, misfit);
     solution.start_misfit = report.misfit;
-    const auto iterate = [&](int most, const optimize::Misfit<W>& scaled) {
+    const auto iterate = [&](int most, const auto& by) {
       options.max_iterations = most;
-      report = optimize::solve(problem, report.parameters, options, scaled);
+      report = optimize::solve(problem, report.parameters, options, by);
       if (!solution.history.empty()) solution.history.pop_back();
       solution.history.insert(solution.history.end(), report.history.begin(), report.history.end());
       solution.iterations += report.iterations;
     };
-    optimize::Misfit<W> scaled = misfit;
-    if constexpr (needs_noise<W>) {
-      scaled.scale = HUGE_VAL;
-      while (solution.iterations + iterations_per_scale <= o_.max_iterations / 2) {
-        const double scale = scale_of(report.residuals);
-        if (scale > 0.9 * scaled.scale || scale <= o_.noise.value_or(0)) break;
-        scaled.scale = scale;
-        iterate(iterations_per_scale, scaled);
-        options.initial_damping /= 10;
+    optimize::Misfit<W> last = misfit;
+    if (stiff) {
+      for (const double stiffness : {1e4, 1e3, 1e2, 1e1, 1.0}) {
+        for (std::size_t i = 0; i < 3; ++i) {
+          options.regularisers[i].weight = stiffness * result_.weights[i];
+        }
+        if (stiffness > 1) iterate(std::min(6, o_.max_iterations / 10), misfit);
       }
-      scaled.scale = o_.noise.value_or(scale_of(report.residuals));
+    } else if constexpr (needs_noise<W>) {
+      iterate(o_.max_iterations / 5, optimize::mean_absolute(survey_.points.rows()));
+      solution.history.clear();  // in other units
+      last.scale = o_.noise.value_or(scale_of(report.residuals));
     }
-    iterate(o_.max_iterations - solution.iterations, scaled);
-    stage.advance(1 - share * solution.iterations);
+    iterate(o_.max_iterations - solution.iterations, last);
+    stage.advance(work - share * solution.iterations);
 
     body.set_parameters(report.parameters);
     solution.body = std::move(body);

@@ -19,22 +19,26 @@ void sum_faces(const Shape<T>& shape, const PointBlock& block, TensorBlock<T>& t
   using V = typename L::template Pack<T>;
   using lanes::load, lanes::store;
   const Offsets<T> offsets(shape, block);
+  struct Sums {
+    V plus = V(0);   ///< (xx + yy) / 2
+    V minus = V(0);  ///< (xx - yy) / 2
+    V xy = V(0);
+    V xz = V(0);  ///< halved, like yz
+    V yz = V(0);
+  };
+  std::array<Sums, PointBlock::capacity / lanes::width<V>> sums;
+  for_each_face<V>(
+      shape, offsets, block.padded,
+      [&](Index i, const Edge<T>& edge, const Upright<V>&, const Upright<V>&, const Face<V>& face) {
+        const V cosine(edge.ty * edge.ty - edge.tx * edge.tx);
+        const V sine(2 * edge.tx * edge.ty);
+        Sums& sum = sums[i / lanes::width<V>];
+        sum = {sum.plus + face.angle, sum.minus + cosine * face.angle + sine * face.along,
+               sum.xy + cosine * face.along - sine * face.angle, sum.xz + V(edge.ty) * face.down,
+               sum.yz - V(edge.tx) * face.down};
+      });
   for (Index i = 0; i < block.padded; i += lanes::width<V>) {
-    V plus(0);   // (xx + yy) / 2
-    V minus(0);  // (xx - yy) / 2
-    V xy(0);
-    V xz(0);  // halved, like yz
-    V yz(0);
-    for_each_face<V>(shape, offsets, i,
-                     [&](const Edge<T>& edge, const Face<V>& face) __attribute__((always_inline)) {
-                       const V cosine(edge.ty * edge.ty - edge.tx * edge.tx);
-                       const V sine(2 * edge.tx * edge.ty);
-                       plus += face.angle;
-                       minus += cosine * face.angle + sine * face.along;
-                       xy += cosine * face.along - sine * face.angle;
-                       xz += V(edge.ty) * face.down;
-                       yz -= V(edge.tx) * face.down;
-                     });
+    const auto& [plus, minus, xy, xz, yz] = sums[i / lanes::width<V>];
     // Level with the prism, the sides' solid angles sum to less than zero only from within.
     const auto x = load<V>(&offsets.x[i]);
     const auto y = load<V>(&offsets.y[i]);

@@ -18,18 +18,20 @@ class PrismSlopes {
   /// @param f  unit vector of the main field
   PrismSlopes(const Polygon& vertices, double top, double bottom,
               const Eigen::Vector3d& magnetization, const Eigen::Vector3d& f)
-      : shape_(vertices, top, bottom), vertices_(std::ssize(vertices)) {
+      : shape_(vertices, top, bottom),
+        vertices_(std::ssize(vertices)),
+        couplings_(vertices.size()) {
     const Eigen::Vector3d m = mu0_over_4pi * magnetization;
     for (const Edge<double>& edge : shape_.edges) {
       const Eigen::Vector3d s(edge.tx, edge.ty, 0);
       const Eigen::Vector3d n(edge.ty, -edge.tx, 0);
       const double nn = f.dot(n) * m.dot(n);
-      couplings_.push_back({.ss = f.dot(s) * m.dot(s) - nn,
-                            .zz = f.z() * m.z() - nn,
-                            .sz = f.dot(s) * m.z() + f.z() * m.dot(s),
-                            .sn = f.dot(s) * m.dot(n) + f.dot(n) * m.dot(s),
-                            .zn = f.z() * m.dot(n) + f.dot(n) * m.z(),
-                            .per_length = 1 / edge.length});
+      couplings_[edge.from] = {.ss = f.dot(s) * m.dot(s) - nn,
+                               .zz = f.z() * m.z() - nn,
+                               .sz = f.dot(s) * m.z() + f.z() * m.dot(s),
+                               .sn = f.dot(s) * m.dot(n) + f.dot(n) * m.dot(s),
+                               .zn = f.z() * m.dot(n) + f.dot(n) * m.z(),
+                               .per_length = 1 / edge.length};
     }
   }
 
@@ -37,16 +39,12 @@ class PrismSlopes {
   void operator()(const PointBlock& block, Table& table) const {
     table.setZero(PointBlock::capacity, 2 * vertices_ + 3);
     const Offsets<double> offsets(shape_, block);
-    for (Index i = 0; i < block.padded; i += lanes::width<V>) {
-      const auto z1 = lanes::load<V>(&offsets.z1[i]);
-      const auto z2 = lanes::load<V>(&offsets.z2[i]);
-      double* row = table.data() + i;
-      const Coupling* coupling = couplings_.data();
-      for_each_face<V>(
-          shape_, offsets, i,
-          [&](const Edge<double>& edge, const Face<V>& face)
-              __attribute__((always_inline)) { add_face(edge, *coupling++, face, z1, z2, row); });
-    }
+    for_each_face<V>(shape_, offsets, block.padded,
+                     [&](Index i, const Edge<double>& edge, const Upright<V>& a,
+                         const Upright<V>& b, const Face<V>& face) {
+                       add_face(edge, a, b, face, lanes::load<V>(&offsets.z1[i]),
+                                lanes::load<V>(&offsets.z2[i]), table.data() + i);
+                     });
   }
 
  private:
@@ -65,11 +63,11 @@ class PrismSlopes {
     return V(2 * length) * (ua + ub) / (less * more);
   }
 
-  [[gnu::always_inline]] void add_face(const Edge<double>& edge, const Coupling& c,
-                                       const Face<V>& face, const V& z1, const V& z2,
-                                       double* row) const {
-    const auto& [a, b, s1, s2, d, top_less, top_more, bottom_less, bottom_more, angle, along,
-                 down] = face;
+  [[gnu::always_inline]] void add_face(const Edge<double>& edge, const Upright<V>& a,
+                                       const Upright<V>& b, const Face<V>& face, const V& z1,
+                                       const V& z2, double* row) const {
+    const Coupling& c = couplings_[edge.from];
+    const auto& [s1, s2, d, top_less, bottom_less, angle, along, down] = face;
     const V ua = V(1) / (a.r1 * a.r2);
     const V ub = V(1) / (b.r1 * b.r2);
     const V a1 = ua * a.r2;  // 1/R at the four corners
@@ -78,8 +76,9 @@ class PrismSlopes {
     const V b2 = ub * b.r1;
     const V on_a = inverse_cube(a1, a2, a.less, a.more, shape_.height);
     const V on_b = inverse_cube(b1, b2, b.less, b.more, shape_.height);
-    const V on_top = inverse_cube(a1, b1, top_less, top_more, edge.length);
-    const V on_bottom = inverse_cube(a2, b2, bottom_less, bottom_more, edge.length);
+    const V on_top = inverse_cube(a1, b1, top_less, V(a.r1 + b.r1 + V(edge.length)), edge.length);
+    const V on_bottom =
+        inverse_cube(a2, b2, bottom_less, V(a.r2 + b.r2 + V(edge.length)), edge.length);
     const V ss(c.ss);
     const V zz(c.zz);
     const V sz(c.sz);
@@ -97,7 +96,7 @@ class PrismSlopes {
     const V at_b = (moment - s1 * whole) * V(c.per_length);
     const V at_a = whole - at_b;
 
-    const auto add = [row](auto column, const V& value) __attribute__((always_inline)) {
+    const auto add = [row](auto column, const V& value) {
       double* to = row + static_cast<Index>(column) * PointBlock::capacity;
       lanes::store(to, V(lanes::load<V>(to) + value));
     };
@@ -113,7 +112,7 @@ class PrismSlopes {
 
   Shape<double> shape_;
   Index vertices_;
-  std::vector<Coupling> couplings_;
+  std::vector<Coupling> couplings_;  ///< by the vertex at which an edge starts
 };
 
 }  // namespace tellus::mag::detail

@@ -34,6 +34,7 @@ inline Settings settings_of(const InversionOptions& o, const std::string& norm) 
       {"y-bounds", list(o.y_bounds->low, o.y_bounds->high)},
       {"thickness-bounds", list(o.thickness_bounds->low, o.thickness_bounds->high)},
       {"max-iterations", message(o.max_iterations)},
+      {"second-route", o.second_route ? "true" : "false"},
       {"tolerance", list(o.tolerance)}};
   if (o.noise) settings.emplace_back("noise", list(*o.noise));
   if (!o.outcrop.outline.empty()) {
