@@ -17,8 +17,8 @@ inline double grain(double size, int digits) {
 }
 
 inline double round_to(double value, double step) {
-  return step >= 1 ? std::round(value / step) * step
-                   : std::round(value / step) / std::round(1 / step);
+  const double count = std::round(value / step) + 0.0;  // never -0
+  return step >= 1 ? count * step : count / std::round(1 / step);
 }
 
 inline double two_digits(double size) { return round_to(size, grain(size, 2)); }
