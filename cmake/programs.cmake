@@ -31,8 +31,10 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
     -Wno-missing-field-initializers $<$<BOOL:${TELLUS_WERROR}>:-Werror>)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-    # GCC 12 reports these falsely inside std::string and inside Eigen's fixed-size vectors.
-    target_compile_options(tellus_flags INTERFACE -Wno-restrict -Wno-array-bounds)
+    # GCC 12 reports these falsely inside std::string, nested aggregates and Eigen's fixed-size
+    # vectors. Clang's own checks of the same faults run in the lint.
+    target_compile_options(tellus_flags INTERFACE
+      -Wno-restrict -Wno-array-bounds -Wno-maybe-uninitialized)
   endif()
   if(TELLUS_ARCH)
     target_compile_options(tellus_flags INTERFACE -march=${TELLUS_ARCH})
