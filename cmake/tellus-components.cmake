@@ -19,10 +19,11 @@ set(tellus_COMPONENTS "")
 tellus_component(core                              PACKAGES Eigen3 xsimd)
 tellus_component(spectra  USES core                PACKAGES FFTW3)
 tellus_component(robust   USES core)
+tellus_component(kk       USES core)
 tellus_component(optimize USES robust)
-tellus_component(mt       USES spectra robust)
+tellus_component(mt       USES spectra robust kk)
 tellus_component(mag      USES optimize)
-tellus_component(io       USES mt mag              PACKAGES FastFloat nlohmann_json)
+tellus_component(io       USES mt mag              PACKAGES FastFloat nlohmann_json pugixml)
 tellus_component(plot     USES mt mag)
 
 # The imported target of each package.
@@ -31,6 +32,7 @@ set(tellus_xsimd_TARGET     xsimd)
 set(tellus_FFTW3_TARGET     PkgConfig::tellus_fftw3)
 set(tellus_FastFloat_TARGET FastFloat::fast_float)
 set(tellus_nlohmann_json_TARGET nlohmann_json::nlohmann_json)
+set(tellus_pugixml_TARGET   pugixml::pugixml)
 
 # Looks for the packages of the given components; lists those not found in tellus_MISSING.
 function(tellus_find_packages)

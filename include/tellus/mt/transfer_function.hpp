@@ -45,6 +45,20 @@ struct Measurement {
   std::optional<double> variance{};  ///< of the complex number: twice that of each part
 };
 
+/// The part of a measurement that breaks causality; unrecoverable if nothing can replace it.
+enum class Flag : std::uint8_t { ok, real, imag, both, unrecoverable };
+
+constexpr std::string_view name(Flag flag) {
+  constexpr std::array<std::string_view, 5> names{"ok", "real", "imag", "both", "unrecoverable"};
+  return names[static_cast<std::size_t>(flag)];
+}
+
+/// Marks an element as the outcome of a repair, and keeps what stood there before.
+struct RepairRecord {
+  Flag flag = Flag::ok;
+  std::optional<Measurement> measured{};  ///< in the estimate's axes
+};
+
 /// Egbert's form of the full covariance: with rows i, k and columns j, l,
 /// <dZ_ij conj(dZ_kl)> = residual(i, k) inverse_signal(j, l).
 /// The row and column of a missing output are zero.
@@ -62,6 +76,15 @@ struct Support {
   Index count = 0;         ///< of coefficients in each channel
 };
 
+/// Directions of sensors, in degrees clockwise from north. That of Hx is Estimate::azimuth.
+struct SensorAxes {
+  double hy = 90;
+  double ex = 0;
+  double ey = 90;
+
+  bool operator==(const SensorAxes&) const = default;
+};
+
 /// Impedance and tipper at one period. An element that is missing is absent, never zero.
 struct Estimate {
   double period = 0;   ///< s
@@ -71,12 +94,23 @@ struct Estimate {
   /// Share of the power of Ex, Ey and Hz that the estimate predicts, 0 to 1.
   std::array<std::optional<double>, 3> coherence{};
   std::optional<Support> support{};
+  /// Only where a file's values refer to sensors that are not one orthogonal frame; see rotate.
+  std::optional<SensorAxes> oblique{};
+  /// By element; only where the element is a causal estimate, or was given up, and not measured.
+  std::array<std::optional<RepairRecord>, 6> repairs{};
 
   std::optional<Measurement>& operator[](Element element) {
     return elements[static_cast<std::size_t>(element)];
   }
   const std::optional<Measurement>& operator[](Element element) const {
     return elements[static_cast<std::size_t>(element)];
+  }
+
+  std::optional<RepairRecord>& repair(Element element) {
+    return repairs[static_cast<std::size_t>(element)];
+  }
+  const std::optional<RepairRecord>& repair(Element element) const {
+    return repairs[static_cast<std::size_t>(element)];
   }
 
   /// The tensor, if all four elements are there.
@@ -109,6 +143,8 @@ struct TransferFunction {
   std::optional<Time> end{};
   Settings settings{};
   Warnings warnings{};
+  /// Credit and terms of use, under the names of EMTF XML: Title, Authors, ConditionsOfUse, ...
+  Settings citation{};
 
   /// Whether the element is there at any period.
   bool has(Element element) const {
