@@ -16,7 +16,8 @@ TEXT
 }
 
 tool_packages="g++ cmake ninja-build pkgconf"
-library_packages="libeigen3-dev libxsimd-dev libfftw3-dev libfast-float-dev nlohmann-json3-dev"
+library_packages="libeigen3-dev libxsimd-dev libfftw3-dev libfast-float-dev nlohmann-json3-dev
+  libpugixml-dev"
 program_packages="$tool_packages $library_packages libcli11-dev"
 test_packages="$program_packages doctest-dev libbenchmark-dev git"
 lint_packages="$test_packages clang-format-19 clang-tidy-19 libomp-19-dev shellcheck
@@ -49,7 +50,7 @@ on_files() {
   find .ci benchmarks cmake examples include tests -type f -name "$pattern" -exec "$@" {} +
 }
 
-# Each unit includes several sources, so each header and source is parsed as seldom as may be.
+# Without arguments: the unit that holds every source (lint-unit.cmake), and the tests' main.
 tidy() {
   cmake --preset release --log-level=WARNING
   for unit in "$@"; do
@@ -59,7 +60,7 @@ tidy() {
   if [ $# -gt 0 ]; then
     printf 'build/units/%s.cpp\n' "$@"
   else
-    sed -n 's/^ *"file": "\(.*\)",\{0,1\}$/\1/p' build/compile_commands.json
+    printf '%s\n' build/units/everything.cpp tests/main.cpp
   fi | tr '\n' '\0' |
     xargs -0 -t -n 1 -P "$jobs" clang-tidy-19 -p build --quiet --extra-arg=-fno-caret-diagnostics
 }

@@ -5,6 +5,7 @@
 #include <tellus/mt/egbert.hpp>
 #include <tellus/mt/layered_earth.hpp>
 #include <tellus/mt/least_squares.hpp>
+#include <tellus/mt/merge.hpp>
 #include <tellus/mt/polarity.hpp>
 #include <tellus/mt/process.hpp>
 #include <tellus/mt/process_options.hpp>
@@ -12,6 +13,7 @@
 #include <tellus/mt/remote_screen.hpp>
 #include <tellus/mt/resistivity.hpp>
 #include <tellus/mt/response.hpp>
+#include <tellus/mt/rotation.hpp>
 #include <tellus/mt/row_fit.hpp>
 #include <tellus/mt/site.hpp>
 #include <tellus/mt/synthesis.hpp>

@@ -128,7 +128,7 @@ TEST_CASE("the extension chooses the format, and a refusal leaves the old file")
   auto tf = awkward_station();
   write_transfer_function(scratch.path("a.EDI"), tf);
   CHECK(scratch.read("a.EDI").starts_with(">HEAD"));
-  CHECK_THROWS_WITH(read_transfer_function(scratch.path("a.EDI")), doctest::Contains("EDI file"));
+  CHECK(read_transfer_function(scratch.path("a.EDI")).settings == tf.settings);
   write_transfer_function(scratch.path("a.csv"), tf);
   CHECK_THROWS_WITH_AS(check_output_format("a.png"), doctest::Contains(".csv, .edi"),
                        InvalidArgument);

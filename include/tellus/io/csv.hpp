@@ -12,6 +12,7 @@
 #include <tellus/core/error.hpp>
 #include <tellus/core/utf8.hpp>
 #include <tellus/io/cells.hpp>
+#include <tellus/io/exchange.hpp>
 #include <tellus/io/metadata.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/strings.hpp>
@@ -38,6 +39,9 @@ inline constexpr std::array<std::string_view, 13> covariance_columns{
     "n_hzey_im", "n_hzhz",    "s_hxhx",    "s_hyhx_re", "s_hyhx_im", "s_hyhy"};
 inline constexpr std::array<std::string_view, 5> support_columns{
     "level", "rate_hz", "first_harmonic", "last_harmonic", "count"};
+
+inline constexpr std::array<std::string_view, 3> oblique_columns{"hy_azimuth_deg", "ex_azimuth_deg",
+                                                                 "ey_azimuth_deg"};
 
 inline CsvValues covariance_values(const std::optional<mt::Covariance>& covariance) {
   if (!covariance) return CsvValues(covariance_columns.size());
@@ -125,7 +129,8 @@ class CsvRows {
         azimuth_(table.find({"azimuth_deg", "azimuth", "azimuthdeg"})),
         coherence_(find_all(coherence_columns)),
         covariance_(find_all(covariance_columns)),
-        support_(find_all(support_columns)) {
+        support_(find_all(support_columns)),
+        oblique_(find_all(oblique_columns)) {
     if (azimuth_ && !is_one_of(table.header()[*azimuth_].unit, {"", "deg", "degrees", "\u00B0"})) {
       table.fail_in_header(table.describe(*azimuth_), " must be in degrees");
     }
@@ -149,6 +154,8 @@ class CsvRows {
       estimate.coherence[i] = number(coherence_[i]);
     if (const auto values = read_all(covariance_)) estimate.covariance = make_covariance(*values);
     if (const auto values = read_all(support_)) estimate.support = make_support(*values);
+    if (const auto values = read_all(oblique_))
+      estimate.oblique = {(*values)[0], (*values)[1], (*values)[2]};
     return estimate;
   }
 
@@ -230,15 +237,13 @@ class CsvRows {
   std::vector<Column> coherence_;
   std::vector<Column> covariance_;
   std::vector<Column> support_;
+  std::vector<Column> oblique_;
   std::vector<ElementColumns> elements_;
 };
 
 }  // namespace detail
 
-/// The most periods that a reader takes.
-inline constexpr std::size_t max_periods = 100'000;
-
-/// Reads the transfer-function CSV of docs/formats.md. Throws FileError.
+/// Reads the transfer-function CSV of docs/transfer-functions.md. Throws FileError.
 inline mt::TransferFunction read_csv(TextReader text) {
   TableReader table(std::move(text), detail::CsvRows::knows);
   mt::TransferFunction tf;
@@ -251,12 +256,12 @@ inline mt::TransferFunction read_csv(TextReader text) {
   }
   if (tf.estimates.empty()) table.fail_in_header("no rows follow the header");
   // A period may repeat: bands of two decimation levels can share one.
-  std::ranges::stable_sort(tf.estimates, {}, &mt::Estimate::period);
+  detail::sort_periods(tf.estimates);
   return tf;
 }
 
-/// The transfer-function CSV of docs/formats.md, from which read_csv gets the same bits back.
-/// Throws InvalidArgument unless there are periods, they ascend, and the values are finite.
+/// The transfer-function CSV of docs/transfer-functions.md, from which read_csv gets the same bits
+/// back. Throws InvalidArgument unless there are periods, they ascend, and the values are finite.
 inline std::string to_csv(const mt::TransferFunction& tf) {
   detail::require_writable(tf);
   std::string text =
@@ -300,6 +305,10 @@ inline std::string to_csv(const mt::TransferFunction& tf) {
               [](const mt::Estimate& e) { return detail::covariance_values(e.covariance); });
   add_columns(detail::support_columns, false,
               [](const mt::Estimate& e) { return detail::support_values(e.support); });
+  add_columns(detail::oblique_columns, false, [](const mt::Estimate& e) {
+    return e.oblique ? detail::CsvValues{e.oblique->hy, e.oblique->ex, e.oblique->ey}
+                     : detail::CsvValues(3);
+  });
 
   text += header + '\n';
   for (const std::string& row : rows) text += row + '\n';

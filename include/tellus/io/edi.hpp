@@ -12,7 +12,7 @@
 #include <string_view>
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
-#include <tellus/core/utf8.hpp>
+#include <tellus/io/exchange.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/metadata.hpp>
 #include <tellus/io/number.hpp>
@@ -25,12 +25,6 @@ namespace tellus::io {
 
 struct EdiOptions {
   std::optional<Time> file_date{};  ///< now, unless given
-};
-
-/// The text of a file, and what the format could not hold.
-struct Formatted {
-  std::string text{};
-  Warnings warnings{};
 };
 
 namespace detail {
@@ -50,19 +44,6 @@ inline std::string edi_angle(double degrees) {
 inline std::string edi_date(Time time) {
   const std::string iso = format_time(time);
   return message(iso.substr(5, 2), '/', iso.substr(8, 2), '/', iso.substr(2, 2));
-}
-
-/// The name with _ for each character at which some readers stop.
-inline std::string edi_name(std::string_view name) {
-  std::string plain;
-  while (!name.empty() && plain.size() < 64) {
-    const char c = name.front();
-    const bool safe =
-        is_letter(c) || is_digit(c) || std::string_view(" +-.").find(c) != std::string_view::npos;
-    plain += safe ? c : '_';
-    name.remove_prefix(std::max<std::size_t>(1, tellus::detail::utf8_length(name)));
-  }
-  return plain;
 }
 
 inline std::string edi_position(const mt::Site& site, std::string_view prefix) {
@@ -91,9 +72,7 @@ inline std::string edi_info(const mt::TransferFunction& tf) {
     text += "  The position is unknown; 0 stands in for it.\n";
   if (!tf.site.elevation) text += "  The elevation is unknown; 0 stands in for it.\n";
   for (const auto& [key, value] : metadata(tf)) {
-    const std::string entry = message(key, ": ", value);
-    const std::string escaped = percent_escaped(
-        entry, [&](std::size_t i) { return !is_ascii(entry[i]) || entry[i] == '>'; });
+    const std::string escaped = escaped_entry(key, value, ">");
     constexpr std::size_t width = 76;
     std::string_view indent = "  ";
     for (std::string_view rest = escaped; !rest.empty(); indent = "    ") {
@@ -108,25 +87,35 @@ inline std::string edi_info(const mt::TransferFunction& tf) {
                  '\n', text, '\n');
 }
 
-/// The channels as the data give them: orthogonal, with ZROT as the turn from north. Dipoles are
-/// nominal, since only their direction means anything here.
+/// The channels as the data give them: orthogonal, with ZROT as the turn from north, or else the
+/// oblique sensors. Dipoles are nominal, since only their direction means anything here.
 inline std::string edi_channels(const mt::TransferFunction& tf, std::string_view name,
                                 bool impedance, bool tipper) {
   std::string definitions;
   std::string section;
   int count = 0;
-  const auto add = [&](std::string_view key, std::string_view type, std::string_view geometry) {
+  const auto add = [&](std::string_view type, std::string_view geometry) {
     const std::string id = message(1000 + ++count, ".001");
     definitions +=
         message('>', type.front(), "MEAS ID=", id, " CHTYPE=", type, ' ', geometry, '\n');
-    section += message("  ", key, '=', id, '\n');
+    section += message("  ", type, '=', id, '\n');
   };
-  add("HX", "HX", "X=0.0 Y=0.0 Z=0.0 AZM=0.0");
-  add("HY", "HY", "X=0.0 Y=0.0 Z=0.0 AZM=90.0");
-  if (tipper) add("HZ", "HZ", "X=0.0 Y=0.0 Z=0.0 AZM=0.0");
+  const mt::Estimate& first = tf.estimates.front();
+  const mt::SensorAxes axes = first.oblique.value_or(mt::SensorAxes{});
+  const auto coil = [](double azimuth) {
+    return "X=0.0 Y=0.0 Z=0.0 AZM=" + format_number(azimuth);
+  };
+  const auto dipole = [&](double azimuth) {
+    const auto [x, y] = half_dipole(azimuth);
+    return message("X=", 0 - x, " Y=", 0 - y, " Z=0.0 X2=", x, " Y2=", y, " Z2=0.0",
+                   first.oblique ? " AZM=" + format_number(azimuth) : "");
+  };
+  add("HX", coil(first.oblique ? first.azimuth : 0));
+  add("HY", coil(axes.hy));
+  if (tipper) add("HZ", coil(0));
   if (impedance) {
-    add("EX", "EX", "X=-50.0 Y=0.0 Z=0.0 X2=50.0 Y2=0.0 Z2=0.0");
-    add("EY", "EY", "X=0.0 Y=-50.0 Z=0.0 X2=0.0 Y2=50.0 Z2=0.0");
+    add("EX", dipole(axes.ex));
+    add("EY", dipole(axes.ey));
   }
   return message(">=DEFINEMEAS\n  MAXCHAN=", count, "\n  MAXRUN=1\n  MAXMEAS=", count,
                  "\n  UNITS=M\n  REFTYPE=CART\n", edi_position(tf.site, "REF"), '\n', definitions,
@@ -152,7 +141,8 @@ std::string edi_block(std::string_view title, const mt::TransferFunction& tf, au
 inline std::string edi_element(const mt::TransferFunction& tf, mt::Element element) {
   const std::string name = upper_case(mt::name(element));
   const bool tipper = mt::row(element) == 2;
-  const std::string_view tail = tipper ? ".EXP ROT=TROT" : " ROT=ZROT";
+  const std::string_view frame = tf.estimates.front().oblique ? "NONE" : tipper ? "TROT" : "ZROT";
+  const std::string tail = message(tipper ? ".EXP" : "", " ROT=", frame);
   const auto at = [&](const mt::Estimate& e) {
     return e[element].value_or(mt::Measurement{{edi_empty, edi_empty}});
   };
@@ -168,15 +158,18 @@ inline std::string edi_element(const mt::TransferFunction& tf, mt::Element eleme
 
 /// A SEG EDI file (Wight 1987) with one MT section. Variances are those of the complex number.
 /// Throws InvalidArgument unless there are periods, they ascend, and the values are finite.
-inline Formatted to_edi(const mt::TransferFunction& tf, const EdiOptions& options = {}) {
+inline Formatted to_edi(mt::TransferFunction tf, const EdiOptions& options = {}) {
   detail::require_writable(tf);
+  Formatted edi;
+  if (std::ranges::any_of(tf.estimates,
+                          [](const mt::Estimate& e) { return e.oblique.has_value(); }))
+    detail::unify_axes(tf, "EDI", edi.warnings);
   const std::string info = detail::edi_info(tf);
-  const std::string name = tf.site.name.empty() ? "unnamed" : detail::edi_name(tf.site.name);
+  const std::string name = detail::plain_name(tf.site.name);
   const auto has = [&](mt::Element element) { return tf.has(element); };
   const bool tipper = std::ranges::any_of(mt::tipper_elements, has);
   const bool impedance = std::ranges::any_of(mt::impedance_elements, has) || !tipper;
 
-  Formatted edi;
   if (!tf.site.name.empty() && name != tf.site.name) {
     edi.warnings.push_back(detail::message("EDI cannot hold the station's name, so DATAID is \"",
                                            name, "\"; INFO has it in full"));
@@ -191,8 +184,9 @@ inline Formatted to_edi(const mt::TransferFunction& tf, const EdiOptions& option
       info + detail::edi_channels(tf, name, impedance, tipper) +
       detail::edi_block("FREQ ORDER=DEC", tf, [](const mt::Estimate& e) { return 1 / e.period; });
   const auto add = [&](std::string_view rotation, const auto& elements) {
-    edi.text += detail::edi_block(
-        rotation, tf, [](const mt::Estimate& e) { return std::remainder(e.azimuth, 360); });
+    if (!tf.estimates.front().oblique)
+      edi.text += detail::edi_block(
+          rotation, tf, [](const mt::Estimate& e) { return std::remainder(e.azimuth, 360); });
     for (const mt::Element element : elements) edi.text += detail::edi_element(tf, element);
   };
   if (impedance) add("ZROT", mt::impedance_elements);

@@ -1,62 +1,246 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <tellus/core/error.hpp>
 #include <tellus/io/csv.hpp>
 #include <tellus/io/edi.hpp>
+#include <tellus/io/edi_reader.hpp>
+#include <tellus/io/emtf_xml.hpp>
+#include <tellus/io/exchange.hpp>
+#include <tellus/io/jfile.hpp>
+#include <tellus/io/modem.hpp>
+#include <tellus/io/modem_reader.hpp>
 #include <tellus/io/strings.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/io/write_file.hpp>
+#include <tellus/io/zfile.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <utility>
+#include <vector>
+
+// Transfer functions in any format: told by content when read, and by extension when written.
 
 namespace tellus::io {
-namespace detail {
 
-struct OutputFormat {
-  std::string_view extension;
-  Formatted (*format)(const mt::TransferFunction&);
-};
+enum class TransferFormat : std::uint8_t { csv, edi, zfile, jfile, emtf_xml, modem };
 
-inline constexpr std::array<OutputFormat, 2> output_formats{{
-    {".csv", [](const mt::TransferFunction& tf) { return Formatted{to_csv(tf)}; }},
-    {".edi", [](const mt::TransferFunction& tf) { return to_edi(tf); }},
-}};
-
-inline const OutputFormat& output_format(const std::filesystem::path& path) {
-  const std::string extension = lower_case(path.extension().string());
-  std::string known;
-  for (const OutputFormat& format : output_formats) {
-    if (format.extension == extension) return format;
-    known += message(known.empty() ? "" : ", ", format.extension);
-  }
-  throw InvalidArgument(
-      message(path.string(), ": the extension chooses the format and must be one of ", known));
+constexpr std::string_view name(TransferFormat format) {
+  constexpr std::array<std::string_view, 6> names{"CSV",          "SEG EDI",  "EMTF Z-file",
+                                                  "Jones J-file", "EMTF XML", "ModEM data"};
+  return names[static_cast<std::size_t>(format)];
 }
 
-}  // namespace detail
-
-/// Reads a transfer function, whose format is told by content: CSV. Throws FileError.
-inline mt::TransferFunction read_transfer_function(const std::filesystem::path& path) {
-  TextReader text(path);
-  for (const std::string& line : text.peek(20)) {
-    const std::string opening = detail::lower_case(detail::trimmed(line));
-    if (opening.starts_with(">head")) text.fail("this is an EDI file; only CSV can be read");
-    if (opening.starts_with("<?xml")) text.fail("this is an XML file; only CSV can be read");
+/// The format that the lines ahead show, without consuming them; nothing if none does.
+inline std::optional<TransferFormat> transfer_format(TextReader& text) {
+  using enum TransferFormat;
+  const std::vector<std::string> lines = text.peek(2000);
+  std::string before;
+  for (const std::string& whole : lines) {
+    const std::string line = detail::lower_case(detail::trimmed(whole));
+    const auto holds = [&](std::string_view word) { return line.find(word) != std::string::npos; };
+    if (holds("tellus transfer function")) return csv;
+    if (line.empty() || line.starts_with('#')) continue;
+    if (line.starts_with('<') && holds("<em_tf")) return emtf_xml;
+    if (line.starts_with('>')) {
+      if (detail::trimmed(std::string_view(line).substr(1)).starts_with("head")) return edi;
+      if (before.starts_with('>') && holds("exp")) return modem;
+    }
+    if (line.starts_with("coordinate") && holds("declination")) return zfile;
+    if (detail::j_type(before) && detail::is_number(line)) return jfile;
+    if ((holds("period") || holds("freq")) && !holds("=") &&
+        std::ranges::any_of(mt::all_elements, [&](mt::Element e) { return holds(mt::name(e)); }) &&
+        holds("re") && holds("im") && !before.starts_with('>'))
+      return csv;
+    before = line;
   }
-  return read_csv(std::move(text));
+  return std::nullopt;
+}
+
+/// Every station of a file, or the one that the options name. Throws FileError.
+inline std::vector<mt::TransferFunction> read_transfer_functions(TextReader text,
+                                                                 const ReadOptions& options = {}) {
+  using enum TransferFormat;
+  const std::string file = text.name();
+  std::vector<mt::TransferFunction> stations;
+  const auto format = transfer_format(text);
+  try {
+    switch (format.value_or(csv)) {
+      case csv:
+        stations.push_back(read_csv(std::move(text)));
+        break;
+      case edi:
+        stations = read_edi(std::move(text), options);
+        break;
+      case zfile:
+        stations.push_back(read_zfile(std::move(text)));
+        break;
+      case jfile:
+        stations.push_back(read_jfile(std::move(text), options));
+        break;
+      case emtf_xml:
+        stations.push_back(read_emtf_xml(std::move(text), options));
+        break;
+      case modem:
+        stations = read_modem(std::move(text));
+        break;
+    }
+  } catch (const FileError& error) {
+    if (format) throw;
+    const std::string_view what = error.what();
+    throw FileError(
+        file, std::max<std::size_t>(error.line(), 1),
+        detail::message(
+            "this is no transfer function in EDI, Z, J, EMTF XML or ModEM format, and as CSV",
+            what.substr(what.find(": ", file.size()))));
+  }
+  if (options.station.empty()) return stations;
+  const auto named = [&](auto spelling) {
+    std::vector<mt::TransferFunction> found;
+    for (const mt::TransferFunction& tf : stations) {
+      if (spelling(tf.site.name) == spelling(options.station)) found.push_back(tf);
+    }
+    return found;
+  };
+  auto found = named([](const std::string& name) { return name; });
+  if (found.empty())
+    found = named([](const std::string& name) {
+      return detail::lower_case(detail::replaced(detail::plain_name(name), " ", "_").substr(0, 12));
+    });
+  if (found.empty()) {
+    throw FileError(
+        file, 0,
+        detail::message("there is no station ", detail::cited(options.station), "; the first of ",
+                        stations.size(), " is ", detail::cited(stations.front().site.name)));
+  }
+  return found;
+}
+
+inline std::vector<mt::TransferFunction> read_transfer_functions(const std::filesystem::path& path,
+                                                                 const ReadOptions& options = {}) {
+  return read_transfer_functions(TextReader(path), options);
+}
+
+/// The only station of a file, or the one that the options name. Throws FileError.
+inline mt::TransferFunction read_transfer_function(TextReader text,
+                                                   const ReadOptions& options = {}) {
+  const std::string file = text.name();
+  auto stations = read_transfer_functions(std::move(text), options);
+  if (stations.size() > 1) {
+    throw FileError(
+        file, 0,
+        detail::message("there are ", stations.size(), " stations, so one must be named, such as ",
+                        detail::cited(stations.front().site.name)));
+  }
+  return std::move(stations.front());
+}
+
+inline mt::TransferFunction read_transfer_function(const std::filesystem::path& path,
+                                                   const ReadOptions& options = {}) {
+  return read_transfer_function(TextReader(path), options);
+}
+
+/// The format that an extension stands for. Throws InvalidArgument if there is none.
+inline TransferFormat output_format(const std::filesystem::path& path) {
+  using enum TransferFormat;
+  constexpr std::array<std::pair<std::string_view, TransferFormat>, 8> extensions{
+      {{".csv", csv},
+       {".edi", edi},
+       {".zss", zfile},
+       {".zrr", zfile},
+       {".zmm", zfile},
+       {".j", jfile},
+       {".xml", emtf_xml},
+       {".dat", modem}}};
+  std::string known;
+  for (const auto& [extension, format] : extensions) {
+    if (extension == detail::lower_case(path.extension().string())) return format;
+    known += detail::message(known.empty() ? "" : ", ", extension);
+  }
+  throw InvalidArgument(detail::message(
+      path.string(), ": the extension chooses the format and must be one of ", known));
 }
 
 /// Throws InvalidArgument unless write_transfer_function knows the extension.
-inline void check_output_format(const std::filesystem::path& path) { detail::output_format(path); }
+inline void check_output_format(const std::filesystem::path& path) { output_format(path); }
 
-/// Writes .csv or .edi, whole or not at all, and says what had to be changed to fit the format.
+/// The text of a file. Throws InvalidArgument for what no reader could take back.
+inline Formatted to_format(const mt::TransferFunction& tf, TransferFormat format) {
+  using enum TransferFormat;
+  switch (format) {
+    case edi:
+      return to_edi(tf);
+    case zfile:
+      return to_zfile(tf);
+    case jfile:
+      return to_jfile(tf);
+    case emtf_xml:
+      return to_emtf_xml(tf);
+    case modem:
+      return to_modem({tf});
+    case csv:
+      break;
+  }
+  return {to_csv(tf)};
+}
+
+/// What the stations have beyond values and variances, for which the format has no place.
+inline Warnings omissions(const std::vector<mt::TransferFunction>& stations,
+                          TransferFormat format) {
+  using enum TransferFormat;
+  std::string lost;
+  const auto check = [&](std::string_view what, bool held, auto has) {
+    if (!held && std::ranges::any_of(stations, has))
+      lost += detail::message(lost.empty() ? "" : ", ", what);
+  };
+  const auto at_any_period = [](auto has) {
+    return [has](const mt::TransferFunction& tf) { return std::ranges::any_of(tf.estimates, has); };
+  };
+  if (format == csv) return {};
+  check("covariances", format == zfile || format == emtf_xml,
+        at_any_period([](const mt::Estimate& e) { return e.covariance.has_value(); }));
+  check("covariances between Hz and E", format != emtf_xml,
+        at_any_period([](const mt::Estimate& e) {
+          return e.covariance && e.covariance->residual(2, 0) != 0.0;
+        }));
+  check("coherences", false, at_any_period([](const mt::Estimate& e) {
+          return e.coherence != mt::Estimate().coherence;
+        }));
+  check("bands", format == zfile,
+        at_any_period([](const mt::Estimate& e) { return e.support.has_value(); }));
+  const mt::TransferFunction& first = stations.at(0);
+  check("each station's elevation", format != modem,
+        [&](const auto& tf) { return tf.site.elevation != first.site.elevation; });
+  check("each station's citation", format != modem,
+        [&](const auto& tf) { return tf.citation != first.citation; });
+  if (lost.empty()) return {};
+  return {detail::message(name(format), " cannot hold: ", lost)};
+}
+
+/// Writes a file whole or not at all, and says what had to be changed to fit; see also omissions.
 inline Warnings write_transfer_function(const std::filesystem::path& path,
                                         const mt::TransferFunction& tf) {
-  Formatted formatted = detail::output_format(path).format(tf);
+  Formatted formatted = to_format(tf, output_format(path));
+  write_file(path, formatted.text);
+  return std::move(formatted.warnings);
+}
+
+/// The same for any number of stations, and with the omissions. Only ModEM data holds several.
+inline Warnings write_transfer_functions(const std::filesystem::path& path,
+                                         const std::vector<mt::TransferFunction>& stations) {
+  const TransferFormat format = output_format(path);
+  tellus::detail::require(format == TransferFormat::modem || stations.size() == 1, name(format),
+                          " holds one station, not ", stations.size(),
+                          "; name one, or write ModEM data (.dat)");
+  Formatted formatted =
+      format == TransferFormat::modem ? to_modem(stations) : to_format(stations.front(), format);
+  for (const std::string& omission : omissions(stations, format))
+    formatted.warnings.push_back(omission);
   write_file(path, formatted.text);
   return std::move(formatted.warnings);
 }

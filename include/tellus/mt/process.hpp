@@ -5,6 +5,7 @@
 #include <tellus/core/describe.hpp>
 #include <tellus/core/executor.hpp>
 #include <tellus/mt/coefficients.hpp>
+#include <tellus/mt/detail/precision.hpp>
 #include <tellus/mt/detail/review.hpp>
 #include <tellus/mt/egbert.hpp>
 #include <tellus/mt/polarity.hpp>

@@ -1,0 +1,183 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <tellus/io/exchange.hpp>
+#include <vector>
+
+// The syntax of SEG EDI (Wight 1987): blocks of >NAME, KEY=value options, //count and numbers.
+
+namespace tellus::io::detail {
+
+inline constexpr std::size_t max_edi_blocks = 2 * max_periods;
+
+struct EdiBlock {
+  std::string name{};  ///< in upper case, without .EXP
+  std::size_t line = 0;
+  std::map<std::string, std::pair<std::string, std::size_t>, std::less<>>
+      options{};  ///< value, line
+  std::optional<std::size_t> count{};
+  std::vector<double> values{};     ///< NaN where empty
+  std::vector<std::string> text{};  ///< the lines of INFO, or the channels of SPECTRASECT
+
+  std::string_view option(std::string_view key) const {
+    const auto found = options.find(key);
+    return found == options.end() ? std::string_view() : found->second.first;
+  }
+
+  /// Throws InvalidArgument if the option is there and does not open with a number.
+  std::optional<double> number(std::string_view key) const {
+    const auto words = words_of(option(key));
+    if (words.empty() || is_one_of(lower_case(words.front()), {"none", "unknown"}))
+      return std::nullopt;
+    const auto value = word_number(words.front());
+    tellus::detail::require(value.has_value(), key, " must be a number, not ", cited(option(key)));
+    return std::isnan(*value) ? std::nullopt : value;
+  }
+};
+
+/// The first block of a name that is not empty; null if there is none.
+inline const EdiBlock* find_block(std::span<const EdiBlock> blocks, std::string_view name) {
+  const auto found = std::ranges::find_if(
+      blocks, [&](const EdiBlock& block) { return block.name == name && block.count != 0; });
+  return found == blocks.end() ? nullptr : &*found;
+}
+
+class EdiScanner {
+ public:
+  explicit EdiScanner(TextReader& text) : text_(text) {}
+
+  /// All blocks before >END, of which the first is HEAD.
+  std::vector<EdiBlock> read() {
+    while (const auto whole = text_.next()) {
+      const std::string_view line = trimmed(*whole);
+      if (is_comment(line)) continue;
+      if (line.starts_with('>')) {
+        close();
+        if (!open(trimmed(line.substr(1)))) return std::move(blocks_);
+      } else if (!blocks_.empty()) {
+        add(blocks_.back().name == "INFO" ? *whole : line);
+      }
+    }
+    if (blocks_.empty()) text_.fail("this is no EDI file: it has no >HEAD");
+    text_.fail("the file ends in >", blocks_.back().name, ", before >END");
+  }
+
+ private:
+  bool is_comment(std::string_view line) {
+    if (line.starts_with('>')) {
+      const bool opens = trimmed(line.substr(1)).starts_with('!');
+      in_comment_ = opens && std::ranges::count(line, '!') == 1;
+      return opens;
+    }
+    // Writers forget the closing mark, so an option or a number also ends a comment.
+    in_comment_ = in_comment_ && line.find('=') == std::string_view::npos &&
+                  (line.empty() || !is_number(line.substr(0, line.find(' '))));
+    const bool comment = in_comment_ || line.starts_with('!');
+    if (line.ends_with('!')) in_comment_ = false;
+    return comment;
+  }
+
+  bool open(std::string_view line) {
+    const std::size_t end = std::min(line.size(), line.find_first_of(" \t/"));
+    const std::string name = replaced(upper_case(line.substr(0, end)), ".EXP", "");
+    if (blocks_.empty() && name != "HEAD")
+      text_.fail("an EDI file opens with >HEAD, not ", cited(line));
+    if (!blocks_.empty() && name == "HEAD") text_.fail("a second >HEAD comes before >END");
+    if (name == "END") return false;
+    if (blocks_.size() == max_edi_blocks)
+      text_.fail("there are more than ", max_edi_blocks, " blocks");
+    blocks_.push_back({.name = name, .line = text_.line()});
+    add(line.substr(end));
+    return true;
+  }
+
+  void close() {
+    if (blocks_.empty()) return;
+    const EdiBlock& block = blocks_.back();
+    if (block.count && *block.count != block.values.size()) {
+      throw FileError(text_.name(), block.line,
+                      message('>', block.name, " announces ", *block.count, " values, but has ",
+                              block.values.size()));
+    }
+    if (block.name == "HEAD")
+      empty_ =
+          at_line(text_.name(), block.line, [&] { return block.number("EMPTY"); }).value_or(1e32);
+  }
+
+  void add(std::string_view line) {
+    EdiBlock& block = blocks_.back();
+    if (block.name == "INFO") {
+      block.text.emplace_back(line);
+      return;
+    }
+    const bool has_data =
+        !is_one_of(block.name, {"HEAD", "=DEFINEMEAS", "=MTSECT", "HMEAS", "EMEAS"});
+    if (block.count) {
+      add_values(block, words_of(line));
+    } else if (const auto slashes = line.find("//");
+               has_data && slashes != std::string_view::npos) {
+      add_options(block, line.substr(0, slashes));
+      const auto words = words_of(line.substr(slashes + 2));
+      if (words.empty()) text_.fail("a count must follow //");
+      block.count = count_in(text_, number_in(text_, words.front()), max_periods, "values");
+      add_values(block, std::span(words).subspan(1));
+    } else if (has_data && !block.name.starts_with('=') &&
+               is_number(line.substr(0, line.find_first_of(" \t")))) {
+      add_values(block, words_of(line));
+    } else {
+      add_options(block, line);
+    }
+  }
+
+  void add_values(EdiBlock& block, std::span<const std::string> words) const {
+    for (const std::string& word : words) {
+      if (block.values.size() == block.count.value_or(max_periods))
+        text_.fail('>', block.name, " has more than ", block.values.size(), " values");
+      if (block.name.starts_with('=')) {
+        block.text.push_back(word);
+        block.values.push_back(0);
+        continue;
+      }
+      const double value = number_in(text_, word);
+      const bool empty =
+          std::abs(value - empty_) <= 1e-6 * std::abs(empty_) || std::abs(value) > 0.99e32;
+      // Where EMPTY is 0, an angle of 0 is still an angle.
+      block.values.push_back(empty && !(value == 0 && block.name.ends_with("ROT")) ? no_value
+                                                                                   : value);
+    }
+  }
+
+  /// A bare value runs up to the next key.
+  void add_options(EdiBlock& block, std::string_view line) const {
+    const auto last_word = [](std::string_view text) {
+      text = trimmed(text);
+      return text.substr(text.find_last_of(" \t") + 1);
+    };
+    for (auto equals = line.find('='); equals != std::string_view::npos; equals = line.find('=')) {
+      const std::string key = upper_case(last_word(line.substr(0, equals)));
+      line = trimmed(line.substr(equals + 1));
+      std::size_t end = line.size();
+      if (const std::size_t quote = closing_quote(line); quote > 0) {
+        end = quote + 1;
+      } else if (const auto next = line.find('='); next != std::string_view::npos) {
+        end = static_cast<std::size_t>(last_word(line.substr(0, next)).data() - line.data());
+      }
+      block.options[key] = {std::string(unquoted(line.substr(0, end))), text_.line()};
+      line.remove_prefix(end);
+    }
+  }
+
+  TextReader& text_;
+  std::vector<EdiBlock> blocks_;
+  double empty_ = 1e32;
+  bool in_comment_ = false;
+};
+
+}  // namespace tellus::io::detail

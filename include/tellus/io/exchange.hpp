@@ -1,0 +1,285 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <tellus/core/constants.hpp>
+#include <tellus/core/error.hpp>
+#include <tellus/io/cells.hpp>
+#include <tellus/io/metadata.hpp>
+#include <tellus/io/number.hpp>
+#include <tellus/io/strings.hpp>
+#include <tellus/io/text_reader.hpp>
+#include <tellus/mt/rotation.hpp>
+#include <tellus/mt/transfer_function.hpp>
+#include <utility>
+#include <vector>
+
+// What the readers and writers of transfer functions share.
+
+namespace tellus::io {
+
+/// The most periods that a reader takes for one station.
+inline constexpr std::size_t max_periods = 100'000;
+/// The most stations in one file, and the most periods of all its stations together.
+inline constexpr std::size_t max_stations = 100'000;
+inline constexpr std::size_t max_estimates = 1'000'000;
+
+/// What a stored variance, or squared error, describes.
+enum class VarianceOf : std::uint8_t { complex_number, each_part };
+/// (mV/km)/nT, or ohms.
+enum class ImpedanceUnit : std::uint8_t { field, ohm };
+
+/// Overrides for what formats leave open. Without one, the file's own evidence decides.
+struct ReadOptions {
+  std::optional<VarianceOf> variance{};  ///< in EDI, J and XML; lacking evidence, complex_number
+  std::optional<ImpedanceUnit> unit{};   ///< of Z in a J-file
+  std::string station{};                 ///< the one to take from a file of several
+};
+
+/// The text of a file, and what had to be changed to fit the format.
+struct Formatted {
+  std::string text{};
+  Warnings warnings{};
+};
+
+namespace detail {
+
+inline constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
+/// One ohm in (mV/km)/nT.
+inline constexpr double ohm = 1e-3 / mu0;
+
+/// The next line that is not blank, trimmed.
+inline std::optional<std::string_view> next_filled(TextReader& text) {
+  while (const auto line = text.next()) {
+    if (!trimmed(*line).empty()) return trimmed(*line);
+  }
+  return std::nullopt;
+}
+
+/// The same; the file must not end before `what`.
+inline std::string_view next_filled(TextReader& text, std::string_view what) {
+  const auto line = next_filled(text);
+  if (!line) text.fail("the file ends before ", what);
+  return *line;
+}
+
+/// The words of a line. Commas separate them where there are points, and else are decimal marks.
+inline std::vector<std::string> words_of(std::string_view line) {
+  std::string plain(line);
+  std::ranges::replace(plain, ';', ' ');
+  std::ranges::replace(plain, ',', line.find('.') == std::string_view::npos ? '.' : ' ');
+  const Cells cells = split_cells(plain, ' ');
+  return {cells.begin(), cells.end()};
+}
+
+/// The number that a word spells; NaN for NaN, infinity and Fortran's stars.
+inline std::optional<double> word_number(std::string_view word) {
+  if (const auto number = parse_number(word)) return number;
+  if (const auto number = parse_number(word, ',')) return number;
+  if (is_missing(word) || word.find_first_not_of('*') == std::string_view::npos ||
+      is_one_of(lower_case(word), {"inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"}))
+    return no_value;
+  return std::nullopt;
+}
+
+inline double number_in(const TextReader& text, std::string_view word) {
+  const auto number = word_number(word);
+  if (!number) text.fail("expected a number, not ", cited(word));
+  return *number;
+}
+
+inline std::vector<double> numbers_in(const TextReader& text, std::string_view line) {
+  std::vector<double> numbers;
+  for (const std::string& word : words_of(line)) numbers.push_back(number_in(text, word));
+  return numbers;
+}
+
+/// A count that a file claims, checked before anything is allocated for it.
+inline std::size_t count_in(const TextReader& text, double count, std::size_t limit,
+                            std::string_view of) {
+  if (!(count >= 0 && count <= static_cast<double>(limit)) || count != std::floor(count))
+    text.fail("the number of ", of, " must be whole and at most ", limit, ", not ", count);
+  return static_cast<std::size_t>(count);
+}
+
+/// Runs a step, and reports its InvalidArgument as a fault of a line.
+auto at_line(const std::string& file, std::size_t line, auto step) {
+  try {
+    return step();
+  } catch (const InvalidArgument& error) {
+    throw FileError(file, line, error.what());
+  }
+}
+
+/// Throws InvalidArgument unless the period, and so its frequency, is positive and finite.
+inline double checked_period(double period) {
+  tellus::detail::require(period > 1e-30 && period < 1e30, "a period cannot be ", period, " s");
+  return period;
+}
+
+/// Decimal degrees or deg:min:sec, whose sign covers all parts. Throws InvalidArgument.
+inline std::optional<double> parse_degrees(std::string_view text, std::string_view what,
+                                           double limit) {
+  std::string plain = replaced(replaced(lower_case(trimmed(text)), ",", "."), "\u2212", "-");
+  if (is_missing(plain)) return std::nullopt;
+  const bool negative = plain.starts_with('-') || plain.ends_with('s') || plain.ends_with('w');
+  if (std::string_view("nsew").find(plain.back()) != std::string_view::npos) plain.pop_back();
+  double sum = 0;
+  double unit = 1;
+  for (const std::string_view part : split_cells(plain, ':')) {
+    const double value = std::abs(parse_number(part).value_or(no_value));
+    sum += unit == 1 || value <= 60 ? value / unit : no_value;
+    unit *= 60;
+  }
+  tellus::detail::require(sum <= limit, "the ", what, " cannot be ", cited(text));
+  return std::remainder(negative ? -sum : sum, 360) + 0.0;
+}
+
+/// Sets an element, unless a part is missing. finish() looks at the variance.
+inline void set_element(mt::Estimate& estimate, mt::Element element, std::complex<double> value,
+                        double variance) {
+  if (!std::isfinite(std::abs(value))) return;
+  estimate[element] = mt::Measurement{.value = value};
+  if (std::isfinite(variance)) estimate[element]->variance = variance;
+}
+
+/// Z from apparent resistivity [ohm m] and phase [degrees].
+inline std::complex<double> from_rho_phase(double rho, double phase, double period) {
+  return std::sqrt(5 * rho / period) *
+         std::complex(std::cos(radians(phase)), std::sin(radians(phase)));
+}
+
+/// Turns Zyx by 180 degrees if most of its phases were folded into the first quadrant.
+inline void unfold_yx(mt::TransferFunction& tf) {
+  int folded = 0;
+  for (const mt::Estimate& estimate : tf.estimates) {
+    if (const auto& z = estimate[mt::Element::zyx])
+      folded += z->value.real() + z->value.imag() > 0 ? 1 : -1;
+  }
+  if (folded <= 0) return;
+  for (mt::Estimate& estimate : tf.estimates) {
+    if (auto& z = estimate[mt::Element::zyx]) z->value = -z->value;
+  }
+  tf.warnings.emplace_back("the yx phases lie near +45 degrees, so 180 degrees are taken off");
+}
+
+/// The median of the finite values; NaN if there is none.
+inline double finite_median(std::vector<double> values) {
+  std::erase_if(values, [](double value) { return !std::isfinite(value); });
+  std::ranges::sort(values);
+  return values.empty() ? no_value : values[values.size() / 2];
+}
+
+/// Makes the variances those of the complex number.
+/// @param ratios  of the file's phase errors [radians] to sqrt(variance) / |Z|: 1 if the variances
+///                are those of each part, and 0.707 if of the complex number
+inline void settle_variances(mt::TransferFunction& tf, const ReadOptions& options,
+                             std::vector<double> ratios) {
+  const bool per_part = options.variance ? options.variance == VarianceOf::each_part
+                                         : std::abs(finite_median(std::move(ratios)) - 1) < 0.12;
+  if (!per_part) return;
+  for (mt::Estimate& estimate : tf.estimates) {
+    for (auto& z : estimate.elements) {
+      if (z && z->variance) *z->variance *= 2;
+    }
+  }
+  if (!options.variance)
+    tf.warnings.emplace_back(
+        "the file's phase errors show that its variances are those of each part, so they are "
+        "doubled");
+}
+
+inline void drop_false_variances(mt::TransferFunction& tf) {
+  int dropped = 0;
+  for (mt::Estimate& estimate : tf.estimates) {
+    for (auto& z : estimate.elements) {
+      if (!z || !z->variance || (*z->variance > 0 && std::isfinite(*z->variance))) continue;
+      z->variance.reset();
+      ++dropped;
+    }
+  }
+  if (dropped > 0)
+    tf.warnings.push_back(
+        message(dropped, " variances are zero or negative, and are taken as missing"));
+}
+
+/// Some writers fill the tipper with zeros where no Hz was recorded.
+inline void drop_zero_tipper(mt::TransferFunction& tf) {
+  using enum mt::Element;
+  const auto is_zero = [](const mt::Estimate& e) {
+    return (!e[tx] || e[tx]->value == 0.0) && (!e[ty] || e[ty]->value == 0.0);
+  };
+  if (!tf.has(tx) || !std::ranges::all_of(tf.estimates, is_zero)) return;
+  for (mt::Estimate& estimate : tf.estimates) estimate[tx] = estimate[ty] = std::nullopt;
+  tf.warnings.emplace_back("the tipper is zero throughout, and is taken as missing");
+}
+
+/// Sorts by period; equal periods keep their order.
+inline void sort_periods(std::vector<mt::Estimate>& estimates) {
+  std::vector<std::pair<double, std::size_t>> order;
+  order.reserve(estimates.size());
+  for (const mt::Estimate& estimate : estimates) order.emplace_back(estimate.period, order.size());
+  std::ranges::sort(order);
+  std::vector<mt::Estimate> sorted;
+  sorted.reserve(order.size());
+  for (const auto& [period, i] : order) sorted.push_back(estimates[i]);
+  estimates = std::move(sorted);
+}
+
+/// The last step of a reader.
+inline void finish(mt::TransferFunction& tf, const TextReader& text) {
+  if (std::ranges::none_of(mt::all_elements, [&](mt::Element e) { return tf.has(e); }))
+    text.fail("there is neither an impedance nor a tipper");
+  sort_periods(tf.estimates);
+  drop_false_variances(tf);
+}
+
+/// Ten significant digits, after one blank or two.
+inline std::string scientific(double value) {
+  if (!std::isfinite(value)) return "  NaN";
+  std::array<char, 24> digits{};
+  const char* const end = std::to_chars(digits.data(), digits.data() + digits.size(), value,
+                                        std::chars_format::scientific, 9)
+                              .ptr;
+  return message(digits.front() == '-' ? " " : "  ", upper_case({digits.data(), end}));
+}
+
+inline std::string scientific(std::complex<double> value) {
+  return scientific(value.real()) + scientific(value.imag());
+}
+
+/// North and east [m] of the end of a nominal dipole of 100 m about the origin.
+inline std::pair<double, double> half_dipole(double azimuth) {
+  return {std::round(5e4 * std::cos(radians(azimuth))) / 1e3 + 0.0,
+          std::round(5e4 * std::sin(radians(azimuth))) / 1e3 + 0.0};
+}
+
+/// Rotates for the sake of a format, and says so.
+inline void turn_to_fit(mt::TransferFunction& tf, double azimuth, std::string_view format,
+                        Warnings& warnings) {
+  warnings.push_back(message(format, " cannot hold the axes of ", cited(tf.site.name),
+                             ", which is rotated to ", azimuth, " degrees"));
+  const auto known = std::ssize(tf.warnings);
+  tf = mt::rotate(std::move(tf), azimuth);
+  warnings.insert(warnings.end(), tf.warnings.begin() + known, tf.warnings.end());
+}
+
+/// For a format that has one set of axes for all periods.
+inline void unify_axes(mt::TransferFunction& tf, std::string_view format, Warnings& warnings) {
+  const mt::Estimate first = tf.estimates.front();
+  if (!std::ranges::all_of(tf.estimates,
+                           [&](const mt::Estimate& e) { return same_axes(e, first); }))
+    turn_to_fit(tf, first.azimuth, format, warnings);
+}
+
+}  // namespace detail
+}  // namespace tellus::io

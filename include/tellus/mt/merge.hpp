@@ -1,0 +1,202 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+#include <span>
+#include <string>
+#include <tellus/core/error.hpp>
+#include <tellus/mt/detail/precision.hpp>
+#include <tellus/mt/rotation.hpp>
+#include <tellus/mt/transfer_function.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::mt {
+
+/// Some elements of one run over a range of periods.
+struct Pick {
+  std::size_t run = 0;  ///< its place among the runs
+  std::vector<Element> elements{all_elements.begin(), all_elements.end()};
+  double shortest = 0;  ///< s; both ends are included
+  double longest = std::numeric_limits<double>::infinity();
+};
+
+namespace detail {
+
+/// Files round their periods, so those within this ratio are one.
+inline constexpr double same_period = 1.001;
+
+/// The nearest of ascending estimates whose period is within a ratio; the end if there is none.
+auto nearest_period(auto& estimates, double period, double ratio) {
+  auto nearest = estimates.end();
+  for (auto e = std::ranges::lower_bound(estimates, period / ratio, {}, &Estimate::period);
+       e != estimates.end() && e->period <= period * ratio; ++e) {
+    if (nearest == estimates.end() ||
+        std::abs(e->period - period) < std::abs(nearest->period - period))
+      nearest = e;
+  }
+  return nearest;
+}
+
+inline bool has_any(const Estimate& estimate, std::span<const Element> elements) {
+  return std::ranges::any_of(elements, [&](Element e) { return estimate[e].has_value(); });
+}
+
+/// An estimate that mixes runs has no covariance, coherence or band of its own.
+inline void take_element(Estimate& into, const Estimate& from, Element element) {
+  into[element] = from[element];
+  into.covariance.reset();
+  into.support.reset();
+  into.coherence[row(element)].reset();
+}
+
+/// The runs in the axes of the first, and a result that describes them all but has no estimates.
+inline TransferFunction prepare_merge(std::vector<TransferFunction>& runs) {
+  using tellus::detail::message;
+  tellus::detail::require(!runs.empty() && !runs.front().estimates.empty(),
+                          "merging needs a first run with periods");
+  TransferFunction merged{
+      .site = runs.front().site, .remote = runs.front().remote, .citation = runs.front().citation};
+  const Estimate axes = runs.front().estimates.front();
+  const bool aligned = std::ranges::all_of(runs, [&](const TransferFunction& run) {
+    return std::ranges::all_of(run.estimates,
+                               [&](const Estimate& e) { return same_axes(e, axes); });
+  });
+  if (!aligned)
+    merged.warnings.push_back(
+        message("the runs differ in their axes, and are rotated to ", axes.azimuth, " degrees"));
+  const auto apart = [](auto a, auto b) {
+    return a && b && std::abs(std::remainder(*a - *b, 360)) > 0.01;
+  };
+  for (TransferFunction& run : runs) {
+    if (!aligned) run = rotate(std::move(run), axes.azimuth);
+    if (apart(run.site.latitude, merged.site.latitude) ||
+        apart(run.site.longitude, merged.site.longitude))
+      merged.warnings.push_back(
+          message("the run of \"", run.site.name,
+                  "\" lies over 0.01 degrees from the first, and may be another station"));
+    if (run.start) merged.start = std::min(*run.start, merged.start.value_or(*run.start));
+    if (run.end) merged.end = std::max(*run.end, merged.end.value_or(*run.end));
+    if (merged.citation.empty()) merged.citation = run.citation;
+    for (const std::string& warning : run.warnings) {
+      if (std::ranges::count(merged.warnings, warning) == 0) merged.warnings.push_back(warning);
+    }
+  }
+  return merged;
+}
+
+/// Periods of different runs compete within 0.6 of the finest of the runs' median steps.
+inline double rival_ratio(std::span<const TransferFunction> runs) {
+  double step = std::sqrt(2.0);
+  for (const TransferFunction& run : runs) {
+    std::vector<double> steps;
+    for (std::size_t i = 1; i < run.estimates.size(); ++i)
+      steps.push_back(run.estimates[i].period / run.estimates[i - 1].period);
+    std::ranges::sort(steps);
+    if (!steps.empty()) step = std::min(step, steps[steps.size() / 2]);
+  }
+  return std::max(std::pow(step, 0.6), same_period);
+}
+
+/// Takes from another estimate at the same period what is missing or has the smaller variance.
+inline void improve(Estimate& estimate, const Estimate& other) {
+  constexpr double unknown = std::numeric_limits<double>::infinity();
+  for (const Element e : all_elements) {
+    if (other[e] && (!estimate[e] || other[e]->variance.value_or(unknown) <
+                                         estimate[e]->variance.value_or(unknown)))
+      take_element(estimate, other, e);
+  }
+}
+
+/// What the picks leave of one estimate of a run. The last pick that covers an element decides.
+inline Estimate picked(Estimate estimate, std::size_t run, std::span<const Pick> picks,
+                       std::vector<bool>& used) {
+  for (const Element element : all_elements) {
+    const auto last = std::find_if(picks.rbegin(), picks.rend(), [&](const Pick& pick) {
+      constexpr double rounding = 1 + 1e-6;
+      return estimate.period * rounding >= pick.shortest &&
+             estimate.period <= pick.longest * rounding &&
+             std::ranges::count(pick.elements, element) > 0;
+    });
+    if (!estimate[element]) continue;
+    if (last != picks.rend() && last->run == run) {
+      used[static_cast<std::size_t>(picks.rend() - last - 1)] = true;
+    } else {
+      take_element(estimate, {}, element);
+    }
+  }
+  return estimate;
+}
+
+}  // namespace detail
+
+/// Runs of one station as one, in the axes of the first. Of nearby periods the one with the smaller
+/// relative error stays; at a period that runs share, each element comes from the run with the
+/// smaller variance. Nothing is averaged or interpolated. Throws InvalidArgument without runs.
+inline TransferFunction merge(std::vector<TransferFunction> runs) {
+  TransferFunction merged = detail::prepare_merge(runs);
+  const double ratio = detail::rival_ratio(runs);
+  auto& kept = merged.estimates;
+  // Impedances choose the periods; tippers then fill the ranges that are left without one.
+  for (const std::span<const Element> group :
+       {std::span<const Element>(impedance_elements), std::span<const Element>(tipper_elements)}) {
+    std::vector<std::pair<Estimate, double>> candidates;
+    for (std::size_t i = 0; i < runs.size(); ++i) {
+      for (Estimate e : runs[i].estimates) {
+        const auto near = detail::nearest_period(kept, e.period, ratio);
+        if (!detail::has_any(e, group) || (near != kept.end() && detail::has_any(*near, group)))
+          continue;
+        if (group.front() == Element::tx) {
+          for (const Element element : impedance_elements) e[element].reset();
+        }
+        candidates.emplace_back(e, static_cast<double>(i));
+      }
+    }
+    for (Estimate& estimate : detail::keep_most_precise(std::move(candidates), ratio)) {
+      for (const TransferFunction& run : runs) {
+        const auto twin =
+            detail::nearest_period(run.estimates, estimate.period, detail::same_period);
+        if (twin != run.estimates.end()) detail::improve(estimate, *twin);
+      }
+      kept.insert(std::ranges::upper_bound(kept, estimate.period, {}, &Estimate::period), estimate);
+    }
+  }
+  return merged;
+}
+
+/// Only what is picked; where picks overlap, the later wins. Elements that are picked at different
+/// periods stay at those. Throws InvalidArgument for a faulty pick, or if nothing is picked.
+inline TransferFunction merge(std::vector<TransferFunction> runs, std::span<const Pick> picks) {
+  using tellus::detail::require;
+  for (const Pick& pick : picks) {
+    require(pick.run < runs.size(), "a pick names run ", pick.run, " of ", runs.size());
+    require(pick.shortest <= pick.longest, "a pick cannot reach from ", pick.shortest, " to ",
+            pick.longest, " s");
+  }
+  TransferFunction merged = detail::prepare_merge(runs);
+  auto& kept = merged.estimates;
+  std::vector<bool> used(picks.size());
+  for (std::size_t run = 0; run < runs.size(); ++run) {
+    for (const Estimate& whole : runs[run].estimates) {
+      const Estimate part = detail::picked(whole, run, picks, used);
+      if (!detail::has_any(part, all_elements)) continue;
+      const auto twin = detail::nearest_period(kept, part.period, detail::same_period);
+      if (twin != kept.end() &&
+          std::ranges::none_of(all_elements, [&](Element e) { return part[e] && (*twin)[e]; })) {
+        detail::improve(*twin, part);
+      } else {
+        kept.insert(std::ranges::upper_bound(kept, part.period, {}, &Estimate::period), part);
+      }
+    }
+  }
+  require(!kept.empty(), "the picks select nothing");
+  for (std::size_t i = 0; i < picks.size(); ++i) {
+    if (!used[i])
+      merged.warnings.push_back(tellus::detail::message("pick ", i + 1, " selects nothing"));
+  }
+  return merged;
+}
+
+}  // namespace tellus::mt

@@ -1,0 +1,160 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <complex>
+#include <optional>
+#include <tellus/core/constants.hpp>
+#include <tellus/core/error.hpp>
+#include <tellus/mt/transfer_function.hpp>
+
+namespace tellus::mt {
+
+/// The directions of Hy, Ex and Ey to which an estimate refers.
+inline SensorAxes sensor_axes(const Estimate& estimate) {
+  return estimate.oblique.value_or(
+      SensorAxes{estimate.azimuth + 90, estimate.azimuth, estimate.azimuth + 90});
+}
+
+/// Declares, without turning anything, the directions to which the values refer. Sensors within
+/// 0.001 degrees of one orthogonal frame count as that frame.
+inline void set_axes(Estimate& estimate, double hx, const SensorAxes& others) {
+  const auto along = [&](double azimuth, double turn) {
+    return std::abs(std::remainder(azimuth - hx - turn, 360)) < 1e-3;
+  };
+  estimate.azimuth = hx;
+  estimate.oblique = others;
+  if (along(others.hy, 90) && along(others.ex, 0) && along(others.ey, 90)) estimate.oblique.reset();
+}
+
+inline bool same_axes(const Estimate& a, const Estimate& b) {
+  return std::abs(std::remainder(a.azimuth - b.azimuth, 360)) < 1e-9 && a.oblique == b.oblique;
+}
+
+namespace detail {
+
+/// A map of (Ex, Ey, Hz), or in its upper left of (Hx, Hy).
+using AxesMap = std::array<std::array<double, 3>, 3>;
+
+/// Its columns are unit vectors at two angles [degrees]. Right angles give exact zeros.
+inline AxesMap directions(double first, double second) {
+  const auto snapped = [](double x) { return std::abs(x) < 1e-12 ? 0 : x; };
+  const double a = radians(std::remainder(first, 360));
+  const double b = radians(std::remainder(second, 360));
+  return {{{snapped(std::cos(a)), snapped(std::cos(b)), 0},
+           {snapped(std::sin(a)), snapped(std::sin(b)), 0},
+           {0, 0, 1}}};
+}
+
+/// M C M^T.
+template <class Matrix>
+Matrix mapped(const AxesMap& m, const Matrix& c) {
+  Matrix result = Matrix::Zero();
+  const Index n = c.rows();
+  for (Index to = 0; to < n * n; ++to) {
+    for (Index from = 0; from < n * n; ++from)
+      result(to / n, to % n) += m[to / n][from / n] * m[to % n][from % n] * c(from / n, from % n);
+  }
+  return result;
+}
+
+/// N_ii S_jj.
+inline double variance_of(const Covariance& covariance, Element element) {
+  return covariance.residual(row(element), row(element)).real() *
+         covariance.inverse_signal(column(element), column(element)).real();
+}
+
+/// Whether there is a covariance, and the variances are its diagonal.
+inline bool has_full_covariance(const Estimate& estimate) {
+  return estimate.covariance && std::ranges::all_of(all_elements, [&](Element element) {
+           const auto& z = estimate[element];
+           return !z || (z->variance && std::abs(variance_of(*estimate.covariance, element) -
+                                                 *z->variance) <= 0.01 * *z->variance);
+         });
+}
+
+/// One element of V Z U^T, with the variance of independent errors; missing if a term is.
+inline std::optional<Measurement> mapped(const Estimate& estimate, Element to, const AxesMap& v,
+                                         const AxesMap& u) {
+  Measurement sum{.variance = 0};
+  for (const Element from : all_elements) {
+    const double weight = v[row(to)][row(from)] * u[column(to)][column(from)];
+    if (weight == 0) continue;
+    const auto& z = estimate[from];
+    if (!z) return std::nullopt;
+    sum.value += weight * z->value;
+    if (!z->variance) sum.variance.reset();
+    if (sum.variance) *sum.variance += weight * weight * *z->variance;
+  }
+  return sum;
+}
+
+}  // namespace detail
+
+/// The estimate in orthogonal axes whose x points to `azimuth`, in degrees clockwise from north:
+/// Z' = V Z U^T, N' = V N V^T and S' = U S U^T (Eisel and Egbert 2001). Without a full covariance
+/// the errors are taken as independent. An element that needs a missing one becomes missing.
+/// Throws InvalidArgument if the azimuth is not finite or the magnetic sensors are parallel.
+inline Estimate rotate(const Estimate& estimate, double azimuth) {
+  tellus::detail::require(std::isfinite(azimuth), "the azimuth cannot be ", azimuth);
+  Estimate turned = estimate;
+  turned.azimuth = azimuth;
+  turned.oblique.reset();
+  if (same_axes(estimate, turned)) return turned;
+
+  const SensorAxes axes = sensor_axes(estimate);
+  const auto v = detail::directions(axes.ex - azimuth, axes.ey - azimuth);
+  const auto b = detail::directions(estimate.azimuth - azimuth, axes.hy - azimuth);
+  const double det = b[0][0] * b[1][1] - b[0][1] * b[1][0];
+  tellus::detail::require(std::abs(det) > 1e-3, "hx at ", estimate.azimuth, " and hy at ", axes.hy,
+                          " degrees are parallel");
+  const detail::AxesMap u{{{b[1][1] / det, -b[1][0] / det, 0}, {-b[0][1] / det, b[0][0] / det, 0}}};
+
+  turned.covariance.reset();
+  if (detail::has_full_covariance(estimate)) {
+    turned.covariance = {detail::mapped(v, estimate.covariance->residual),
+                         detail::mapped(u, estimate.covariance->inverse_signal)};
+  }
+  for (const Element element : all_elements) {
+    auto& z = turned[element] = detail::mapped(estimate, element, v, u);
+    if (z && turned.covariance)
+      z->variance = std::max(0.0, detail::variance_of(*turned.covariance, element));
+  }
+  turned.coherence[0] = turned.coherence[1] = std::nullopt;  // they belong to the old dipoles
+  return turned;
+}
+
+/// Turns every period to `azimuth`, and adds warnings of what that loses.
+inline TransferFunction rotate(TransferFunction tf, double azimuth) {
+  const auto count = [](const Estimate& e) {
+    return std::ranges::count_if(e.elements, [](const auto& z) { return z.has_value(); });
+  };
+  int incomplete = 0;
+  bool approximate = false;
+  for (Estimate& estimate : tf.estimates) {
+    const Estimate turned = rotate(estimate, azimuth);
+    if (count(turned) < count(estimate)) ++incomplete;
+    const bool mixes = estimate.oblique || std::remainder(azimuth - estimate.azimuth, 90) != 0;
+    approximate |=
+        mixes && !turned.covariance &&
+        std::ranges::any_of(turned.elements, [](const auto& z) { return z && z->variance; });
+    estimate = turned;
+  }
+  if (incomplete > 0) {
+    tf.warnings.push_back(tellus::detail::message(
+        "an incomplete tensor or tipper cannot be rotated, and is left out at ", incomplete, " of ",
+        tf.estimates.size(), " periods"));
+  }
+  if (approximate)
+    tf.warnings.emplace_back(
+        "without covariances, the variances are rotated as if the errors were independent");
+  return tf;
+}
+
+/// Turns the axes clockwise by an angle [degrees], from wherever they point.
+inline Estimate rotate_by(const Estimate& estimate, double angle) {
+  return rotate(estimate, estimate.azimuth + angle);
+}
+
+}  // namespace tellus::mt
