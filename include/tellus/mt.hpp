@@ -14,6 +14,7 @@
 #include <tellus/mt/resistivity.hpp>
 #include <tellus/mt/response.hpp>
 #include <tellus/mt/rotation.hpp>
+#include <tellus/mt/rhoplus.hpp>
 #include <tellus/mt/row_fit.hpp>
 #include <tellus/mt/site.hpp>
 #include <tellus/mt/synthesis.hpp>

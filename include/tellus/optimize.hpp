@@ -2,6 +2,7 @@
 
 #include <tellus/optimize/bounds.hpp>
 #include <tellus/optimize/differences.hpp>
+#include <tellus/optimize/linear.hpp>
 #include <tellus/optimize/misfit.hpp>
 #include <tellus/optimize/options.hpp>
 #include <tellus/optimize/problem.hpp>
