@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <tellus/core/describe.hpp>
+#include <tellus/core/error.hpp>
+#include <tellus/kk/causal_tails.hpp>
+#include <tellus/kk/transform.hpp>
+#include <tellus/mt/detail/element_series.hpp>
+#include <tellus/mt/transfer_function.hpp>
+#include <utility>
+
+namespace tellus::mt {
+
+/// Keeps one part of every impedance and tipper element, and computes the other from it: the kk-ri
+/// (from the real part) and kk-ir of de Padua (2019). Variances are propagated, and
+/// Estimate::repairs keeps what was measured. An element with too few periods becomes missing,
+/// with a warning; if all have too few, throws UnusableData.
+template <kk::Tails T = kk::CausalTails, kk::Integrator I = kk::SplineQuadrature>
+TransferFunction kk_transform(const TransferFunction& measured, kk::Part from, const T& tails = {},
+                              const I& integrator = {}) {
+  TransferFunction tf = detail::in_one_frame(measured);
+  const auto usable = detail::element_series(tf, tf.warnings);
+  for (Estimate& estimate : tf.estimates) {
+    for (const Element element : all_elements) {
+      if (estimate[element]) detail::put_computed(estimate, element, std::nullopt, Flag::ok);
+    }
+  }
+  for (const detail::ElementSeries& series : usable) {
+    const auto result = kk::transform(series.samples, {from, series.exponent()}, tails, integrator);
+    for (std::size_t i = 0; i < series.rows.size(); ++i) {
+      const kk::Sample& s = result.samples[i];
+      Measurement z{s.value};
+      if (series.has_errors) z.variance = s.real_error * s.real_error + s.imag_error * s.imag_error;
+      tf.estimates[series.rows[i]][series.element] = z;
+    }
+    if (!result.converged) {
+      tf.warnings.push_back(tellus::detail::message("the integrator missed its tolerance for ",
+                                                    name(series.element)));
+    }
+  }
+  tf.settings.emplace_back("kk.from", std::string(name(from)));
+  tf.settings.emplace_back("kk.tails", describe(tails));
+  tf.settings.emplace_back("kk.integrator", describe(integrator));
+  return tf;
+}
+
+}  // namespace tellus::mt
