@@ -33,6 +33,8 @@ struct ColumnOptions {
   std::optional<Time> start{};  ///< of the first row; overrides a time column's
   /// Leaves the numbers as they are, whatever unit the header gives, for a response to convert.
   bool raw = false;
+  /// Takes ex and ey in mV, µV or V as if from a dipole of 1 km, for a true length to correct.
+  bool voltages = false;
 };
 
 namespace detail {
@@ -43,12 +45,16 @@ struct ColumnPlan {
   std::vector<std::size_t> columns;  ///< of each channel
   std::vector<double> scales;        ///< to nT or mV/km
   std::optional<TimeColumn> times;
+  std::size_t skipped_lines = 0;  ///< of a format's own header
+  std::optional<double> no_data;  ///< the number that marks a missing sample
 };
 
 inline bool names_channel(const Heading& heading) { return channel_name(heading).has_value(); }
 
-inline TableReader open_columns(const std::filesystem::path& path) {
-  return {TextReader(path), [](const Heading& h) { return names_channel(h) || time_unit(h); }};
+inline TableReader open_columns(const std::filesystem::path& path, std::size_t skipped_lines = 0) {
+  TextReader text(path);
+  for (std::size_t line = 0; line < skipped_lines; ++line) text.next();
+  return {std::move(text), [](const Heading& h) { return names_channel(h) || time_unit(h); }};
 }
 
 inline std::vector<std::string> default_channels(const TableReader& table) {
@@ -119,13 +125,20 @@ inline std::optional<TimeColumn> find_times(std::span<const Heading> headings) {
   return TimeColumn(*time, date, time_unit(headings[*time]).value_or(""));
 }
 
-inline double column_scale(const TableReader& table, std::size_t column, const Heading& heading,
-                           const ChannelName& name) {
-  const std::string& unit = name.suffix.empty() ? heading.unit : name.suffix;
-  if (const auto scale = field_scale(name.component, unit)) return *scale;
+/// Also sets the length of a dipole that is recorded as a voltage.
+inline double column_scale(const TableReader& table, std::size_t column, const std::string& unit,
+                           const ColumnOptions& options, mt::Channel& channel) {
+  if (options.raw) return 1;
+  if (const auto scale = field_scale(channel.component, unit)) return *scale;
+  const auto per_km = field_scale(channel.component, unit + "/km");
+  if (per_km && options.voltages) {
+    channel.dipole_length = 1000;
+    return *per_km;
+  }
   table.fail_in_header(table.describe(column), " is in ", cited(unit),
                        ", which cannot be turned into ",
-                       is_electric(name.component) ? "mV/km" : "nT", " without a response");
+                       is_electric(channel.component) ? "mV/km" : "nT", " without a response",
+                       per_km ? " or a dipole length" : "");
 }
 
 inline ColumnPlan plan_columns(const TableReader& table, const ColumnOptions& options) {
@@ -143,7 +156,8 @@ inline ColumnPlan plan_columns(const TableReader& table, const ColumnOptions& op
       }
       plan.channels.push_back({name->component});
       plan.columns.push_back(column);
-      plan.scales.push_back(options.raw ? 1 : column_scale(table, column, headings[column], *name));
+      const std::string& unit = name->suffix.empty() ? headings[column].unit : name->suffix;
+      plan.scales.push_back(column_scale(table, column, unit, options, plan.channels.back()));
     }
   }
   tellus::detail::require(!plan.channels.empty(), "every column of ", table.text().name(),
@@ -155,7 +169,7 @@ inline ColumnPlan plan_columns(const TableReader& table, const ColumnOptions& op
 class ColumnStream {
  public:
   ColumnStream(const std::filesystem::path& path, ColumnPlan plan)
-      : table_(open_columns(path)), plan_(std::move(plan)) {
+      : table_(open_columns(path, plan.skipped_lines)), plan_(std::move(plan)) {
     if (std::ranges::max(plan_.columns) >= table_.width())
       table_.text().fail("the file has changed");
   }
@@ -165,6 +179,8 @@ class ColumnStream {
   Index read(Eigen::Ref<Eigen::MatrixXd> block) {
     const Index rows = plan_.times ? read_timed(block, *plan_.times) : read_untimed(block);
     for (Index channel = 0; const double scale : plan_.scales) {
+      if (plan_.no_data)
+        mark_missing({block.col(channel).data(), static_cast<std::size_t>(rows)}, *plan_.no_data);
       if (scale != 1) block.col(channel).head(rows) *= scale;
       ++channel;
     }
@@ -172,6 +188,17 @@ class ColumnStream {
   }
 
  private:
+  static constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+
+  /// A huge mark has been rounded to single precision, and perhaps to fewer digits in the rows.
+  static void mark_missing(std::span<double> samples, double mark) {
+    const double tolerance =
+        std::abs(mark) * (mark == std::round(mark) && std::abs(mark) < 1e9 ? 0 : 1e-5);
+    for (double& sample : samples) {
+      if (std::abs(sample - mark) <= tolerance) sample = missing;
+    }
+  }
+
   Index read_untimed(Eigen::Ref<Eigen::MatrixXd>& block) {
     for (Index row = 0; row < block.rows(); ++row) {
       const auto values = table_.next_numbers(plan_.columns);
@@ -183,7 +210,6 @@ class ColumnStream {
   }
 
   Index read_timed(Eigen::Ref<Eigen::MatrixXd>& block, TimeColumn& times) {
-    constexpr double missing = std::numeric_limits<double>::quiet_NaN();
     for (Index row = 0; row < block.rows(); ++row) {
       if (pending_ == 0) {
         if (!table_.next()) return row;
@@ -230,9 +256,42 @@ inline double settle_rate(const std::filesystem::path& path, double given,
   return given;
 }
 
+/// The caller's rate, else the one that a header states; either is 0 if absent.
+inline double overridden_rate(const std::filesystem::path& path, double given, double stated,
+                              Warnings& warnings) {
+  if (given != 0 && stated != 0 && std::abs(stated / given - 1) > 1e-6) {
+    warnings.push_back(message(path.string(), ": the rate of ", given,
+                               " Hz is used, not its own of ", stated, " Hz"));
+  }
+  return settle_rate(path, given != 0 ? given : stated, std::nullopt);
+}
+
+/// The number of samples that a run really has, for which a text is read to its end.
+inline Index streamed_samples(const mt::Run& run) {
+  const mt::SampleReader read = run.open();
+  Eigen::MatrixXd block(4096, std::ssize(run.channels));
+  Index samples = 0;
+  while (const Index rows = read(block)) samples += rows;
+  return samples;
+}
+
+/// A run that streams a table; its rate and start are left to the caller.
+inline mt::Run planned_run(const std::filesystem::path& path, const ColumnPlan& plan,
+                           std::string format) {
+  return {.channels = plan.channels,
+          .open = [path, plan]() -> mt::SampleReader {
+            return [stream = std::make_shared<ColumnStream>(path, plan)](
+                       const Eigen::Ref<Eigen::MatrixXd>& block) { return stream->read(block); };
+          },
+          .expected_samples = expected_rows(path, plan),
+          .label = path.string(),
+          .format = std::move(format),
+          .files = {path.string()}};
+}
+
 }  // namespace detail
 
-/// A recording with a row for each instant and a column for each channel; see docs/formats.md.
+/// A recording with a row for each instant and a column for each channel; see docs/recordings.md.
 /// Samples are read as the run is consumed, so a fault far into the file throws FileError then.
 /// Empty and NaN cells, and rows that a time column shows to be absent, are missing samples.
 /// Throws InvalidArgument if neither the options nor a time column give the rate.
@@ -245,15 +304,10 @@ inline mt::Run read_columns(const std::filesystem::path& path, const ColumnOptio
   detail::ColumnPlan plan = detail::plan_columns(detail::open_columns(path), options);
   if (plan.times) plan.times->survey(detail::open_columns(path), detail::open_columns(path));
 
-  mt::Run run{.start = options.start, .channels = plan.channels, .label = path.string()};
-  run.expected_samples = detail::expected_rows(path, plan);
+  mt::Run run = detail::planned_run(path, plan, "columns");
   run.rate =
       detail::settle_rate(path, options.rate, plan.times ? plan.times->rate() : std::nullopt);
-  if (!run.start && plan.times) run.start = plan.times->start();
-  run.open = [path, plan = std::move(plan)]() -> mt::SampleReader {
-    return [stream = std::make_shared<detail::ColumnStream>(path, plan)](
-               const Eigen::Ref<Eigen::MatrixXd>& block) { return stream->read(block); };
-  };
+  run.start = !options.start && plan.times ? plan.times->start() : options.start;
   return run;
 }
 

@@ -37,7 +37,8 @@ class TableReader {
     if (width() == 0)
       text_.fail("no table of numbers begins in the first ", head_.size(), " lines");
     head_.resize(layout_.first_row);
-    while (text_.line() < head_.size()) text_.next();
+    layout_.header_end += text_.line();
+    for (std::size_t line = 0; line < head_.size(); ++line) text_.next();
   }
 
   const TextReader& text() const noexcept { return text_; }

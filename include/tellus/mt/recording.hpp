@@ -41,6 +41,7 @@ struct Channel {
   Component component;
   double azimuth = usual_azimuth(component);  ///< degrees clockwise from north; hz points down
   Response response = flat_response();
+  double dipole_length = 0;  ///< m, for information, as it is allowed for; 0 if unknown
 };
 
 /// Writes the next samples into `block`, a row for each instant and a column for each channel, and
@@ -55,6 +56,8 @@ struct Run {
   std::function<SampleReader()> open{};  ///< gives a new reader at the first sample
   Index expected_samples = 0;            ///< for progress and planning only; 0 if unknown
   std::string label{};                   ///< names the run in messages, such as its file
+  std::string format{};                  ///< of its files, such as "Metronix ATS"
+  std::vector<std::string> files{};      ///< all that it was read from
 
   /// The column of a component, if it was recorded.
   std::optional<Index> column(Component component) const {

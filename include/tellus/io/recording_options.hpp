@@ -1,0 +1,37 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <tellus/core/time.hpp>
+#include <tellus/mt/recording.hpp>
+#include <vector>
+
+namespace tellus::io {
+
+/// What the field notes say of a sensor, where the files are silent or wrong.
+struct SensorOverride {
+  bool reversed = false;
+  std::optional<double> azimuth{};        ///< degrees clockwise from north
+  std::optional<double> dipole_length{};  ///< m
+  /// The length [m] by which the samples were divided, for files that do not record it.
+  std::optional<double> assumed_length{};
+};
+
+/// What the files of a recording do not say themselves. Where they do, these win.
+struct RecordingOptions {
+  /// Hz; see ColumnOptions. Of ATS, ATSS and LEMI-424 files it picks the runs of this rate.
+  double rate = 0;
+  std::vector<std::string> channels{};  ///< see ColumnOptions
+  std::vector<Time> starts{};           ///< none, or one for each run
+  std::filesystem::path response{};     ///< a table for read_response_table
+  std::filesystem::path calibration{};  ///< a folder of Metronix coil tables
+  std::map<mt::Component, SensorOverride> sensors{};
+
+  bool gives_length(mt::Component component) const {
+    return sensors.contains(component) && sensors.at(component).dipole_length;
+  }
+};
+
+}  // namespace tellus::io
