@@ -1,6 +1,7 @@
 #pragma once
 
 #include <tellus/kk/causal_fit.hpp>
+#include <tellus/kk/faults.hpp>
 #include <tellus/kk/causal_tails.hpp>
 #include <tellus/kk/integrator.hpp>
 #include <tellus/kk/qawc.hpp>

@@ -15,6 +15,7 @@
 #include <tellus/mt/range_repair.hpp>
 #include <tellus/mt/recording.hpp>
 #include <tellus/mt/remote_screen.hpp>
+#include <tellus/mt/repair.hpp>
 #include <tellus/mt/resistivity.hpp>
 #include <tellus/mt/response.hpp>
 #include <tellus/mt/rhoplus.hpp>
