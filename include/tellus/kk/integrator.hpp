@@ -10,7 +10,7 @@
 namespace tellus::kk {
 
 /// K(t) = factor exp(rate t) / sinh(t), where t is the logarithm of a ratio of frequencies.
-struct Kernel {
+struct CauchyKernel {
   double factor = 1 / pi;
   double rate = 0.5;  ///< from -1 to 1
 
@@ -57,7 +57,7 @@ struct Integrals {
 /// Gives the principal value of the integral of Y(v) K(v - u) dv from the first knot to the last,
 /// for each curve Y and each knot u of the band.
 template <class I>
-concept Integrator = requires(const I& integrator, const Curves& curves, Kernel kernel) {
+concept Integrator = requires(const I& integrator, const Curves& curves, CauchyKernel kernel) {
   { integrator.integrate(curves, kernel) } -> std::same_as<Integrals>;
 };
 

@@ -68,7 +68,7 @@ struct Qawc {
 
   static std::string name() { return "qawc"; }
 
-  Integrals integrate(const Curves& curves, Kernel kernel) const {
+  Integrals integrate(const Curves& curves, CauchyKernel kernel) const {
     tellus::detail::require_positive(tolerance, "QAWC's tolerance");
     tellus::detail::require(max_intervals >= 1 && max_intervals <= 1'000'000,
                             "QAWC's max_intervals must be from 1 to 1000000, not ", max_intervals);

@@ -15,7 +15,7 @@ namespace tellus::kk {
 struct SplineQuadrature {
   static std::string name() { return "spline"; }
 
-  static Integrals integrate(const Curves& curves, Kernel kernel) {
+  static Integrals integrate(const Curves& curves, CauchyKernel kernel) {
     const Index pieces = curves.knots.size() - 1;
     const Eigen::VectorXd u = curves.knots.segment(curves.first, curves.count);
     Eigen::VectorXd omega(u.size());

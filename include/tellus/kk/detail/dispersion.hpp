@@ -85,13 +85,7 @@ class Dispersion {
   /// The computed part, a row for each of the grid's samples.
   Integrals operator()(const Eigen::MatrixXd& data, const Eigen::MatrixXd& tails,
                        const Integrator auto& integrator) const {
-    const Kernel kernel = from_real_ ? Kernel{1 / pi, exponent_} : Kernel{-1 / pi, exponent_ - 1};
-    const Curves curves = grid_.splines(integrand(data, tails));
-    Integrals result = integrator.integrate(curves, kernel);
-    tellus::detail::require(
-        result.values.rows() == curves.count && result.values.cols() == data.cols(),
-        "the integrator must return ", curves.count, " rows and ", data.cols(), " columns");
-    add_remainders(result.values, curves, kernel);
+    Integrals result = integrate(integrand(data, tails), integrator);
     if (causal_) {
       const Index other = from_real_ ? grid_.knots.size() : 0;
       for (Index k = grid_.first; k <= grid_.last; ++k) {
@@ -134,8 +128,32 @@ class Dispersion {
     return y;
   }
 
+  /// Leaves out the columns of zeros, as the derivatives by the other part mostly are.
+  Integrals integrate(Eigen::MatrixXd y, const Integrator auto& integrator) const {
+    Integrals result{Eigen::MatrixXd::Zero(grid_.last - grid_.first + 1, y.cols())};
+    std::vector<Index> kept;
+    for (Index j = 0; j < y.cols(); ++j) {
+      if (y.col(j).isZero(0)) continue;
+      y.col(std::ssize(kept)) = y.col(j);
+      kept.push_back(j);
+    }
+    if (kept.empty()) return result;
+
+    const CauchyKernel kernel =
+        from_real_ ? CauchyKernel{1 / pi, exponent_} : CauchyKernel{-1 / pi, exponent_ - 1};
+    const Curves curves = grid_.splines(y.leftCols(std::ssize(kept)));
+    Integrals sums = integrator.integrate(curves, kernel);
+    tellus::detail::require(
+        sums.values.rows() == curves.count && sums.values.cols() == std::ssize(kept),
+        "the integrator must return ", curves.count, " rows and ", kept.size(), " columns");
+    add_remainders(sums.values, curves, kernel);
+    for (Index j = 0; j < std::ssize(kept); ++j) result.values.col(kept[j]) = sums.values.col(j);
+    result.converged = sums.converged;
+    return result;
+  }
+
   /// Beyond the outermost knots the curves stay level, and the kernel is an exponential.
-  void add_remainders(Eigen::MatrixXd& sums, const Curves& curves, Kernel kernel) const {
+  void add_remainders(Eigen::MatrixXd& sums, const Curves& curves, CauchyKernel kernel) const {
     for (const double side : {-1.0, 1.0}) {
       const Index end = side < 0 ? 0 : grid_.knots.size() - 1;
       const double decay = 1 - side * kernel.rate;
