@@ -50,7 +50,7 @@ on_files() {
   find .ci benchmarks cmake examples include tests -type f -name "$pattern" -exec "$@" {} +
 }
 
-# Without arguments: the unit that holds every source (lint-unit.cmake), and the tests' main.
+# Without arguments: the unit that holds every source (lint-unit.cmake), and the few it cannot.
 tidy() {
   cmake --preset release --log-level=WARNING
   for unit in "$@"; do
@@ -61,6 +61,7 @@ tidy() {
     printf 'build/units/%s.cpp\n' "$@"
   else
     printf '%s\n' build/units/everything.cpp tests/main.cpp
+    if grep -q /units/solver.cpp build/compile_commands.json; then echo build/units/solver.cpp; fi
   fi | tr '\n' '\0' |
     xargs -0 -t -n 1 -P "$jobs" clang-tidy-19 -p build --quiet --extra-arg=-fno-caret-diagnostics
 }

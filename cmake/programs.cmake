@@ -43,7 +43,7 @@ endif()
 
 # tellus_add_program(<target> [PART] SOURCES <file>... [LIBRARIES <target>...])
 # Builds bin/<target> from one translation unit, units/<target>.cpp, so that the headers are
-# compiled and linted once for all the sources. Unlike CMake's own unity files, this one holds no
+# compiled once for all the sources. Unlike CMake's own unity files, this one holds no
 # absolute path to spoil the compiler cache. A PART is a unit for another program to link.
 function(tellus_add_program target)
   cmake_parse_arguments(PARSE_ARGV 1 arg "PART" "" "SOURCES;LIBRARIES")
@@ -59,6 +59,8 @@ function(tellus_add_program target)
   else()
     add_executable(${target} "${unit}")
   endif()
+  set_property(GLOBAL APPEND PROPERTY TELLUS_PROGRAMS ${target})
+  set_property(TARGET ${target} PROPERTY TELLUS_SOURCES ${arg_SOURCES})
   target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}")
   target_link_libraries(${target} PRIVATE tellus::tellus tellus_flags ${arg_LIBRARIES})
 endfunction()
