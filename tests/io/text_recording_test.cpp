@@ -73,8 +73,9 @@ TEST_CASE("LEMI-424 days join, and time stamps show the gaps") {
   CHECK(warnings.at(0).find("repeat a time") != std::string::npos);
   CHECK_THROWS_WITH(read_recording({scratch.path()}, {.sensors = {{ex, {.dipole_length = 40}}}}),
                     Contains("assumed length"));
-  for (const std::string& row : {lemi_row("2020 10 01 00 00 00"), lemi_row("2020 11 31 00 00 00"),
-                                 lemi_row("2020 10 02 00 00 01").substr(0, 60)}) {
+  for (const std::string& row :
+       {lemi_row("2020 10 01 00 00 00"), lemi_row("2020 11 31 00 00 00"), std::string(9, '\0'),
+        lemi_row("2020 10 02 00 00 01").substr(0, 60)}) {
     CHECK_THROWS_WITH(
         read_recording({scratch.write("a.TXT", lemi_row("2020 10 02 00 00 00") + row)}),
         Contains("a.TXT:2:"));
@@ -111,6 +112,12 @@ TEST_CASE("EMTF's clock and system files give time, gains and filters") {
   CHECK_THROWS_WITH(read_recording({file}), Contains("a.sp:4:"));
   scratch.write("SP/a.sp", replaced(test::emtf_system, "L1", "PZ"));
   CHECK_THROWS_WITH(read_recording({file}), Contains("a.sp:10:"));
+}
+
+TEST_CASE("a remark on azimuths does not make a table a TS file") {
+  const test::Scratch scratch;
+  const auto file = scratch.write("a.txt", "# Ex azimuth: 0\ntime_s ex hy\n0 1 2\n1 1 2\n3 1 2\n");
+  CHECK(count_samples(read_recording({file}).runs.at(0)) == 4);
 }
 
 TEST_CASE("columns of voltages need their dipoles") {

@@ -90,7 +90,7 @@ struct JsonFields {
     const auto* value = find({name});
     if (value != nullptr && !value->is_string())
       fail_in_file(*file, cited(name), " must be a text");
-    return value != nullptr ? value->get<std::string>() : "";
+    return value != nullptr ? std::string(trimmed(value->get<std::string>())) : "";
   }
 };
 
@@ -135,7 +135,7 @@ inline void read_atss_calibration(const JsonFields& fields, AtssHeader& header) 
 inline nlohmann::json parse_json_header(const std::filesystem::path& path) {
   const std::string text = header_text(path);
   try {
-    return nlohmann::json::parse(text);
+    return nlohmann::json::parse(text, nullptr, true, /*ignore_comments=*/true);
   } catch (const nlohmann::json::parse_error& error) {
     throw FileError(path.string(), line_at_offset(text, error.byte - 1),
                     "the JSON is damaged or cut short");
@@ -158,7 +158,7 @@ inline AtssHeader read_atss_header(const std::filesystem::path& path) {
   const auto start = recording_time(stamp);
   const double fraction = fields.number({"fracs"}).value_or(0);
   if (!start || !(fraction >= 0 && fraction < 1))
-    fail_in_file(file, "there is no valid start time");
+    fail_in_file(file, cited(stamp), " is not a start like 2024-01-31T12:00:00");
   header.start = seconds_after(*start, fraction);
   header.site.name = fields.text("site");
   set_position(header.site, fields.number({"latitude"}).value_or(0),

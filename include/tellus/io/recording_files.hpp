@@ -71,7 +71,12 @@ inline std::vector<FileGroup> recordings_in_folder(const std::filesystem::path& 
   find_recordings(folder, 4, seen, found);
   if (found.empty()) fail_in_file(folder, "the folder holds no recording");
   const auto is_plain = [](const FileGroup& one) { return one.format == RecordingFormat::columns; };
-  if (std::ranges::all_of(found, is_plain)) return found;
+  if (std::ranges::all_of(found, is_plain)) {
+    if (found.size() > 1)
+      warnings.push_back(message(folder.string(), ": its ", found.size(),
+                                 " tables are taken as runs of one station"));
+    return found;
+  }
   std::erase_if(found, [&](const FileGroup& one) {
     if (is_plain(one) && open_columns(one.files[0]).width() > 3)
       warnings.push_back(one.files[0].string() +

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -29,8 +30,14 @@ inline bool marks_jones_ts(const std::string& line) {
   const std::string lower = lower_case(unquoted(line));
   if (lower.starts_with('>')) return lower.find("info_start") != std::string::npos;
   const std::string key = make_heading(comment_text(lower).value_or("")).name;
-  return key.starts_with("time_series_file_from") || key.starts_with("azimuths_relative_to") ||
-         key.starts_with("ex_line_length") || key.starts_with("ex_azimuth");
+  return key.starts_with("time_series_file_from");
+}
+
+/// A remark of a TS file, which any table might have too.
+inline bool hints_at_jones_ts(const std::string& line) {
+  const std::string key = make_heading(comment_text(line).value_or("")).name;
+  return key.starts_with("azimuths_relative_to") || key.starts_with("ex_line_length") ||
+         key.starts_with("ex_azimuth");
 }
 
 inline bool marks_transfer_function(const std::string& line) {
@@ -64,14 +71,19 @@ inline bool ends_in_rows(std::span<const std::string> lines) {
 }
 
 inline std::optional<RecordingFormat> text_recording_format(const std::filesystem::path& path) {
-  const std::vector<std::string> lines = TextReader(path).peek(200);
+  TextReader text(path);
+  // Damage further on must not hide one day of a station.
+  if (std::ranges::any_of(text.peek(1), is_lemi_row)) return RecordingFormat::lemi424;
+  const std::vector<std::string> lines = text.peek(200);
   if (std::ranges::any_of(lines, marks_transfer_function)) return std::nullopt;
   if (std::ranges::any_of(lines, marks_jones_ts)) return RecordingFormat::jones_ts;
   const auto head = std::span(lines).first(std::min<std::size_t>(lines.size(), 30));
   if (std::ranges::any_of(head, is_lemi_row)) return RecordingFormat::lemi424;
   if (opens_with_clock(head)) return RecordingFormat::emtf_ascii;
   const bool rows = lower_extension(path) == ".asc" || ends_in_rows(lines);
-  if (std::ranges::any_of(head, heads_channels) && rows) return RecordingFormat::columns;
+  const bool headed = std::ranges::any_of(head, heads_channels);
+  if (headed && rows) return RecordingFormat::columns;
+  if (!headed && std::ranges::any_of(head, hints_at_jones_ts)) return RecordingFormat::jones_ts;
   if (!rows) return std::nullopt;
   if (companion_file(path, ".clk") || emtf_system_file(path)) return RecordingFormat::emtf_ascii;
   const TableReader table = open_columns(path);
