@@ -20,7 +20,7 @@ struct Process {
   std::vector<std::string> outputs;
 
   void declare(CLI::App& command) {
-    command.add_option("input", local.files, "The station's recordings, a run each")->required();
+    command.add_option("input", local.files, "The station's files or folders")->required();
     command
         .add_option(
             "-o,--output", outputs,
@@ -29,12 +29,13 @@ struct Process {
     command.add_option("--method", method, "The estimator")
         ->check(CLI::IsMember(estimator_names))
         ->capture_default_str();
-    command.add_option("--station", station, "The station's name [the first file's]");
+    command.add_option("--station", station, "The station's name [from the files]");
     local.declare(command, "--", "The recordings");
     const std::string far = "The remote (rate, channels and start default to the station's)";
     command.add_option("--remote", remote.files, "The reference station's recordings")->group(far);
     remote.declare(command, "--remote-", far);
-    for (const std::string name : {"rate", "channels", "start", "response"})
+    for (const std::string name :
+         {"rate", "channels", "start", "response", "calibration", "reverse", "dipole", "azimuth"})
       command.get_option("--remote-" + name)->needs("--remote");
 
     const auto spectral = [&](const std::string& name, auto& value, const std::string& help) {
@@ -72,7 +73,9 @@ struct Process {
     options.monitor = context.monitor;
     tellus::mt::Recording recording = local.read();
     if (!station.empty()) recording.site.name = station;
-    if (!remote.files.empty()) options.remotes = {remote.read_as_remote_of(local)};
+    if (!remote.files.empty()) options.remotes = {remote.read_as_remote_of(local, recording)};
+    protect_files(recording, outputs);
+    for (const auto& far : options.remotes) protect_files(far, outputs);
 
     tellus::mt::TransferFunction tf = with_estimator(method, [&](const auto& estimator) {
       return tellus::mt::process(recording, options, estimator, context.executor);
