@@ -28,6 +28,17 @@ foreach(folder IN LISTS folders)
   string(APPEND skippable "add_reference_cases(${folder} [[$<TARGET_FILE:test_${folder}>]])\n")
 endforeach()
 
+# The readers' tests are built once, and in CI under the sanitizers, which are quickest at -O0.
+if("$ENV{TELLUS_SANITIZE_READERS}")
+  target_compile_options(test_io PRIVATE -O0 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_link_options(test_io PRIVATE -fsanitize=address,undefined -no-pie)
+endif()
+
+# Declared for the linter; fuzz/run.sh builds it, with Clang.
+tellus_add_program(fuzz_readers PART SOURCES "${CMAKE_CURRENT_SOURCE_DIR}/fuzz/readers.cpp"
+                   LIBRARIES test_main)
+set_target_properties(fuzz_readers PROPERTIES EXCLUDE_FROM_ALL ON)
+
 if(TARGET tellus)
   file(GLOB scripts CONFIGURE_DEPENDS cli/*.sh)
   foreach(script IN LISTS scripts)
