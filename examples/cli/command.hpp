@@ -56,6 +56,10 @@ std::vector<std::string> with_config(CLI::App& app, std::vector<std::string> arg
 void add_processing_commands(CLI::App& app);
 void run_mt_demo(const std::filesystem::path& folder, const Context& context);
 
+void add_transfer_commands(CLI::App& app);
+/// The settings that a transfer function records; nothing if the file is none.
+std::optional<tellus::Settings> transfer_function_settings(const std::filesystem::path& path);
+
 void add_magnetic_commands(CLI::App& app);
 void run_magnetic_demo(const std::filesystem::path& folder, const Context& context);
 /// The settings in a summary.json; nothing if the file is not JSON.

@@ -2,7 +2,6 @@
 #include <optional>
 #include <set>
 #include <tellus/io/settings.hpp>
-#include <tellus/io/transfer_function.hpp>
 
 #include "command.hpp"
 
@@ -52,16 +51,6 @@ std::set<std::string> given_names(const CLI::App& command, std::span<const std::
   return names;
 }
 
-/// The settings that a result records; nothing if the file is no result.
-std::optional<tellus::Settings> recorded_settings(const std::string& path) {
-  if (auto settings = summary_settings(path)) return settings;
-  try {
-    return tellus::io::read_transfer_function(path).settings;
-  } catch (const tellus::FileError&) {
-    return std::nullopt;
-  }
-}
-
 }  // namespace
 
 std::vector<std::string> with_config(CLI::App& app, std::vector<std::string> arguments) {
@@ -69,7 +58,8 @@ std::vector<std::string> with_config(CLI::App& app, std::vector<std::string> arg
   const auto [command, words] = named_command(app, arguments);
   if (!path || words == 0) return arguments;
   const auto given = given_names(*command, std::span(arguments).subspan(words));
-  const auto recorded = recorded_settings(*path);
+  auto recorded = summary_settings(*path);
+  if (!recorded) recorded = transfer_function_settings(*path);
   std::vector<std::string> positional;
   for (const auto& [name, value] : recorded ? *recorded : tellus::io::read_settings(*path)) {
     const CLI::Option* option = command->get_option_no_throw("--" + name);

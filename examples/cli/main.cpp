@@ -31,6 +31,7 @@ int main(int argc, char** argv) {
     app.require_subcommand(1);
     cli::add_command<Demo>(app, "demo", "Make up data with a known answer, and recover it");
     cli::add_processing_commands(app);
+    cli::add_transfer_commands(app);
     cli::add_magnetic_commands(app);
 
     auto arguments = cli::with_config(app, {argv + 1, argv + argc});

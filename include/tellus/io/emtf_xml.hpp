@@ -54,7 +54,7 @@ inline std::string_view xml_attribute(pugi::xml_node node, std::string_view name
           .value());
 }
 
-inline std::string xml_text(pugi::xml_node node) { return node.text().get(); }
+inline std::string xml_text(pugi::xml_node node) { return std::string(trimmed(node.text().get())); }
 
 class XmlReader {
  public:
@@ -272,14 +272,16 @@ inline pugi::xml_node xml_add(pugi::xml_node parent, std::string_view name,
 }
 
 inline void xml_add_site(pugi::xml_node node, const mt::Site& site) {
-  xml_add(node, "Id", plain_name(site.name));
+  xml_add(node, "Id", identifier(site.name));
   xml_add(node, "Name", site.name);
   const pugi::xml_node location = xml_add(node, "Location", {}, {{"datum", "WGS84"}});
   if (site.latitude) xml_add(location, "Latitude", format_number(*site.latitude));
   if (site.longitude) xml_add(location, "Longitude", format_number(*site.longitude));
   if (site.elevation)
     xml_add(location, "Elevation", format_number(*site.elevation), {{"units", "meters"}});
-  if (site.declination) xml_add(location, "Declination", format_number(*site.declination));
+  // Some readers need the epoch to be there, though it is not known.
+  if (site.declination)
+    xml_add(location, "Declination", format_number(*site.declination), {{"epoch", ""}});
 }
 
 inline void xml_add_header(pugi::xml_node root, const mt::TransferFunction& tf) {
@@ -402,13 +404,14 @@ inline Formatted to_emtf_xml(mt::TransferFunction tf) {
       detail::replaced(detail::entries_line(detail::metadata(tf)), "--", "-%2D") + ' ';
   root.append_child(pugi::node_comment).set_value(detail::replaced(entries, "--", "-%2D").c_str());
   xml_add(root, "Description", "Magnetotelluric Transfer Functions");
-  xml_add(root, "ProductId", detail::replaced(detail::plain_name(tf.site.name), " ", "_"));
+  xml_add(root, "ProductId", detail::identifier(tf.site.name));
   xml_add(root, "SubType", "MT_TF");
   xml_add(root, "Notes");
   xml_add(root, "Tags",
           impedance && tipper ? "impedance,tipper"
           : impedance         ? "impedance"
                               : "tipper");
+  xml_add(root, "Attachment");
   detail::xml_add_header(root, tf);
   detail::xml_add_layout(root, tf.estimates.front(), impedance, tipper);
   const pugi::xml_node data =

@@ -104,6 +104,7 @@ class JFileReader {
     const std::size_t count = count_in(
         text_, number_in(text_, next_filled(text_, "the number of rows")), max_periods, "rows");
     std::map<double, int> repeats;
+    std::size_t width = 0;
     for (std::size_t i = 0; i < count; ++i) {
       Row row = numbers_in(text_, next_filled(text_, message("row ", i + 1, " of the ", count,
                                                              " of ", cited(title))));
@@ -112,6 +113,8 @@ class JFileReader {
         text_.fail("the row has only ", row.size(), " numbers");
       std::ranges::replace(row, j_missing, no_value);
       if (std::isnan(row[0])) continue;
+      if (row.size() < std::exchange(width, row.size()) && i + 1 == count && text_.peek(1).empty())
+        text_.fail("the file ends within a row");
       // A negative period is a frequency.
       const double period = at_line(text_.name(), text_.line(), [&] {
         return checked_period(row[0] < 0 ? -1 / row[0] : row[0]);

@@ -140,11 +140,20 @@ inline std::string plain_name(std::string_view name) {
   return trimmed(plain).empty() ? "unnamed" : plain;
 }
 
+/// The same with letters, digits and _ alone.
+inline std::string identifier(std::string_view name) {
+  std::string word = plain_name(trimmed(name));
+  std::ranges::replace_if(word, [](char c) { return !is_letter(c) && !is_digit(c); }, '_');
+  return word;
+}
+
 /// The site from a format's own fields, refined by the entries that we wrote beside them. The
 /// fields win where someone has edited them.
 inline mt::Site refined(const mt::Site& fields, mt::Site entries) {
-  if (trimmed(plain_name(entries.name)) != trimmed(plain_name(fields.name)))
-    entries.name = fields.name;
+  const auto spells = [&](std::string_view name) {
+    return lower_case(identifier(name)) == lower_case(identifier(fields.name));
+  };
+  if (!spells(entries.name) && !spells(plain_name(entries.name))) entries.name = fields.name;
   for (const auto& [key, member, limit] : site_numbers) {
     const std::optional<double> field = fields.*member;
     if (field && std::abs(*field - (entries.*member).value_or(0)) > 1e-6) entries.*member = field;

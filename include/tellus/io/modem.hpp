@@ -1,7 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <charconv>
 #include <cmath>
+#include <complex>
 #include <cstddef>
 #include <set>
 #include <span>
@@ -79,7 +82,7 @@ inline Settings modem_entries(std::span<const mt::TransferFunction> stations,
     std::erase_if(entries, [&](const auto& entry) { return std::ranges::count(own, entry) == 0; });
   }
   for (std::size_t i = 0; i < codes.size(); ++i) {
-    if (codes[i] != stations[i].site.name)
+    if (codes[i] != stations[i].site.name && (codes.size() == 1 || !stations[i].site.name.empty()))
       entries.emplace_back(message(modem_name_prefix, codes[i]), stations[i].site.name);
   }
   return entries;
@@ -125,24 +128,26 @@ inline void fit_to_modem(std::vector<mt::TransferFunction>& stations, double azi
                          Warnings& warnings) {
   bool placeholders = false;
   bool oblique = false;
+  bool twins = false;
   for (mt::TransferFunction& tf : stations) {
     if (std::ranges::any_of(tf.estimates, [&](const mt::Estimate& e) {
           return std::abs(std::remainder(e.azimuth - azimuth, 360)) > 1e-9;
         }))
       turn_to_fit(tf, azimuth, "a ModEM file with one azimuth", warnings);
-    const auto twins = std::ranges::unique(tf.estimates, [](const auto& a, const auto& b) {
-      return scientific(a.period) == scientific(b.period);
-    });
-    if (!twins.empty())
-      warnings.push_back(message("ModEM takes each period once, so ", twins.size(),
-                                 " estimates of ", cited(tf.site.name), " are left out"));
-    tf.estimates.erase(twins.begin(), twins.end());
+    for (std::size_t i = 1; i < tf.estimates.size(); ++i) {
+      const double least = tf.estimates[i - 1].period * (1 + 2e-6);
+      twins |= tf.estimates[i].period < least;
+      tf.estimates[i].period = std::max(tf.estimates[i].period, least);
+    }
     for (const mt::Estimate& e : tf.estimates) {
       placeholders |=
           std::ranges::any_of(e.elements, [](const auto& z) { return z && !z->variance; });
       oblique |= e.oblique.has_value();
     }
   }
+  if (twins)
+    warnings.emplace_back(
+        "ModEM takes each period once, so one that repeats is moved by 2 parts in a million");
   if (placeholders)
     warnings.emplace_back("ModEM needs errors, so 2e15 stands in where there is none");
   if (oblique)

@@ -41,7 +41,7 @@ class ModemReader {
         read_header(line);
         before = text_.bytes_read();
       } else if (block_ && !block_->skipped && !line.empty() && !line.starts_with('+')) {
-        read_row(words_of(line), terminated);
+        read_row(fields(line), terminated);
       }
     }
     close_block();
@@ -71,6 +71,18 @@ class ModemReader {
     std::set<double> periods_seen{};
     std::set<std::size_t> sites_seen{};
   };
+
+  /// A code such as 006-006 is no pair of numbers that have run together.
+  static std::vector<std::string> fields(std::string_view line) {
+    std::vector<std::string> words;
+    while (words.size() < 2 && !line.empty()) {
+      const std::size_t end = std::min(line.size(), line.find_first_of(" \t"));
+      words.emplace_back(unquoted(line.substr(0, end)));
+      line = trimmed(line.substr(end));
+    }
+    for (std::string& word : words_of(line)) words.push_back(std::move(word));
+    return words;
+  }
 
   void read_entries(std::string_view comment) {
     if (!opens_entries(comment) || !stations_.empty()) return;

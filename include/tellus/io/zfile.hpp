@@ -82,7 +82,7 @@ class ZFileReader {
       }
       site.name = lower.starts_with("station") ? trimmed(line.substr(line.find(':') + 1)) : line;
     }
-    if (ours) site.name = percent_unescaped(site.name);
+    if (ours && declination_ == 0) site.declination.reset();
     tf_.site = ours ? refined(site, tf_.site) : site;
   }
 
@@ -253,28 +253,28 @@ inline Formatted to_zfile(mt::TransferFunction tf) {
       }))
     file.warnings.emplace_back("a Z-file has no mark for a missing value, so NaN is written");
 
-  // Some readers take any line with this word for the end of the header.
-  const auto in_header = [](const std::string& text) {
-    return detail::replaced(text, "period", "%70eriod");
-  };
-  const std::string name = in_header(detail::plain_name(tf.site.name));
-  const double declination = tf.site.declination.value_or(0);
+  // Some readers take any line with "period" for the end of the header.
+  const std::string entries =
+      detail::replaced(detail::entries_line(detail::metadata(tf)), "period", "%70eriod");
+  const std::string name = detail::replaced(detail::identifier(tf.site.name), "period", "Period");
+  // Some ignore the declination, so it is stated only for data in geomagnetic axes.
+  const double hx = tf.estimates.front().azimuth;
+  const double declination = tf.site.declination == hx ? hx : 0;
   file.text = message(
       " TRANSFER FUNCTIONS IN MEASUREMENT COORDINATES\n ********* WITH FULL ERROR COVARIANCE "
       "********\n",
-      in_header(detail::entries_line(detail::metadata(tf))), "\nstation    :", name,
-      "\ncoordinate  ", format_number(tf.site.latitude.value_or(0)), "  ",
+      entries, "\nstation    :", name, "\ncoordinate  ",
+      format_number(tf.site.latitude.value_or(0)), "  ",
       format_number(tf.site.longitude.value_or(0)), "  declination  ", format_number(declination),
       "\nnumber of channels   ", rows.size() + 2, "   number of frequencies   ",
       tf.estimates.size(), "\n orientations and tilts of each channel\n");
   int count = 0;
   const auto add_channel = [&](std::string_view type, double azimuth) {
-    file.text += message(
-        "    ", ++count, "  ", tellus::detail::rounded(azimuth - declination, 12), "  0.00 ",
-        detail::replaced(detail::plain_name(name.substr(0, 3)), " ", "_"), "  ", type, '\n');
+    file.text += message("    ", ++count, "  ", tellus::detail::rounded(azimuth - declination, 12),
+                         "  0.00 ", name.substr(0, 3), "  ", type, '\n');
   };
   const mt::SensorAxes axes = mt::sensor_axes(tf.estimates.front());
-  add_channel("Hx", tf.estimates.front().azimuth);
+  add_channel("Hx", hx);
   add_channel("Hy", axes.hy);
   for (const Index i : rows)
     add_channel(std::array{"Ex", "Ey", "Hz"}[i], std::array{axes.ex, axes.ey, declination}[i]);

@@ -52,6 +52,12 @@ inline void take_element(Estimate& into, const Estimate& from, Element element) 
   into.coherence[row(element)].reset();
 }
 
+inline void drop_impedance(Estimate& estimate) {
+  for (const Element element : impedance_elements) {
+    if (estimate[element]) take_element(estimate, {}, element);
+  }
+}
+
 /// The runs in the axes of the first, and a result that describes them all but has no estimates.
 inline TransferFunction prepare_merge(std::vector<TransferFunction>& runs) {
   using tellus::detail::message;
@@ -142,15 +148,14 @@ inline TransferFunction merge(std::vector<TransferFunction> runs) {
   // Impedances choose the periods; tippers then fill the ranges that are left without one.
   for (const std::span<const Element> group :
        {std::span<const Element>(impedance_elements), std::span<const Element>(tipper_elements)}) {
+    const bool tippers = group.front() == Element::tx;
     std::vector<std::pair<Estimate, double>> candidates;
     for (std::size_t i = 0; i < runs.size(); ++i) {
       for (Estimate e : runs[i].estimates) {
         const auto near = detail::nearest_period(kept, e.period, ratio);
         if (!detail::has_any(e, group) || (near != kept.end() && detail::has_any(*near, group)))
           continue;
-        if (group.front() == Element::tx) {
-          for (const Element element : impedance_elements) e[element].reset();
-        }
+        if (tippers) detail::drop_impedance(e);
         candidates.emplace_back(e, static_cast<double>(i));
       }
     }
@@ -160,6 +165,7 @@ inline TransferFunction merge(std::vector<TransferFunction> runs) {
             detail::nearest_period(run.estimates, estimate.period, detail::same_period);
         if (twin != run.estimates.end()) detail::improve(estimate, *twin);
       }
+      if (tippers) detail::drop_impedance(estimate);
       kept.insert(std::ranges::upper_bound(kept, estimate.period, {}, &Estimate::period), estimate);
     }
   }

@@ -1,0 +1,136 @@
+#include <optional>
+#include <tellus/io/picks.hpp>
+#include <tellus/mt/merge.hpp>
+#include <tellus/mt/rotation.hpp>
+#include <tellus/plot/sounding.hpp>
+
+#include "sources.hpp"
+
+namespace cli {
+namespace {
+
+struct Convert {
+  Sources sources;
+  std::string azimuth;
+  Target target;
+
+  void declare(CLI::App& command) {
+    sources.declare(command, "source", "A transfer function in any format; several for ModEM data");
+    command
+        .add_option("--rotate", azimuth,
+                    "Turn the x axis to this azimuth, in degrees clockwise from north [the file's "
+                    "own axes]")
+        ->type_name("AZIMUTH");
+    target.declare(command);
+  }
+
+  void run(const Context& context) const {
+    const double turn_to = azimuth.empty() ? 0 : number(azimuth, "--rotate");
+    target.check(sources.files);
+    Stations stations;
+    for (const std::string& file : sources.files) {
+      for (auto& tf : tellus::io::read_transfer_functions(file, sources.options())) {
+        if (!azimuth.empty()) tf = tellus::mt::rotate(std::move(tf), turn_to);
+        if (tf.estimates.front().oblique)
+          tf.warnings.emplace_back(
+              "the values refer to sensors that are not one orthogonal frame; --rotate gives one");
+        // The settings of the processing stay; those of an earlier conversion give way.
+        std::erase_if(tf.settings, [](const auto& setting) {
+          return tellus::io::detail::is_one_of(setting.first,
+                                               {"source", "rotate", "variance", "unit"});
+        });
+        context.record(tf.settings);
+        stations.push_back(std::move(tf));
+      }
+    }
+    target.write(stations);
+  }
+};
+
+struct Merge {
+  Sources sources;
+  std::string picks;
+  Target target;
+
+  void declare(CLI::App& command) {
+    sources.declare(command, "runs", "Transfer functions of one station");
+    command
+        .add_option(
+            "--picks", picks,
+            "Lines of file, component, shortest and longest period [the smaller error wins]")
+        ->type_name("FILE");
+    target.declare(command);
+  }
+
+  void run(const Context& context) const {
+    std::vector<std::string> inputs = sources.files;
+    inputs.push_back(picks);
+    target.check(inputs);
+    const std::vector<std::filesystem::path> paths(sources.files.begin(), sources.files.end());
+    auto merged = picks.empty() ? tellus::mt::merge(sources.one_each())
+                                : tellus::mt::merge(
+                                      sources.one_each(),
+                                      tellus::io::read_picks(tellus::io::TextReader(picks), paths));
+    context.record(merged.settings);
+    target.write({merged});
+  }
+};
+
+struct Plot {
+  Sources sources;
+  std::string output;
+  tellus::plot::SoundingOptions options;
+
+  void declare(CLI::App& command) {
+    sources.declare(command, "source", "Transfer functions, which are drawn together");
+    command.add_option("-o,--output", output, "An .svg file [standard output]");
+    command.add_option("--title", options.title, "The heading [the first station's name]");
+    command.add_flag("--diagonal", options.diagonal, "Also draw Zxx and Zyy");
+  }
+
+  void run(const Context&) const {
+    if (!output.empty()) {
+      tellus::detail::require(tellus::io::detail::lower_case(output).ends_with(".svg"), output,
+                              ": a plot's extension must be .svg");
+      check_output(output, sources.files);
+    }
+    const Stations stations = sources.one_each();
+    warn_of(stations);
+    std::vector<tellus::plot::Sounding> soundings;
+    for (std::size_t i = 0; i < stations.size(); ++i) {
+      if (!same_axes(stations[i].estimates.front(), stations.front().estimates.front()))
+        warn({sources.files[i] + " is drawn in its own axes, which differ from the first file's"});
+      const auto namesakes = std::ranges::count(stations, stations[i].site.name,
+                                                [](const auto& tf) { return tf.site.name; });
+      const bool by_file = stations.size() > 1 && (namesakes > 1 || stations[i].site.name.empty());
+      soundings.push_back(
+          {stations[i],
+           by_file ? std::filesystem::path(sources.files[i]).filename().string() : ""});
+    }
+    const std::string svg = tellus::plot::sounding_svg(soundings, options);
+    if (output.empty()) {
+      std::cout << svg;
+    } else {
+      tellus::io::write_file(output, svg);
+    }
+  }
+};
+
+}  // namespace
+
+std::optional<tellus::Settings> transfer_function_settings(const std::filesystem::path& path) {
+  try {
+    return tellus::io::read_transfer_functions(path).front().settings;
+  } catch (const tellus::FileError&) {
+    return std::nullopt;
+  }
+}
+
+void add_transfer_commands(CLI::App& app) {
+  add_command<Convert>(app, "convert", "Write a transfer function in another format or other axes");
+  add_command<Merge>(app, "merge", "Join the transfer functions of a station's runs");
+  add_command<Plot>(app, "plot", "Draw apparent resistivity, phase and tipper");
+  add_info_command(app);
+}
+
+}  // namespace cli
