@@ -31,7 +31,8 @@ class Coefficients {
       : header_{.site = recording.site,
                 .start = detail::first_start(recording),
                 .warnings = recording.warnings},
-        bands_per_decade_(options.bands_per_decade) {
+        bands_per_decade_(options.bands_per_decade),
+        logs_windows_(options.log_windows) {
     detail::require(options.min_windows >= 2, "min_windows must be at least 2, not ",
                     options.min_windows);
     tellus::detail::require_positive(options.bands_per_decade, "bands_per_decade");
@@ -76,6 +77,7 @@ class Coefficients {
   /// The rate [Hz] of the runs that a period comes from.
   double recorded_rate(std::size_t i) const { return plans_.at(i).session->rate; }
   double bands_per_decade() const noexcept { return bands_per_decade_; }
+  bool logs_windows() const noexcept { return logs_windows_; }
 
   /// The coefficients of one period: one band, or several where outputs are sound at different
   /// times.
@@ -143,6 +145,7 @@ class Coefficients {
 
   TransferFunction header_;
   double bands_per_decade_;
+  bool logs_windows_;
   std::optional<double> azimuth_;
   std::vector<detail::BandPlan<T>> plans_;
 };

@@ -26,7 +26,8 @@ TransferFunction estimate(const Coefficients<T>& coefficients, const E& estimato
   tellus::detail::Stage stage(monitor, "estimates", work);
   std::vector<detail::Outcome> outcomes(coefficients.size());
   executor.for_each(outcomes.size(), [&](std::size_t i) {
-    outcomes[i] = detail::estimate_period(coefficients.bands(i), estimator);
+    outcomes[i] =
+        detail::estimate_period(coefficients.bands(i), estimator, coefficients.logs_windows());
     stage.advance(1 / coefficients.period(i));
   });
 

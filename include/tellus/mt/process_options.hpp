@@ -17,6 +17,9 @@ struct ProcessOptions {
   /// Spikes and steps are taken out where a change between two samples is so many times the
   /// fifth largest nearby, which for Gaussian noise is 2 standard deviations. 0 leaves them in.
   double glitch_threshold = 10;
+  /// Keep each window's weight and residual in Estimate::windows. This takes about as much memory
+  /// as two channels' coefficients.
+  bool log_windows = false;
   Monitor monitor{};
 };
 

@@ -6,6 +6,7 @@
 #include <functional>
 #include <optional>
 #include <tellus/core/random.hpp>
+#include <tellus/mt/grounded_source.hpp>
 #include <tellus/mt/layered_earth.hpp>
 #include <tellus/mt/recording.hpp>
 #include <tellus/mt/transfer_function.hpp>
@@ -42,6 +43,8 @@ struct Scenario {
   double slope = -2;
   Noise noise{};
   Bursts bursts{};
+  std::vector<GroundedSource>
+      sources{};  ///< they leave the natural field and its noise as they are
   std::uint64_t seed = 1;
 
   /// The right answer at a period [s].
@@ -95,9 +98,15 @@ inline Eigen::MatrixXcd draw_spectra(const Scenario& scenario, Random& random) {
   return spectra;
 }
 
+/// The RMS change from sample to sample.
+inline double usual_change(const Eigen::Ref<Eigen::VectorXd>& channel) {
+  const Index n = channel.size();
+  return (channel.tail(n - 1) - channel.head(n - 1)).norm() / std::sqrt(n - 1);
+}
+
 inline void add_bursts(Eigen::Ref<Eigen::VectorXd> channel, const Bursts& bursts, Random& random) {
   const Index n = channel.size();
-  const double natural = (channel.tail(n - 1) - channel.head(n - 1)).norm() / std::sqrt(n - 1);
+  const double natural = usual_change(channel);
   for (Index first = 0; first + bursts.length <= n; first += bursts.length) {
     if (random.uniform() >= bursts.share) continue;
     for (double& sample : channel.segment(first, bursts.length)) {
@@ -125,7 +134,10 @@ inline Synthetic synthesise(const Scenario& scenario) {
     fft.inverse();
     (c < 5 ? local.col(c) : remote.col(c - 5)) = fft.samples();
   }
+  const double natural = detail::usual_change(local.col(0));
   for (auto channel : local.colwise()) detail::add_bursts(channel, scenario.bursts, random);
+  for (const GroundedSource& source : scenario.sources)
+    detail::add_source(source, scenario.rate, natural, random, local, remote);
 
   Synthetic made{{.site = {.name = "synthetic"}}, {.site = {.name = "synthetic-remote"}}};
   made.local.runs = {

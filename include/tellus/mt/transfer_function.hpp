@@ -76,6 +76,21 @@ struct Support {
   Index count = 0;         ///< of coefficients in each channel
 };
 
+/// One window in the fit of one output. Amplitudes are RMS over its harmonics, per root hertz.
+struct WindowFit {
+  double time = 0;     ///< of its middle, s after the recording's start
+  float weight = 0;    ///< mean over its harmonics
+  float residual = 0;  ///< mV/km, or nT for Hz
+  float measured = 0;  ///< the output itself
+  float magnetic = 0;  ///< the horizontal field, nT
+};
+
+/// The windows behind an estimate, in the axes in which it was made.
+struct WindowLog {
+  double duration = 0;                              ///< of a window, s
+  std::array<std::vector<WindowFit>, 3> outputs{};  ///< Ex, Ey, Hz
+};
+
 /// Directions of sensors, in degrees clockwise from north. That of Hx is Estimate::azimuth.
 struct SensorAxes {
   double hy = 90;
@@ -98,6 +113,7 @@ struct Estimate {
   std::optional<SensorAxes> oblique{};
   /// By element; only where the element is a causal estimate, or was given up, and not measured.
   std::array<std::optional<RepairRecord>, 6> repairs{};
+  WindowLog windows{};  ///< empty unless ProcessOptions::log_windows asks for them
 
   std::optional<Measurement>& operator[](Element element) {
     return elements[static_cast<std::size_t>(element)];

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <tellus/mt/detail/session.hpp>
 #include <tellus/mt/row_fit.hpp>
+#include <tellus/mt/window_fits.hpp>
 #include <tellus/spectra/cross_spectra.hpp>
 #include <vector>
 
@@ -93,6 +94,8 @@ double weighted_residuals(const Band<T>& band, Index output, const RowFit& fit,
 /// Collects the fits of a period's bands.
 class Assembly {
  public:
+  explicit Assembly(bool log_windows) : log_windows_(log_windows) {}
+
   template <Real T>
   void add(const Band<T>& band, BandFit fit, Outcome& outcome) {
     require(fit.size() == band.components.size(), "an estimator gave ", fit.size(), " fits for ",
@@ -113,6 +116,10 @@ class Assembly {
       outcome.estimate.coherence[out] = weighted_residuals(band, static_cast<Index>(c), row, rows,
                                                            &residuals(0, static_cast<Index>(out)));
       outcome.unsettled[out] = !row.converged;
+      if (log_windows_) {
+        outcome.estimate.windows.duration = band.window_duration;
+        outcome.estimate.windows.outputs[out] = window_fits(band, static_cast<Index>(c), row);
+      }
       fits_[out] = {.coefficients = row.coefficients, .covariance = row.covariance};
     }
     residual_ += cross_products<std::complex<double>>(residuals, residuals).conjugate();
@@ -145,17 +152,19 @@ class Assembly {
   }
 
  private:
+  bool log_windows_;
   BandFit fits_ = BandFit(3);
   Eigen::Matrix3cd residual_ = Eigen::Matrix3cd::Zero();
 };
 
 template <Real T>
-Outcome estimate_period(const std::vector<Band<T>>& bands, const Estimator<T> auto& estimator) {
+Outcome estimate_period(const std::vector<Band<T>>& bands, const Estimator<T> auto& estimator,
+                        bool log_windows = false) {
   const Band<T>& first = bands.front();
   Outcome outcome{{.period = first.period, .azimuth = first.azimuth, .support = first.support}};
   inspect_inputs(first, outcome);
   if (outcome.input_coherence > collinear_coherence) return outcome;
-  Assembly assembly;
+  Assembly assembly(log_windows);
   for (const Band<T>& band : bands) assembly.add(band, estimator.estimate(band), outcome);
   assembly.finish(outcome.estimate);
   return outcome;

@@ -33,14 +33,14 @@ inline std::vector<Estimate> keep_most_precise(std::vector<std::pair<Estimate, d
   std::ranges::sort(sourced, {}, [](const auto& one) { return relative_variance(one.first); });
   std::vector<Estimate> kept;
   std::vector<double> sources;
-  for (const auto& [estimate, source] : sourced) {
+  for (auto& [estimate, source] : sourced) {
     bool rivalled = false;
     for (std::size_t i = 0; i < kept.size(); ++i) {
       rivalled |= sources[i] != source &&
                   std::abs(std::log(kept[i].period / estimate.period)) < std::log(ratio);
     }
     if (rivalled) continue;
-    kept.push_back(estimate);
+    kept.push_back(std::move(estimate));
     sources.push_back(source);
   }
   std::ranges::sort(kept, {}, &Estimate::period);
