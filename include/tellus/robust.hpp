@@ -2,5 +2,6 @@
 
 #include <tellus/robust/leverage.hpp>
 #include <tellus/robust/regression.hpp>
+#include <tellus/robust/resampling.hpp>
 #include <tellus/robust/scale.hpp>
 #include <tellus/robust/weights.hpp>

@@ -74,6 +74,19 @@ std::optional<Matrix<S>> inverse_if_regular(Matrix<S> a) {
   return inverse;
 }
 
+/// inverse_if_regular for two rows, in closed form.
+template <Real T>
+std::optional<Eigen::Matrix2cd> regular_inverse(const Eigen::Matrix2cd& a) {
+  const double least = 16 * std::max(static_cast<double>(std::numeric_limits<T>::epsilon()), 1e-15);
+  const std::complex<double> along = a(0, 0) * a(1, 1);
+  const std::complex<double> determinant = along - a(0, 1) * a(1, 0);
+  if (!(std::norm(determinant) > least * least * std::norm(along))) return std::nullopt;
+  const std::complex<double> factor = std::conj(determinant) / std::norm(determinant);
+  Eigen::Matrix2cd inverse;
+  inverse << factor * a(1, 1), -factor * a(0, 1), -factor * a(1, 0), factor * a(0, 0);
+  return inverse;
+}
+
 /// The inverse of a matrix of powers, A^H A, with a ridge at the precision of T, so that columns
 /// which repeat each other are borne.
 template <Real T, Scalar S>

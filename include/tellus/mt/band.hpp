@@ -49,6 +49,9 @@ struct RowFit {
   std::optional<Eigen::Matrix2cd> covariance{};  ///< <dc dc^H>
   Eigen::VectorXf weights{};                     ///< given to each row of the band; empty if equal
   bool converged = true;
+  /// Of each row's weighted residual against its residual. An estimator that solves
+  /// R^H W (E - H c) = 0 may give them, and resampling then updates its fit in place of refitting.
+  Eigen::VectorXf slopes{};
 };
 
 /// A fit for each column of Band::outputs; none where there is no answer.

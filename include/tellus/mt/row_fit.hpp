@@ -32,6 +32,15 @@ inline std::optional<Eigen::Matrix2cd> pool_covariances(BandFit& fit) {
   return shape;
 }
 
+/// The two columns R of Z = (R^H W H)^-1 R^H W E: H itself at a single site, the field of one
+/// remote, or H as several remotes predict it. Empty if those are singular.
+template <Real T>
+Matrix<std::complex<T>> instruments(const Band<T>& band, const Vector<T>& weights = {}) {
+  if (band.reference.cols() > 2)
+    return robust::predicted_inputs<std::complex<T>>(band.inputs, band.reference, weights);
+  return band.has_reference() ? band.reference : band.inputs;
+}
+
 /// Regresses each output of a band on Hx and Hy, with the remote as reference if there is one,
 /// through a sequence of weight stages; see robust::regress.
 /// @param trust  a weight for each row of the band, or none
@@ -48,7 +57,8 @@ BandFit regress_outputs(const Band<T>& band, const Vector<T>& trust, robust::Opt
     if (fit.stop == robust::Stop::singular) continue;
     row = RowFit{.coefficients = fit.coefficients,
                  .weights = fit.weights.template cast<float>(),
-                 .converged = fit.stop == robust::Stop::converged};
+                 .converged = fit.stop == robust::Stop::converged,
+                 .slopes = fit.slopes.template cast<float>()};
     if (fit.covariance) row->covariance.emplace(*fit.covariance);
   }
   pool_covariances(rows);

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <tellus/core/products.hpp>
 #include <tellus/core/small_matrix.hpp>
 #include <tellus/robust/scale.hpp>
+#include <tellus/robust/weights.hpp>
 
 namespace tellus::robust {
 namespace detail {
@@ -68,6 +70,43 @@ Vector<RealOf<S>> leverage_weights(const Columns<S>& inputs, double cutoff,
     if (!metric) return weights;  // a dead input, which regression will report
     axes = tellus::detail::cholesky_factor(*metric);
   }
+}
+
+/// Bounded-influence weights (Chave and Thomson 2004), times the given ones. A row's leverage is
+/// its diagonal entry of the hat matrix over the mean entry, and its weight is Thomson's function
+/// of that. The limit comes down from the largest leverage to `cutoff` by half decades, and weights
+/// accumulate, so that outliers which a larger one hid are found.
+template <Scalar S, Lanes L = SimdLanes>
+Vector<RealOf<S>> hat_weights(const Columns<S>& inputs, double cutoff,
+                              const Columns<RealOf<S>>& given = {}) {
+  using T = RealOf<S>;
+  constexpr int most_passes = 24;
+  constexpr int passes_at_cutoff = 2;
+  tellus::detail::require(cutoff > 1, "the hat matrix's cutoff must be above 1, not ", cutoff);
+  Vector<T> weights = Vector<T>::Ones(inputs.rows());
+  if (!given.empty()) weights = given.vector();
+  Vector<T> leverage(inputs.rows());
+  double limit = std::numeric_limits<double>::infinity();
+  for (int pass = 0, at_cutoff = 0; pass < most_passes && at_cutoff < passes_at_cutoff; ++pass) {
+    const auto metric =
+        tellus::detail::inverse_of_powers<T>(cross_products<S, L>(inputs, inputs, weights));
+    if (!metric) break;
+    Matrix<Wide<S>> axes = tellus::detail::cholesky_factor(*metric);
+    axes *= std::sqrt(static_cast<double>(weights.sum()) / static_cast<double>(inputs.cols()));
+    leverage.setZero();
+    for (Index j = 0; j < inputs.cols(); ++j)
+      tellus::detail::add_residual_power<L, S>(inputs, &axes(0, j), nullptr, leverage.data());
+    const auto largest = static_cast<double>(leverage.cwiseProduct(weights).maxCoeff());
+    limit = std::max(cutoff, std::min(limit, largest) / std::sqrt(10.0));
+    at_cutoff += limit == cutoff ? 1 : 0;
+    const Thomson function{limit};
+    const auto harmless = static_cast<T>(limit - 7 / limit);  // loses under a thousandth
+    for (Index i = 0; i < weights.size(); ++i) {
+      if (leverage[i] > harmless)
+        weights[i] *= static_cast<T>(function.weight(static_cast<double>(leverage[i])));
+    }
+  }
+  return weights;
 }
 
 }  // namespace tellus::robust

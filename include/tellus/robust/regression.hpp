@@ -49,10 +49,31 @@ struct [[nodiscard]] Fit {
   /// Absent where no degrees of freedom are left.
   std::optional<Matrix<Wide<S>>> covariance{};
   Vector<RealOf<S>> weights{};  ///< of each row in the last step: trust, leverage and robust
+  Vector<RealOf<S>> slopes{};   ///< of each row's weighted residual against its residual
   double scale = 0;
   int iterations = 0;
   Stop stop = Stop::converged;
 };
+
+/// The inputs as a reference predicts them: the first stage of two-stage least squares.
+/// Empty if the reference is singular.
+template <Scalar S, Lanes L = SimdLanes>
+Matrix<S> predicted_inputs(const Columns<S>& inputs, const Columns<S>& reference,
+                           const Columns<RealOf<S>>& weights = {}) {
+  const auto inverse = tellus::detail::inverse_of_powers<RealOf<S>>(
+      cross_products<S, L>(reference, reference, weights));
+  if (!inverse) return {};
+  const Matrix<Wide<S>> transfer =
+      tellus::detail::small_product(*inverse, cross_products<S, L>(reference, inputs, weights));
+  Matrix<S> predicted = Matrix<S>::Zero(inputs.rows(), inputs.cols());
+  for (Index j = 0; j < inputs.cols(); ++j) {
+    for (Index k = 0; k < reference.cols(); ++k) {
+      const auto gain = static_cast<S>(transfer(k, j));
+      for (Index i = 0; i < inputs.rows(); ++i) predicted(i, j) += gain * reference.column(k)[i];
+    }
+  }
+  return predicted;
+}
 
 namespace detail {
 
@@ -107,21 +128,22 @@ class Reweighting {
   Fit<S> finish(const W& function) && {
     if (fit_.stop == Stop::singular) return {.iterations = fit_.iterations, .stop = Stop::singular};
     // Slope of the pull u w(u). A complex residual has w(u) for its slope across itself.
-    Vector<T> work(x_.rows());
-    weigh(work, [function](double u) {
+    fit_.slopes.resize(x_.rows());
+    weigh(fit_.slopes, [function](double u) {
       constexpr double step = 0.125;
       const double above = (u + step) * function.weight(u + step);
       const double below = (u - step) * function.weight(std::abs(u - step));
       const double along = (above - below) / (2 * step);
       return Complex<S> ? (along + function.weight(u)) / 2 : along;
     });
-    const auto bread = inverse_if_regular<T>(cross_products<S, L>(r_, x_, work));
+    const auto bread = inverse_if_regular<T>(cross_products<S, L>(r_, x_, fit_.slopes));
     const auto total = static_cast<double>(fit_.weights.sum());
     const double rows =
         total * total / static_cast<double>(fit_.weights.squaredNorm()) / options_.redundancy;
     const double freedom = rows - static_cast<double>(x_.cols());
     if (bread && freedom > 0.5) {
-      work = (fit_.weights.array() * sizes_.array() / static_cast<T>(fit_.scale)).square();
+      const Vector<T> work =
+          (fit_.weights.array() * sizes_.array() / static_cast<T>(fit_.scale)).square();
       const Small meat = cross_products<S, L>(r_, r_, work) *
                          (fit_.scale * fit_.scale * options_.redundancy * rows / freedom);
       fit_.covariance = small_product<Wide<S>>(small_product(*bread, meat), bread->adjoint());
@@ -130,22 +152,9 @@ class Reweighting {
   }
 
  private:
-  /// Replaces a wide reference by the inputs as it predicts them (two-stage least squares).
   void project_reference() {
-    const auto inverse =
-        tellus::detail::inverse_of_powers<T>(cross_products<S, L>(r_, r_, fit_.weights));
-    if (!inverse) {
-      fit_.stop = Stop::singular;
-      return;
-    }
-    const Small transfer = small_product(*inverse, cross_products<S, L>(r_, x_, fit_.weights));
-    projected_.setZero(x_.rows(), x_.cols());
-    for (Index j = 0; j < x_.cols(); ++j) {
-      for (Index k = 0; k < r_.cols(); ++k) {
-        const auto gain = static_cast<S>(transfer(k, j));
-        for (Index i = 0; i < x_.rows(); ++i) projected_(i, j) += gain * r_.column(k)[i];
-      }
-    }
+    projected_ = predicted_inputs<S, L>(x_, r_, fit_.weights);
+    if (projected_.size() == 0) fit_.stop = Stop::singular;
     r_ = projected_;
   }
 

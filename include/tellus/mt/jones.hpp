@@ -1,0 +1,169 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <cstddef>
+#include <limits>
+#include <optional>
+#include <span>
+#include <string>
+#include <tellus/mt/row_fit.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::mt {
+namespace detail {
+
+/// Sums of cross-spectra for one output E, from which its fit and Gaussian errors follow.
+struct Stack {
+  Eigen::Matrix2cd rh = Eigen::Matrix2cd::Zero();  ///< R^H H, and so on
+  Eigen::Matrix2cd rr = Eigen::Matrix2cd::Zero();
+  Eigen::Matrix2cd hh = Eigen::Matrix2cd::Zero();
+  Eigen::Vector2cd re = Eigen::Vector2cd::Zero();
+  Eigen::Vector2cd he = Eigen::Vector2cd::Zero();
+  double ee = 0;
+  double count = 0;  ///< of independent rows
+
+  void add_row(const Eigen::Vector2cd& r, const Eigen::Vector2cd& h, std::complex<double> e,
+               double share) {
+    for (Index i = 0; i < 2; ++i) {
+      for (Index j = 0; j < 2; ++j) {
+        rh(i, j) += std::conj(r[i]) * h[j];
+        rr(i, j) += std::conj(r[i]) * r[j];
+        hh(i, j) += std::conj(h[i]) * h[j];
+      }
+      re[i] += std::conj(r[i]) * e;
+      he[i] += std::conj(h[i]) * e;
+    }
+    ee += std::norm(e);
+    count += share;
+  }
+
+  void add(const Stack& other, double times = 1) {
+    rh += times * other.rh;
+    rr += times * other.rr;
+    hh += times * other.hh;
+    re += times * other.re;
+    he += times * other.he;
+    ee += times * other.ee;
+    count += times * other.count;
+  }
+
+  /// Coefficients and covariance (Gamble, Goubau and Clarke 1979); nothing if H is singular.
+  std::optional<RowFit> fit() const {
+    const auto inverse = tellus::detail::regular_inverse<float>(rh);
+    if (!inverse) return std::nullopt;
+    RowFit row{.coefficients = *inverse * re};
+    if (count < 2.5) return row;
+    const Eigen::Vector2cd& c = row.coefficients;
+    const double residual = ee - 2 * c.dot(he).real() + c.dot(Eigen::Vector2cd(hh * c)).real();
+    const double rounding = 1e-13 * ee;
+    const Eigen::Matrix2cd shape = Eigen::Matrix2cd(*inverse * rr) * inverse->adjoint();
+    row.covariance = std::max(residual, rounding) / (count - 2) * shape;
+    return row;
+  }
+
+  /// Of Zxy for ex, of Zyx for ey, and of both parts of the tipper for hz.
+  double variance(Component output) const {
+    const auto row = fit();
+    if (!row || !row->covariance) return std::numeric_limits<double>::infinity();
+    return (output == Component::ex ? 0 : (*row->covariance)(0, 0).real()) +
+           (output == Component::ey ? 0 : (*row->covariance)(1, 1).real());
+  }
+};
+
+}  // namespace detail
+
+/// The estimate of Jones and Joedicke (1984), as de Padua (2000, section 4.2.2) describes it.
+/// Consecutive windows form mini-stacks. From each, the member whose removal most lowers the
+/// variance of the off-diagonal element is dropped, until none lowers it significantly. The
+/// mini-stacks are then combined in the same way. Errors assume Gaussian noise.
+struct Jones {
+  Index stack_windows = 8;
+  /// A member goes if that lowers the variance by more than this, times its share of the stack,
+  /// over the root of its number of rows.
+  double significance = 3;
+  double most_dropped = 0.5;  ///< share of the members of any stack
+
+  static std::string name() { return "jones"; }
+
+  template <Real T>
+  BandFit estimate(const Band<T>& band) const {
+    using tellus::detail::require;
+    require(stack_windows >= 1, "stack_windows must be at least 1, not ", stack_windows);
+    require(significance >= 0, "significance must be at least 0, not ", significance);
+    require(most_dropped >= 0 && most_dropped < 1, "most_dropped must be 0 to under 1, not ",
+            most_dropped);
+    BandFit rows(band.components.size());
+    const Matrix<std::complex<T>> reference = instruments(band);
+    if (reference.size() == 0) return rows;
+    for (std::size_t c = 0; c < rows.size(); ++c)
+      rows[c] = fit_output(band, reference, static_cast<Index>(c));
+    pool_covariances(rows);
+    return rows;
+  }
+
+ private:
+  template <Real T>
+  std::optional<RowFit> fit_output(const Band<T>& band, const Matrix<std::complex<T>>& reference,
+                                   Index output) const {
+    const Index windows = band.windows();
+    const Index count = std::max<Index>(1, windows / stack_windows);
+    const auto first = [&](Index stack) { return stack * windows / count; };
+    std::vector<float> kept(static_cast<std::size_t>(windows), 1);
+    std::vector<detail::Stack> stacks;
+    std::vector<detail::Stack> members;
+    for (Index s = 0; s < count; ++s) {
+      members.assign(static_cast<std::size_t>(first(s + 1) - first(s)), {});
+      for (Index w = first(s); detail::Stack & member : members) {
+        for (Index i = w++; i < band.rows(); i += windows) {
+          member.add_row({reference(i, 0), reference(i, 1)}, {band.inputs(i, 0), band.inputs(i, 1)},
+                         band.outputs(i, output), 1 / band.redundancy);
+        }
+      }
+      stacks.push_back(prune(members, band.components[output], std::span(kept).subspan(first(s))));
+    }
+    std::vector<float> stack_kept(stacks.size(), 1);
+    std::optional<RowFit> row = prune(stacks, band.components[output], stack_kept).fit();
+    if (!row) return row;
+    row->weights.resize(band.rows());
+    for (Index s = 0; s < count; ++s) {
+      for (Index w = first(s); w < first(s + 1); ++w) {
+        for (Index i = w; i < band.rows(); i += windows) row->weights[i] = kept[w] * stack_kept[s];
+      }
+    }
+    return row;
+  }
+
+  /// Zeroes `kept` for the members that go, and returns the sum of the others. So that long stacks
+  /// cost no more than they must, a pass drops up to a tenth of the members, the worst first.
+  detail::Stack prune(std::span<const detail::Stack> members, Component output,
+                      std::span<float> kept) const {
+    auto allowed = static_cast<std::size_t>(most_dropped * static_cast<double>(members.size()));
+    std::vector<std::pair<double, std::size_t>> harmful;
+    while (true) {
+      detail::Stack total;
+      for (std::size_t m = 0; m < members.size(); ++m) {
+        if (kept[m] > 0) total.add(members[m]);
+      }
+      const double variance = total.variance(output);
+      harmful.clear();
+      for (std::size_t m = 0; m < members.size() && allowed > 0; ++m) {
+        if (kept[m] == 0) continue;
+        detail::Stack rest = total;
+        rest.add(members[m], -1);
+        const double without = rest.variance(output);
+        if (without * (1 + significance * std::sqrt(members[m].count) / rest.count) < variance)
+          harmful.emplace_back(without, m);
+      }
+      if (harmful.empty()) return total;
+      std::ranges::sort(harmful);
+      harmful.resize(std::min({harmful.size(), allowed, 1 + members.size() / 10}));
+      for (const auto& [without, m] : harmful) kept[m] = 0;
+      allowed -= harmful.size();
+    }
+  }
+};
+
+}  // namespace tellus::mt

@@ -1,0 +1,173 @@
+#pragma once
+
+#include <algorithm>
+#include <complex>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <tellus/core/describe.hpp>
+#include <tellus/mt/row_fit.hpp>
+#include <tellus/robust/resampling.hpp>
+#include <utility>
+#include <vector>
+
+// Errors of any estimator, from resampled blocks of consecutive windows.
+
+namespace tellus::mt {
+namespace detail {
+
+using Replicates = std::vector<Eigen::VectorXcd>;
+
+/// The first window of each block, then the number of windows. A block spans about three window
+/// lengths or more, so that overlap correlates it little with the next; but there are at least 4.
+template <Real T>
+std::vector<Index> block_edges(const Band<T>& band, Index most) {
+  const Index windows = band.windows();
+  double hop = band.window_duration;
+  for (std::size_t w = 1; w < band.times.size(); ++w)
+    hop = std::min(hop, band.times[w] - band.times[w - 1]);
+  const double lengths = static_cast<double>(windows) * (hop > 0 ? hop / band.window_duration : 1);
+  const Index blocks =
+      std::min({std::max<Index>(4, static_cast<Index>(lengths / 3)), most, windows});
+  std::vector<Index> edges{0};
+  for (Index b = 1; b <= blocks; ++b) edges.push_back(b * windows / blocks);
+  return edges;
+}
+
+/// Replicates by one Newton step from the fit: with W its weights and S their slopes, the step is
+/// (R^H S H)^-1 R^H W (E - H c) over the blocks of the replicate.
+template <Real T>
+Replicates updated_replicates(const Band<T>& band, Index output, const RowFit& fit,
+                              const std::vector<Index>& edges, const Eigen::MatrixXi& counts) {
+  using S = std::complex<T>;
+  tellus::detail::require(fit.slopes.size() == band.rows() && fit.weights.size() == band.rows(),
+                          "an estimator gave ", fit.weights.size(), " weights and ",
+                          fit.slopes.size(), " slopes for ", band.rows(), " rows");
+  const Vector<T> weights = fit.weights.cast<T>();
+  const Vector<T> slopes = fit.slopes.cast<T>();
+  const Matrix<S> reference = instruments(band, weights);
+  if (reference.size() == 0) return {};
+  const Vector<S> residuals = band.outputs.col(output) -
+                              static_cast<S>(fit.coefficients[0]) * band.inputs.col(0) -
+                              static_cast<S>(fit.coefficients[1]) * band.inputs.col(1);
+  std::vector<Eigen::Matrix2cd> signals(edges.size() - 1, Eigen::Matrix2cd::Zero());
+  std::vector<Eigen::Vector2cd> pulls(edges.size() - 1, Eigen::Vector2cd::Zero());
+  for (std::size_t b = 0; b < pulls.size(); ++b) {
+    const Index n = edges[b + 1] - edges[b];
+    for (Index row = edges[b]; row < band.rows(); row += band.windows()) {
+      const Columns<S> r = reference.middleRows(row, n);
+      signals[b] += cross_products<S>(r, band.inputs.middleRows(row, n), slopes.segment(row, n));
+      pulls[b] += cross_products<S>(r, residuals.segment(row, n), weights.segment(row, n));
+    }
+  }
+  Replicates replicates;
+  for (Index k = 0; k < counts.cols(); ++k) {
+    Eigen::Matrix2cd signal = Eigen::Matrix2cd::Zero();
+    Eigen::Vector2cd pull = Eigen::Vector2cd::Zero();
+    for (Index b = 0; b < counts.rows(); ++b) {
+      signal += static_cast<double>(counts(b, k)) * signals[b];
+      pull += static_cast<double>(counts(b, k)) * pulls[b];
+    }
+    if (const auto inverse = tellus::detail::regular_inverse<T>(signal))
+      replicates.emplace_back(Eigen::Vector2cd(*inverse * pull));
+  }
+  return replicates;
+}
+
+/// The band of one replicate.
+template <Real T>
+Band<T> resampled_band(const Band<T>& band, const std::vector<Index>& edges, const int* counts) {
+  Band<T> drawn = band;
+  std::vector<Index> windows;
+  for (std::size_t b = 0; b + 1 < edges.size(); ++b) {
+    for (int copy = 0; copy < counts[b]; ++copy) {
+      for (Index w = edges[b]; w < edges[b + 1]; ++w) windows.push_back(w);
+    }
+  }
+  drawn.times.clear();
+  for (const Index w : windows) drawn.times.push_back(band.times[w]);
+  for (const auto field : {&Band<T>::inputs, &Band<T>::outputs, &Band<T>::reference}) {
+    const auto& from = band.*field;
+    if (from.size() == 0) continue;
+    (drawn.*field).resize(band.rows() / band.windows() * drawn.windows(), from.cols());
+    auto* into = (drawn.*field).data();
+    for (Index first = 0; first < from.size(); first += band.windows()) {
+      for (const Index w : windows) *into++ = from(first + w);
+    }
+  }
+  return drawn;
+}
+
+}  // namespace detail
+
+/// Replaces the covariances of an estimator's fit by those of resampled blocks. Rows with slopes
+/// are updated, which costs about one pass over the band; others are estimated again for each
+/// replicate.
+template <Real T, Estimator<T> E>
+void resample_errors(BandFit& fit, const Band<T>& band, const E& estimator,
+                     const robust::ResamplingScheme auto& scheme, Index most_blocks) {
+  tellus::detail::require(most_blocks >= 2, "resampling needs at least 2 blocks, not ",
+                          most_blocks);
+  const std::vector<Index> edges = detail::block_edges(band, most_blocks);
+  const robust::Resamples plan =
+      edges.size() > 2 ? scheme.resamples(std::ssize(edges) - 1) : robust::Resamples{};
+  const auto needs_refit = [](const auto& row) { return row && row->slopes.size() == 0; };
+  std::vector<detail::Replicates> replicates(fit.size());
+  for (Index k = 0; k < plan.counts.cols() && std::ranges::any_of(fit, needs_refit); ++k) {
+    const BandFit again =
+        estimator.estimate(detail::resampled_band(band, edges, &plan.counts(0, k)));
+    for (std::size_t c = 0; c < std::min(fit.size(), again.size()); ++c) {
+      if (const auto& row = again[c]) replicates[c].emplace_back(row->coefficients);
+    }
+  }
+  for (Index c = 0; auto& row : fit) {
+    if (row) {
+      if (!needs_refit(row))
+        replicates[c] = detail::updated_replicates(band, c, *row, edges, plan.counts);
+      row->covariance.reset();
+      if (const auto covariance = plan.covariance(replicates[c]))
+        row->covariance.emplace(*covariance);
+    }
+    ++c;
+  }
+  pool_covariances(fit);
+}
+
+/// An estimator's values, with errors from resampling: see `jackknife` and `bootstrap`.
+/// Unlike a formula's, they allow for noise that is correlated within a block.
+template <class E, robust::ResamplingScheme Scheme = robust::Jackknife>
+struct Resampled {
+  E estimator{};
+  Scheme scheme{};
+  Index blocks = 50;  ///< at most
+
+  std::string name() const { return describe(estimator) + "+" + describe(scheme); }
+
+  auto windowing() const
+    requires requires(const E& inner) { inner.windowing(); }
+  {
+    return estimator.windowing();
+  }
+
+  template <Real T>
+    requires Estimator<E, T>
+  BandFit estimate(const Band<T>& band) const {
+    BandFit fit = estimator.estimate(band);
+    resample_errors(fit, band, estimator, scheme, blocks);
+    return fit;
+  }
+};
+
+/// The estimator with errors from leaving out each block in turn.
+template <class E>
+Resampled<E, robust::Jackknife> jackknife(E estimator) {
+  return {std::move(estimator)};
+}
+
+/// The estimator with errors from the block bootstrap.
+template <class E>
+Resampled<E, robust::Bootstrap> bootstrap(E estimator, robust::Bootstrap scheme = {}) {
+  return {std::move(estimator), scheme};
+}
+
+}  // namespace tellus::mt
