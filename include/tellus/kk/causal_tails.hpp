@@ -11,38 +11,46 @@
 
 namespace tellus::kk {
 
-/// Tails from the causal fit to both parts, weighted by their errors. If no sample has an error,
-/// all get the one relative error that explains them best.
+/// Tails from the causal fit to both parts, weighted by their errors. For the fit alone, errors
+/// shrink tenfold, up to three times, while that explains the samples better; smooth samples thus
+/// get close tails. If no sample has an error, all start from 10 % of their size.
 struct CausalTails {
   static constexpr bool causal = true;
 
   static std::string name() { return "causal"; }
 
   static CausalFit fit(std::span<const Sample> samples, double exponent) {
-    const auto weighted = [](const Sample& s) {
+    std::vector<Sample> weighted(samples.begin(), samples.end());
+    const auto has_error = [](const Sample& s) {
       return std::min(s.real_error, s.imag_error) < unknown;
     };
-    if (std::ranges::any_of(samples, weighted)) return CausalFit(samples, {.exponent = exponent});
+    if (std::ranges::none_of(samples, has_error)) assume_errors(weighted, exponent);
 
-    double largest = 0;
-    for (const Sample& s : samples) {
-      largest = std::max(largest, std::abs(s.value) / std::pow(s.omega, exponent));
-    }
-    if (largest == 0) largest = 1;
-    const auto fit_with = [&](double share) {
-      std::vector<Sample> assumed(samples.begin(), samples.end());
-      for (Sample& s : assumed) {
-        const double floor = 0.01 * largest * std::pow(s.omega, exponent);
-        s.real_error = s.imag_error = share * std::max(std::abs(s.value), floor);
+    CausalFit best(weighted, {.exponent = exponent});
+    for (int step = 0; step < 3; ++step) {
+      // A fit that needs its errors cannot gain.
+      if (best.chi_squared() > 0.5 * static_cast<double>(samples.size())) break;
+      for (Sample& s : weighted) {
+        s.real_error /= 10;
+        s.imag_error /= 10;
       }
-      return CausalFit(assumed, {.exponent = exponent});
-    };
-    CausalFit best = fit_with(1e-4);
-    for (const double share : {1e-3, 1e-2, 1e-1}) {
-      CausalFit next = fit_with(share);
-      if (next.log_evidence() > best.log_evidence()) best = std::move(next);
+      CausalFit next(weighted, {.exponent = exponent});
+      if (!(next.log_evidence() > best.log_evidence())) break;
+      best = std::move(next);
     }
     return best;
+  }
+
+ private:
+  static void assume_errors(std::vector<Sample>& samples, double exponent) {
+    double largest = 0;
+    for (const Sample& s : samples)
+      largest = std::max(largest, std::abs(s.value) / std::pow(s.omega, exponent));
+    if (largest == 0) largest = 1;
+    for (Sample& s : samples) {
+      s.real_error = s.imag_error =
+          0.1 * std::max(std::abs(s.value), 0.01 * largest * std::pow(s.omega, exponent));
+    }
   }
 };
 

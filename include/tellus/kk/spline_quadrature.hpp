@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
@@ -33,7 +34,7 @@ struct SplineQuadrature {
     Eigen::VectorXd k(u.size());
     for (Index p = 0; p < pieces; ++p) {
       const double width = curves.knots[p + 1] - curves.knots[p];
-      for_each_point(width, [&](double share, double weight) {
+      for_each_point(width, panels(curves.knots, p), [&](double share, double weight) {
         const double v = curves.knots[p] + share * width;
         const double w = std::exp(v);
         const double node_factor = weight * std::exp((1 + kernel.rate) * v);
@@ -55,14 +56,20 @@ struct SplineQuadrature {
   }
 
  private:
-  /// Visits (share of the width, weight). A wide piece, as over a gap, is cut into panels.
-  static void for_each_point(double width, const auto& visit) {
+  /// A piece is cut up where it is wide, or where a narrow neighbour brings a pole near.
+  static int panels(const Eigen::VectorXd& knots, Index p) {
+    double widest = 2.5;
+    if (p > 0) widest = std::min(widest, 3 * (knots[p] - knots[p - 1]));
+    if (p + 2 < knots.size()) widest = std::min(widest, 3 * (knots[p + 2] - knots[p + 1]));
+    return 1 + static_cast<int>((knots[p + 1] - knots[p]) / std::max(widest, 0.03));
+  }
+
+  /// Visits (share of the width, weight).
+  static void for_each_point(double width, int panels, const auto& visit) {
     constexpr std::array nodes{0.1834346424956498, 0.5255324099163290, 0.7966664774136267,
                                0.9602898564975363};
     constexpr std::array weights{0.3626837833783620, 0.3137066458778873, 0.2223810344533745,
                                  0.1012285362903763};
-    constexpr double widest_panel = 2.5;
-    const int panels = 1 + static_cast<int>(width / widest_panel);
     for (int panel = 0; panel < panels; ++panel) {
       for (std::size_t g = 0; g < nodes.size(); ++g) {
         for (const double x : {-nodes[g], nodes[g]}) {

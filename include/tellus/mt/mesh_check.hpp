@@ -43,12 +43,14 @@ struct MeshFault {
 
 struct MeshFindings {
   std::vector<MeshFault> faults{};  ///< by station, then period
-  /// The stations with a fault at each depth. A fault in the middle counts only where it is the
-  /// station's worst, since one at an end spreads inwards.
+  /// The stations whose faults point at each end, and those whose faults point at neither.
   int shallow = 0;
   int middle = 0;
   int deep = 0;
-  double worst = 0;  ///< the largest residual, fault or not, as a share
+  /// The largest residuals, fault or not, as shares: anywhere, and in the third at each end.
+  double worst = 0;
+  double worst_shallow = 0;
+  double worst_deep = 0;
 };
 
 struct [[nodiscard]] MeshCheck {
@@ -64,7 +66,9 @@ struct [[nodiscard]] MeshCheck {
 
 namespace detail {
 
-inline void add_station(MeshFindings& findings, const std::string& station, const Check& check) {
+/// An end counts where its residual is over `margin` times any fault in the middle.
+inline void add_station(MeshFindings& findings, const std::string& station, const Check& check,
+                        double margin) {
   std::map<double, Consistency> by_period;
   for (const Consistency& value : check.values) {
     Consistency& worst = by_period.try_emplace(value.period, value).first->second;
@@ -75,39 +79,41 @@ inline void add_station(MeshFindings& findings, const std::string& station, cons
   std::array<double, 3> peaks{};
   for (const auto& [period, value] : by_period) {
     findings.worst = std::max(findings.worst, value.share());
-    if (value.consistent()) continue;
     const int third = std::min(2, static_cast<int>(3 * std::log(period / shortest) / span));
+    if (third == 0) findings.worst_shallow = std::max(findings.worst_shallow, value.share());
+    if (third == 2) findings.worst_deep = std::max(findings.worst_deep, value.share());
+    if (value.consistent()) continue;
     peaks[third] = std::max(peaks[third], value.share());
     findings.faults.push_back(
         {station, period, value.element, value.share(), static_cast<MeshDepth>(third)});
   }
-  if (peaks[0] > 0) ++findings.shallow;
-  if (peaks[1] > std::max(peaks[0], peaks[2])) ++findings.middle;
-  if (peaks[2] > 0) ++findings.deep;
+  if (peaks[0] > margin * peaks[1]) ++findings.shallow;
+  if (peaks[2] > margin * peaks[1]) ++findings.deep;
+  if (peaks[1] > 0 && std::max(peaks[0], peaks[2]) <= margin * peaks[1]) ++findings.middle;
 }
 
 inline std::vector<std::string> mesh_verdict(const MeshCheck& check) {
   std::vector<std::string> sentences;
-  const auto say = [&](int count, std::string_view finding) {
-    if (count > 0)
-      sentences.push_back(
-          tellus::detail::message(count, " of ", check.stations, " stations ", finding));
+  const auto say = [&](int count, std::string_view finding, double worst, std::string_view advice) {
+    if (count == 0) return;
+    sentences.push_back(
+        tellus::detail::message(count, " of ", check.stations, " stations ", finding, ", by up to ",
+                                tellus::detail::rounded(100 * worst, 3), " %: ", advice));
   };
-  if (check.acausal.faults.empty()) sentences.emplace_back("no station breaks causality");
-  say(check.acausal.shallow,
-      "break causality at short periods, which points at the shallow end: refine the top layers");
-  say(check.acausal.middle,
-      "break causality most at middle periods, which points at neither end: look for noise, or a "
-      "solver that stopped early");
-  say(check.acausal.deep,
-      "break causality at long periods, which points at the deep end: extend the mesh downwards "
-      "and outwards");
-  say(check.unsettled.shallow,
-      "have not settled to a half-space at short periods: the top layers are too thick, or there "
-      "is shallow structure; shorter periods tell which");
-  say(check.unsettled.deep,
-      "have not settled to a half-space at long periods: the mesh ends too soon, or there is deep "
-      "structure; longer periods tell which");
+  const MeshFindings& acausal = check.acausal;
+  const MeshFindings& unsettled = check.unsettled;
+  if (acausal.faults.empty()) sentences.emplace_back("no station breaks causality");
+  say(acausal.shallow, "break causality at short periods", acausal.worst_shallow,
+      "this points at the shallow end; refine the top layers");
+  say(acausal.deep, "break causality at long periods", acausal.worst_deep,
+      "this points at the deep end; extend the mesh downwards and outwards");
+  say(acausal.middle, "break causality across the band", acausal.worst,
+      "this points at neither end; look for noise, or a solver that stopped early");
+  say(unsettled.shallow, "have not settled to a half-space at short periods",
+      unsettled.worst_shallow,
+      "the shallow end of the mesh is too coarse, or there is shallow structure");
+  say(unsettled.deep, "have not settled to a half-space at long periods", unsettled.worst_deep,
+      "the deep end of the mesh is too near, or there is deep structure");
   return sentences;
 }
 
@@ -129,10 +135,12 @@ inline MeshCheck check_mesh(std::span<const TransferFunction> stations,
     }
     try {
       const Check causal = kk_check(tf, {options.tolerance}, kk::CausalTails{});
-      detail::add_station(result.acausal, tf.site.name, causal);
+      detail::add_station(result.acausal, tf.site.name, causal, 2);
       detail::add_station(result.unsettled, tf.site.name,
-                          kk_check(tf, {options.half_space_tolerance}, kk::HalfSpaceTails{}));
+                          kk_check(tf, {options.half_space_tolerance}, kk::HalfSpaceTails{}), 0);
       ++result.stations;
+      if (tf.estimates.size() < 8)
+        ++remarks["there are fewer than 8 periods, so the check is weak"];
       for (const std::string& warning : causal.warnings) ++remarks[warning];
     } catch (const UnusableData& error) {
       ++remarks[error.what()];
