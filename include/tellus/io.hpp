@@ -16,6 +16,7 @@
 #include <tellus/io/edi_spectra.hpp>
 #include <tellus/io/emtf_ascii.hpp>
 #include <tellus/io/emtf_xml.hpp>
+#include <tellus/io/emtf_xml_reader.hpp>
 #include <tellus/io/encoding.hpp>
 #include <tellus/io/exchange.hpp>
 #include <tellus/io/iso_time.hpp>

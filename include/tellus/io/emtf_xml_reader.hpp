@@ -1,0 +1,266 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <complex>
+#include <cstddef>
+#include <optional>
+#include <pugixml.hpp>
+#include <string>
+#include <string_view>
+#include <tellus/io/exchange.hpp>
+#include <tellus/io/iso_time.hpp>
+#include <utility>
+#include <vector>
+
+// EMTF XML (Kelbert 2020).
+
+namespace tellus::io {
+
+inline constexpr std::size_t max_xml_bytes = std::size_t{1} << 28U;
+
+namespace detail {
+
+inline constexpr std::array<std::string_view, 3> xml_outputs{"Ex", "Ey", "Hz"};
+inline constexpr std::array<std::string_view, 2> xml_inputs{"Hx", "Hy"};
+/// The first seven stand in Citation, and the others beside it.
+inline constexpr std::array<std::string_view, 12> xml_citation{"Title",
+                                                               "Authors",
+                                                               "Year",
+                                                               "Volume",
+                                                               "Journal",
+                                                               "DOI",
+                                                               "SurveyDOI",
+                                                               "SelectedPublications",
+                                                               "Acknowledgement",
+                                                               "ReleaseStatus",
+                                                               "ConditionsOfUse",
+                                                               "AdditionalInfo"};
+
+/// The element at a path such as site/id, given in lower case and matched in any; null if absent.
+inline pugi::xml_node xml_child(pugi::xml_node node, std::string_view path) {
+  for (const std::string_view name : split_cells(path, '/'))
+    node = node.find_child([&](pugi::xml_node child) { return lower_case(child.name()) == name; });
+  return node;
+}
+
+inline std::string_view xml_attribute(pugi::xml_node node, std::string_view name) {
+  return trimmed(
+      node.find_attribute([&](pugi::xml_attribute one) { return lower_case(one.name()) == name; })
+          .value());
+}
+
+inline std::string xml_text(pugi::xml_node node) { return std::string(trimmed(node.text().get())); }
+
+class XmlReader {
+ public:
+  explicit XmlReader(TextReader& text) : text_(text) {
+    while (const auto line = text.next()) {
+      bytes_ += *line;
+      bytes_ += '\n';
+      if (bytes_.size() > max_xml_bytes)
+        text.fail("the file is longer than ", max_xml_bytes, " bytes");
+    }
+    // pugixml keeps a bare & as it is, and expands no entities of a DOCTYPE.
+    const auto result = document_.load_buffer(
+        bytes_.data(), bytes_.size(),
+        pugi::parse_default | pugi::parse_comments | pugi::parse_trim_pcdata, pugi::encoding_utf8);
+    if (!result)
+      throw FileError(text.name(), line_at(result.offset),
+                      message("the XML is faulty or cut short: ", result.description()));
+  }
+
+  mt::TransferFunction read(const ReadOptions& options) {
+    const pugi::xml_node root = xml_child(document_, "em_tf");
+    if (root.empty())
+      fail(document_.document_element(), "this XML is no transfer function: its root is not EM_TF");
+    read_metadata(root);
+    const mt::Estimate axes = read_axes(root);
+    conjugate_ =
+        xml_text(xml_child(root, "processinginfo/signconvention")).find('-') != std::string::npos;
+    const pugi::xml_node data = xml_child(root, "data");
+    for (const pugi::xml_node period : data) {
+      if (lower_case(period.name()) != "period") continue;
+      if (tf_.estimates.size() == max_periods)
+        fail(period, message("there are more than ", max_periods, " periods"));
+      tf_.estimates.push_back(read_period(period, axes));
+    }
+    const auto found = static_cast<double>(tf_.estimates.size());
+    if (const auto count = number(data, xml_attribute(data, "count")); count && *count != found)
+      fail(data, message("the count is ", *count, ", but there are ", found, " periods"));
+    settle_variances(tf_, options, {});
+    drop_zero_tipper(tf_);
+    finish(tf_, text_);
+    return std::move(tf_);
+  }
+
+ private:
+  /// Entries by output and input; NaN where absent.
+  using Table = std::array<std::array<std::complex<double>, 3>, 3>;
+
+  std::size_t line_at(std::ptrdiff_t offset) const {
+    const auto end = bytes_.begin() + std::clamp<std::ptrdiff_t>(offset, 0, std::ssize(bytes_));
+    return std::min(text_.line(),
+                    static_cast<std::size_t>(1 + std::count(bytes_.begin(), end, '\n')));
+  }
+
+  [[noreturn]] void fail(pugi::xml_node node, std::string_view cause) const {
+    throw FileError(text_.name(), line_at(node.offset_debug()), cause);
+  }
+
+  std::optional<double> number(pugi::xml_node node, std::string_view word) const {
+    const auto value = word_number(word);
+    if (!value) fail(node, message("expected a number, not ", cited(word)));
+    return std::isnan(*value) ? std::nullopt : value;
+  }
+
+  mt::Site read_site(pugi::xml_node node) const {
+    const pugi::xml_node location = xml_child(node, "location");
+    const pugi::xml_node height = xml_child(location, "elevation");
+    const auto angle = [&](std::string_view name, double limit) {
+      const pugi::xml_node child = xml_child(location, name);
+      return at_line(text_.name(), line_at(child.offset_debug()),
+                     [&] { return parse_degrees(xml_text(child), name, limit); });
+    };
+    mt::Site site{xml_text(xml_child(node, "id")), angle("latitude", 90), angle("longitude", 360),
+                  number(height, xml_text(height)), angle("declination", 360)};
+    if (site.elevation && is_one_of(lower_case(xml_attribute(height, "units")), {"ft", "feet"}))
+      *site.elevation *= 0.3048;
+    return site;
+  }
+
+  void read_metadata(pugi::xml_node root) {
+    const mt::Site site = read_site(xml_child(root, "site"));
+    const pugi::xml_node entries = root.find_child([](pugi::xml_node node) {
+      return node.type() == pugi::node_comment && opens_entries(node.value());
+    });
+    if (!entries.empty()) {
+      at_line(text_.name(), line_at(entries.offset_debug()), [&] {
+        for (const std::string_view entry : split_cells(entries.value(), '|'))
+          set_entry(tf_, entry);
+      });
+      tf_.site = refined(site, tf_.site);
+      return;
+    }
+    tf_.site = site;
+    if (const auto remote = xml_child(root, "processinginfo/remoteinfo/site"); !remote.empty())
+      tf_.remote = read_site(remote);
+    tf_.start = try_parse_time(xml_text(xml_child(root, "site/start")));
+    tf_.end = try_parse_time(xml_text(xml_child(root, "site/end")));
+    for (const std::string_view name : xml_citation) {
+      for (const std::string_view parent : {"copyright/citation/", "copyright/"}) {
+        const std::string value = xml_text(xml_child(root, message(parent, lower_case(name))));
+        if (!value.empty()) tf_.citation.emplace_back(name, value);
+      }
+    }
+  }
+
+  mt::Estimate read_axes(pugi::xml_node root) const {
+    const pugi::xml_node orientation = xml_child(root, "site/orientation");
+    if (lower_case(xml_text(orientation)) == "orthogonal")
+      return {.azimuth =
+                  number(orientation, xml_attribute(orientation, "angle_to_geographic_north"))
+                      .value_or(0)};
+    const pugi::xml_node layout = xml_child(root, "sitelayout");
+    const auto direction = [&](std::string_view name, double usual) {
+      const auto channel = xml_child(layout.empty() ? root : layout,
+                                     name.starts_with('h') ? "inputchannels" : "outputchannels")
+                               .find_child([&](pugi::xml_node node) {
+                                 return lower_case(xml_attribute(node, "name")) == name;
+                               });
+      return number(channel, xml_attribute(channel, "orientation")).value_or(usual);
+    };
+    const double hx = direction("hx", 0);
+    mt::Estimate axes;
+    mt::set_axes(axes, hx,
+                 {direction("hy", hx + 90), direction("ex", hx), direction("ey", hx + 90)});
+    return axes;
+  }
+
+  /// 0, 1 or 2 for the x, y or z that ends a channel's name, or that stands in the value's.
+  std::size_t axis(pugi::xml_node value, std::string_view side) const {
+    std::string name = lower_case(xml_attribute(value, side));
+    if (name.empty()) {
+      name = lower_case(xml_attribute(value, "name"));
+      if (side == "output") name = name.starts_with('t') ? "z" : name.substr(0, 2);
+    }
+    if (name.empty() || name.back() < 'x' || name.back() > 'z')
+      fail(value, message("the value has no known ", side));
+    return static_cast<std::size_t>(name.back() - 'x');
+  }
+
+  /// Sets the entries that the named child of a period has.
+  void read_table(pugi::xml_node period, const std::string& name, Table& table) const {
+    for (const pugi::xml_node value : xml_child(period, name)) {
+      if (lower_case(value.name()) != "value") continue;
+      const auto words = words_of(replaced(xml_text(value), "\n", " "));
+      const std::size_t parts = name.ends_with(".var") ? 1 : 2;
+      if (words.empty()) continue;
+      if (words.size() != parts)
+        fail(value, message("expected ", parts, " numbers, not ", words.size()));
+      const auto part = [&](std::size_t i) {
+        const double x = i < parts ? number(value, words[i]).value_or(no_value) : 0;
+        return std::abs(x) > 0.99e32 ? no_value : x;
+      };
+      table[axis(value, "output")][axis(value, "input")] = {part(0),
+                                                            conjugate_ ? -part(1) : part(1)};
+    }
+  }
+
+  double unit_of(pugi::xml_node z) const {
+    std::string unit = lower_case(xml_attribute(z, "units"));
+    std::erase_if(unit, [](char c) { return !is_letter(c); });
+    if (is_one_of(unit, {"", "mvkmnt"})) return 1;
+    if (is_one_of(unit, {"ohm", "ohms", "vmam"})) return ohm;
+    if (unit != "vmt")
+      fail(z, message("the unit ", cited(xml_attribute(z, "units")), " is not known"));
+    return 1e-3;
+  }
+
+  mt::Estimate read_period(pugi::xml_node period, mt::Estimate estimate) const {
+    const double value = number(period, xml_attribute(period, "value")).value_or(no_value);
+    estimate.period = lower_case(xml_attribute(period, "units")) == "hz" ? 1 / value : value;
+    if (!(estimate.period > 1e-30 && estimate.period < 1e30))
+      fail(period, message("a period cannot be ", estimate.period, " s"));
+    const auto table = [&](const std::string& suffix, double absent) {
+      Table entries;
+      for (auto& row : entries) row.fill(absent);
+      for (const char* const kind : {"t", "z"}) read_table(period, kind + suffix, entries);
+      return entries;
+    };
+    const Table z = table("", no_value);
+    const Table variances = table(".var", no_value);
+    const Table s = table(".invsigcov", no_value);
+    const Table n = table(".residcov", 0);
+    const double unit = unit_of(xml_child(period, "z"));
+    const std::array scale{unit, unit, 1.0};
+    mt::Covariance covariance;
+    for (Index k = 0; k < 9; ++k)
+      covariance.residual(k / 3, k % 3) = scale[k / 3] * scale[k % 3] * n[k / 3][k % 3];
+    for (Index k = 0; k < 4; ++k) covariance.inverse_signal(k / 2, k % 2) = s[k / 2][k % 2];
+    for (const mt::Element e : mt::all_elements) {
+      const double variance = variances[row(e)][column(e)].real() * std::pow(scale[row(e)], 2);
+      set_element(estimate, e, scale[row(e)] * z[row(e)][column(e)],
+                  std::isnan(variance) ? mt::detail::variance_of(covariance, e) : variance);
+    }
+    if (covariance.residual.allFinite() && covariance.inverse_signal.allFinite())
+      estimate.covariance = covariance;
+    return estimate;
+  }
+
+  TextReader& text_;
+  std::string bytes_;
+  pugi::xml_document document_;
+  mt::TransferFunction tf_;
+  bool conjugate_ = false;
+};
+
+}  // namespace detail
+
+/// Reads EMTF XML, also with the bare ampersands that archives hold. Throws FileError.
+inline mt::TransferFunction read_emtf_xml(TextReader text, const ReadOptions& options = {}) {
+  return detail::XmlReader(text).read(options);
+}
+
+}  // namespace tellus::io
