@@ -3,6 +3,8 @@
 #include <tellus/mt/band.hpp>
 #include <tellus/mt/coefficients.hpp>
 #include <tellus/mt/egbert.hpp>
+#include <tellus/mt/grounded_source.hpp>
+#include <tellus/mt/hours.hpp>
 #include <tellus/mt/kk_check.hpp>
 #include <tellus/mt/kk_transform.hpp>
 #include <tellus/mt/layered_earth.hpp>
@@ -24,3 +26,4 @@
 #include <tellus/mt/site.hpp>
 #include <tellus/mt/synthesis.hpp>
 #include <tellus/mt/transfer_function.hpp>
+#include <tellus/mt/window_fits.hpp>
