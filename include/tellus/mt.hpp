@@ -11,6 +11,7 @@
 #include <tellus/mt/least_squares.hpp>
 #include <tellus/mt/merge.hpp>
 #include <tellus/mt/mesh_check.hpp>
+#include <tellus/mt/near_source.hpp>
 #include <tellus/mt/polarity.hpp>
 #include <tellus/mt/process.hpp>
 #include <tellus/mt/process_options.hpp>
@@ -23,7 +24,9 @@
 #include <tellus/mt/rhoplus.hpp>
 #include <tellus/mt/rotation.hpp>
 #include <tellus/mt/row_fit.hpp>
+#include <tellus/mt/selection.hpp>
 #include <tellus/mt/site.hpp>
 #include <tellus/mt/synthesis.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <tellus/mt/window_fits.hpp>
+#include <tellus/mt/window_measures.hpp>
