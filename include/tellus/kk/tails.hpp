@@ -84,7 +84,7 @@ struct PowerLawTails {
 
  private:
   /// The outward slope of the logarithm of each part over w^exponent, for samples from an end in.
-  std::array<double, 2> growth(auto end, auto stop, double exponent) const {
+  std::array<double, 2> growth(const auto& end, const auto& stop, double exponent) const {
     const auto depth = [&](const Sample& s) { return std::abs(std::log(s.omega / end->omega)); };
     const double steepest = 0.8 * std::min(exponent, 1 - exponent);
     std::array<double, 2> slopes{};

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <complex>
 #include <cstddef>
 #include <limits>
 #include <optional>
@@ -159,8 +160,8 @@ class RangeIteration {
 inline void drop_loose_ends(ElementSeries& series, std::vector<DamagedParts>& damaged) {
   const auto anchored = [](DamagedParts parts) { return !parts[0] || !parts[1]; };
   const auto first = std::ranges::find_if(damaged, anchored) - damaged.begin();
-  const auto end =
-      std::max(first, damaged.rend() - std::find_if(damaged.rbegin(), damaged.rend(), anchored));
+  Index end = std::ssize(damaged);
+  while (end > first && !anchored(damaged[end - 1])) --end;
   const auto trim = [&](auto& list) {
     list.erase(list.begin() + end, list.end());
     list.erase(list.begin(), list.begin() + first);
