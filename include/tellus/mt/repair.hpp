@@ -24,7 +24,8 @@ struct RepairOptions {
   double error_floor = 0.02;
   /// What a damaged run must add to the logarithm of the marginal likelihood.
   double threshold = 8;
-  /// A replacement whose standard error is a greater share than this is unrecoverable.
+  /// A replacement whose standard error is a greater share than this is unrecoverable, and so is
+  /// any value where that of the fit is over twice as great.
   double max_error = 0.2;
 };
 
@@ -104,6 +105,12 @@ struct ElementCurve {
     if (scales.empty()) return;
     const std::vector<double> u = kk::detail::log_frequencies_of(samples);
     std::ranges::transform(u, scales.begin(), kk::detail::Envelope(u, scales, exponent, 0.4));
+    // Modelling programs write placeholders for errors.
+    const auto is_huge = [&](const kk::Sample& z) {
+      return z.real_error > 1e6 * std::ranges::max(scales);
+    };
+    if (!std::ranges::all_of(samples, is_huge)) return;
+    for (kk::Sample& sample : samples) sample.real_error = sample.imag_error = 0;
   }
 
   /// Causality says nothing of fewer than five periods, or of less than half a decade.
@@ -117,45 +124,61 @@ struct ElementCurve {
 
 /// The estimate at a sample, or nothing if it is too uncertain. Smoothing adds no information, so
 /// the variance never falls below the measurement's; a replacement adds twice the fit's to it.
-inline std::optional<Measurement> causal_estimate(const kk::Sample& fitted, double noise, Flag flag,
-                                                  double max_error) {
-  const double variance = std::pow(fitted.real_error, 2) + std::pow(fitted.imag_error, 2);
+/// @param noise  standard error of each measured part
+/// @param doubt  distance to a value that cannot be ruled out, and must lie within two errors
+inline std::optional<Measurement> causal_estimate(const kk::Sample& fitted, Flag flag, double noise,
+                                                  double doubt, double max_error) {
+  const double error = std::hypot(fitted.real_error, fitted.imag_error);
+  if (error > (flag == Flag::ok ? 2 : 1) * max_error) return std::nullopt;
+  const double variance = std::pow(std::max(error, doubt / 2), 2);
   const double measured = 2 * noise * noise;
-  if (flag == Flag::ok) return Measurement{fitted.value, std::max(measured, variance)};
-  if (variance > max_error * max_error) return std::nullopt;
-  return Measurement{fitted.value, measured + 2 * variance};
+  return Measurement{fitted.value,
+                     flag == Flag::ok ? std::max(measured, variance) : measured + 2 * variance};
+}
+
+inline kk::CausalFit fit_sound_parts(kk::Diagnosis found, std::span<const Flag> flags,
+                                     double exponent) {
+  double roughness = 0.1;
+  for (std::size_t i = 0; i < flags.size(); ++i) {
+    if (flags[i] != Flag::both && flags[i] != Flag::unrecoverable) continue;
+    found.samples[i].real_error = found.samples[i].imag_error = kk::unknown;
+    roughness = 1;  // what a gap hides may be rougher than what is seen
+  }
+  return kk::CausalFit(found.samples,
+                       {.exponent = exponent, .min_roughness = roughness, .sizes = found.sizes});
 }
 
 /// Writes the causal estimate and the flag wherever they can be had.
 inline void repair_element(const ElementCurve& curve, Element element,
                            const RepairOptions& options) {
-  kk::Diagnosis found = kk::find_faults(curve.samples, {.exponent = curve.exponent,
-                                                        .error_floor = options.error_floor,
-                                                        .threshold = options.threshold,
-                                                        .scales = curve.scales});
+  const kk::Diagnosis found = kk::find_faults(curve.samples, {.exponent = curve.exponent,
+                                                              .error_floor = options.error_floor,
+                                                              .threshold = options.threshold,
+                                                              .scales = curve.scales});
   const std::vector<Flag> flags =
       Recovery(found.samples).judge(element == Element::zxy || element == Element::zyx);
   if (std::ranges::count(flags, Flag::ok) == 0) return;
-  bool bridges = false;
-  for (std::size_t i = 0; i < flags.size(); ++i) {
-    if (flags[i] != Flag::both && flags[i] != Flag::unrecoverable) continue;
-    found.samples[i].real_error = found.samples[i].imag_error = kk::unknown;
-    bridges = true;
-  }
-  // What a gap hides may be rougher than what is seen.
-  const kk::CausalFit fit(
-      found.samples,
-      {.exponent = curve.exponent, .min_roughness = bridges ? 1 : 0.1, .sizes = found.sizes});
-  for (std::size_t i = 0; i < flags.size(); ++i) {
+  const kk::CausalFit fit = fit_sound_parts(found, flags, curve.exponent);
+  const auto shift = [&](Index i) {
+    return std::abs(fit(curve.samples[i].omega) - curve.samples[i].value);
+  };
+  const Stretch inner = anchored(found.samples, curve.scales);
+  for (Index i = 0; i < std::ssize(flags); ++i) {
     if (flags[i] == Flag::unrecoverable) continue;
-    const double noise = flags[i] == Flag::ok ? found.samples[i].real_error
-                                              : std::max(curve.samples[i].real_error,
-                                                         found.scatter * curve.scales[i]);
+    const bool sound = flags[i] == Flag::ok;
+    const bool adrift = !sound && flags[i] != Flag::both && !inner.contains(i);
+    const double scale = curve.scales[i];
+    if (adrift && shift(i) > 2 * options.max_error * scale) {
+      // A bump that dies away before the band ends is still a fault of its own part.
+      const Index end = i < inner.first ? 0 : std::ssize(flags) - 1;
+      if (shift(end) / curve.scales[end] > 0.7 * shift(i) / scale) continue;
+    }
+    const double noise = sound ? found.samples[i].real_error
+                               : std::max(curve.samples[i].real_error, found.scatter * scale);
     Estimate& estimate = *curve.estimates[i];
-    estimate[element] = causal_estimate(fit.at(curve.samples[i].omega), noise, flags[i],
-                                        options.max_error * curve.scales[i]);
-    if (auto& record = estimate.repair(element); record && estimate[element])
-      record->flag = flags[i];
+    estimate[element] = causal_estimate(fit.at(curve.samples[i].omega), flags[i], noise,
+                                        sound || adrift ? shift(i) : 0, options.max_error * scale);
+    if (estimate[element]) estimate.repair(element)->flag = flags[i];
   }
 }
 

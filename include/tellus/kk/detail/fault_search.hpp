@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
+#include <optional>
+#include <span>
 #include <tellus/kk/detail/relaxations.hpp>
 #include <utility>
 #include <vector>
@@ -54,6 +57,9 @@ class FaultSearch {
       apply(fault, 1);
       faults.push_back(fault);
     }
+    for (std::size_t i = 0; i < faults.size(); ++i) {
+      if (const auto second = split(faults[i], threshold)) faults.push_back(*second);
+    }
     if (faults.size() > std::max<std::size_t>(known, 1)) revise(faults, threshold);
     return faults;
   }
@@ -87,6 +93,7 @@ class FaultSearch {
       const double variance = std::pow(fault.strength * scales_(i), 2);
       const VectorXd column = precision_.col(i);
       const double factor = 1 / (sign / variance + column(i));
+      gained_ += (factor * std::pow(column.dot(y_), 2) + std::log(std::abs(factor / variance))) / 2;
       for (Index j = 0; j < y_.size(); ++j) precision_.col(j) -= factor * column(j) * column;
       extra_(i) = sign > 0 ? variance : 0;
     }
@@ -99,6 +106,37 @@ class FaultSearch {
       if (fault.gain > threshold) apply(fault, 1);
     }
     std::erase_if(faults, [&](const Fault& fault) { return !(fault.gain > threshold); });
+  }
+
+  /// One run may have swallowed two faults and the sound values between. Cuts it where it is
+  /// weakest and, if that gains, leaves the first piece in `whole` and returns the second.
+  std::optional<Fault> split(Fault& whole, double threshold) {
+    if (whole.end - whole.first < 4) return std::nullopt;
+    VectorXd power = VectorXd::Zero(samples());
+    for (Index k = 0; k < whole.size(); ++k) {
+      const Index i = whole[k];
+      power(i / 2) += std::pow(extra_(i) * precision_.col(i).dot(y_) / scales_(i), 2);
+    }
+    Index cut = whole.first + 2;
+    for (Index i = cut; i + 1 < whole.end; ++i) {
+      if (power(i - 1) + power(i) < power(cut - 1) + power(cut)) cut = i;
+    }
+    const double before = gained_;
+    Fault left = whole;
+    Fault right = whole;
+    left.end = right.first = cut;
+    apply(left, -1);
+    apply(left = best(whole.first, cut, all_parts), 1);
+    apply(right, -1);
+    apply(right = best(cut, whole.end, all_parts), 1);
+    if (gained_ > before + threshold) {
+      whole = left;
+      return right;
+    }
+    apply(left, -1);
+    apply(right, -1);
+    apply(whole, 1);
+    return std::nullopt;
   }
 
   /// The best new fault among some samples.
@@ -150,6 +188,7 @@ class FaultSearch {
   VectorXd scales_;
   MatrixXd precision_;
   VectorXd extra_;
+  double gained_ = 0;  ///< by all the faults applied
 };
 
 }  // namespace tellus::kk::detail

@@ -20,6 +20,7 @@ struct Stretch {
   Index end = 0;  ///< one past the last
 
   Index size() const { return end - first; }
+  bool contains(Index i) const { return first <= i && i < end; }
 };
 
 /// The runs of samples that meet a condition, joined across up to `gap` that do not.
@@ -31,6 +32,23 @@ std::vector<Stretch> stretches_where(Index count, Index gap, auto condition) {
     found.back().end = i + 1;
   }
   return found;
+}
+
+/// The samples that have two sound and precise ones on either side. Outside them, a part that
+/// drifts away has nothing to return to, and the other part may as well be the one at fault.
+inline Stretch anchored(std::span<const kk::Sample> samples, std::span<const double> scales) {
+  std::vector<double> shares(samples.size());
+  for (std::size_t i = 0; i < samples.size(); ++i)
+    shares[i] = std::max(samples[i].real_error, samples[i].imag_error) / scales[i];
+  std::vector<double> sorted = shares;
+  std::ranges::sort(sorted);
+  const double precise = std::max(0.05, 2 * sorted[sorted.size() / 4]);
+  std::vector<Index> anchors;
+  for (Index i = 0; i < std::ssize(shares); ++i) {
+    if (shares[i] < precise) anchors.push_back(i);
+  }
+  if (anchors.size() < 4) return {};
+  return {anchors[1] + 1, anchors[anchors.size() - 2]};
 }
 
 class Recovery {
@@ -71,6 +89,11 @@ class Recovery {
   Index count(const Stretch& stretch, Flag flag) const {
     return std::count(flags_.begin() + stretch.first, flags_.begin() + stretch.end, flag);
   }
+  /// The damaged samples, less those of the part that is damaged most.
+  Index mixed(const Stretch& stretch) const {
+    return stretch.size() - count(stretch, Flag::ok) -
+           std::max(count(stretch, Flag::real), count(stretch, Flag::imag));
+  }
   void mark(const Stretch& stretch, Flag flag) {
     std::fill(flags_.begin() + stretch.first, flags_.begin() + stretch.end, flag);
   }
@@ -84,17 +107,13 @@ class Recovery {
     };
     for (const Stretch& flat : stretches_where(size(), 1, is_real)) {
       // Damage to one part alone is told apart by the other.
-      const Index one_part = std::max(count(flat, Flag::real), count(flat, Flag::imag));
-      const Index mixed = flat.size() - count(flat, Flag::ok) - one_part;
-      if (decades(flat) >= 1 && 4 * mixed >= flat.size()) mark(flat, Flag::unrecoverable);
+      if (decades(flat) >= 1 && 4 * mixed(flat) >= flat.size()) mark(flat, Flag::unrecoverable);
     }
   }
 
   void judge(const Stretch& damage) {
     // Where both parts fail here and there, neither vouches for the other.
-    const Index one_part = std::max(count(damage, Flag::real), count(damage, Flag::imag));
-    const Index mixed = damage.size() - count(damage, Flag::ok) - one_part;
-    if (4 * mixed < damage.size()) {
+    if (4 * mixed(damage) < damage.size()) {
       if (decades(damage) > widest_one_part || 3 * damage.size() > 2 * size())
         mark(damage, Flag::unrecoverable);
       return;

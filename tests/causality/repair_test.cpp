@@ -1,0 +1,264 @@
+#include <doctest/doctest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <string>
+#include <tellus/io/csv.hpp>
+#include <tellus/io/edi_reader.hpp>
+#include <tellus/mt/repair.hpp>
+#include <vector>
+
+#include "support/reference_data.hpp"
+#include "support/soundings.hpp"
+
+namespace repair_test {
+namespace {
+
+using namespace tellus;
+using enum mt::Element;
+using mt::Flag;
+using test::Sounding;
+
+Flag flag_of(const mt::Estimate& estimate, mt::Element element) {
+  return estimate.repair(element).value_or(mt::RepairRecord{}).flag;
+}
+
+/// The share of the periods in a range [s] that have a flag.
+double share(const mt::TransferFunction& tf, mt::Element element, Flag flag, double from = 0,
+             double to = 1e9) {
+  double all = 0;
+  double flagged = 0;
+  for (const mt::Estimate& estimate : tf.estimates) {
+    if (estimate.period < from || estimate.period > to) continue;
+    ++all;
+    flagged += flag_of(estimate, element) == flag ? 1 : 0;
+  }
+  return flagged / all;
+}
+
+/// One element of a repaired sounding against the truth, over its damaged periods.
+struct Score {
+  double error = 0;    ///< RMS, relative
+  double named = 0;    ///< share with the right flag
+  double covered = 0;  ///< share within two standard errors
+  int false_flags = 0;
+
+  Score(const mt::TransferFunction& found, const mt::TransferFunction& truth, mt::Element element) {
+    double damaged = 0;
+    for (std::size_t i = 0; i < truth.estimates.size(); ++i) {
+      const mt::Estimate& estimate = found.estimates[i];
+      const Flag flag = flag_of(truth.estimates[i], element);
+      if (flag == Flag::ok) {
+        false_flags += flag_of(estimate, element) != Flag::ok ? 1 : 0;
+        continue;
+      }
+      const std::complex<double> exact = Sounding::value(truth.estimates[i], element);
+      const double miss = std::norm(Sounding::value(estimate, element) - exact);
+      ++damaged;
+      error += miss / std::norm(exact);
+      named += flag_of(estimate, element) == flag ? 1 : 0;
+      covered += estimate[element] && miss < 4 * *estimate[element]->variance ? 1 : 0;
+    }
+    error = std::sqrt(error / damaged);
+    named /= damaged;
+    covered /= damaged;
+  }
+};
+
+TEST_CASE("a hundred damaged soundings are repaired with nothing told") {
+  std::vector<double> errors;
+  double named = 0;
+  double covered = 0;
+  int false_flags = 0;
+  for (int seed = 0; seed < 100; ++seed) {
+    Sounding sounding(1000 + seed);
+    sounding.damage(zxy);
+    sounding.damage(zyx);
+    for (mt::Estimate& e : sounding.measured.estimates) e[tx] = e[ty] = std::nullopt;
+    const mt::Repair result = mt::repair(sounding.measured);
+    for (const mt::Element element : {zxy, zyx}) {
+      const Score score(result.response, sounding.truth, element);
+      errors.push_back(score.error);
+      named += score.named / 200;
+      covered += score.covered / 200;
+      false_flags += score.false_flags;
+    }
+  }
+  std::ranges::sort(errors);
+  INFO(errors[100], " ", errors[180], " ", named, " ", covered, " ", false_flags);
+  CHECK(errors[100] < 0.01);
+  CHECK(errors[180] < 0.02);
+  CHECK(named > 0.95);
+  CHECK(covered > 0.9);
+  CHECK(false_flags < 20);
+}
+
+TEST_CASE("clean soundings pass, with or without variances") {
+  for (int seed = 0; seed < 20; ++seed) {
+    const Sounding sounding(seed);
+    CHECK(mt::repair(seed % 2 == 0 ? sounding.measured : sounding.truth).damage.empty());
+  }
+}
+
+TEST_CASE("the diagonal and the tipper are repaired, and the measurements are kept") {
+  Sounding sounding(3);
+  for (int i = 20; i < 27; ++i) {
+    mt::Estimate& e = sounding.measured.estimates[i];
+    e[zxx]->value += 0.3 * std::abs(e[zxy]->value);
+    e[ty]->value += std::complex(0.0, 0.2);
+    sounding.truth.estimates[i].repair(zxx) = {Flag::real};
+    sounding.truth.estimates[i].repair(ty) = {Flag::imag};
+  }
+  const mt::Repair result = mt::repair(sounding.measured);
+  REQUIRE(result.damage.size() == 2);
+  CHECK(result.damage[1].first_period == sounding.measured.estimates[20].period);
+  CHECK(result.damage[1].count == 7);
+  const mt::Repair again = mt::repair(result.response);
+  for (const mt::Element element : {zxx, ty}) {
+    const Score score(result.response, sounding.truth, element);
+    CHECK(score.named == 1);
+    CHECK(score.covered == 1);
+    const mt::Measurement& measured = *sounding.measured.estimates[23][element];
+    const mt::Estimate& estimate = result.response.estimates[23];
+    CHECK(estimate.repair(element)->measured->value == measured.value);
+    CHECK(*estimate[element]->variance > *measured.variance);
+    CHECK(again.response.estimates[23][element]->value == estimate[element]->value);
+  }
+}
+
+TEST_CASE("damage of any extent is bridged within the errors, or given up") {
+  int offered = 0;
+  int wrong = 0;
+  for (int seed = 0; seed < 60; ++seed) {
+    Sounding sounding(seed);
+    const int count = 3 + seed % 20;
+    const int first = seed % 4 == 0 ? 0 : seed % 4 == 1 ? 50 - count : 15;
+    sounding.damage(zxy, static_cast<Flag>(1 + seed % 3), first, count, seed % 7 < 3 ? -0.7 : 0.7);
+    for (mt::Estimate& e : sounding.measured.estimates)
+      e[zyx] = e[zyy] = e[tx] = e[ty] = std::nullopt;
+    const mt::Repair result = mt::repair(sounding.measured);
+    for (int i = first; i < first + count; ++i) {
+      const auto& z = result.response.estimates[i][zxy];
+      if (!z) continue;
+      ++offered;
+      wrong +=
+          std::norm(z->value - sounding.truth.estimates[i][zxy]->value) > 4 * *z->variance ? 1 : 0;
+    }
+  }
+  CHECK(offered > 400);
+  CHECK(wrong < offered / 10);
+}
+
+TEST_CASE("the wrong sign of time is not repaired") {
+  Sounding sounding(5);
+  for (mt::Estimate& e : sounding.measured.estimates) e[zxy]->value = std::conj(e[zxy]->value);
+  const mt::TransferFunction tf = mt::repair(sounding.measured).response;
+  CHECK_FALSE(tf.has(zxy));
+  CHECK(tf.warnings == Warnings{"zxy is unrecoverable at 50 of 50 periods"});
+}
+
+TEST_CASE("the repair bears untidy input") {
+  Sounding sounding(7);
+  sounding.damage(zxy, Flag::imag, 10, 8, 0.8);
+  std::vector<mt::Estimate>& estimates = sounding.measured.estimates;
+  SUBCASE("unsorted periods") { std::ranges::rotate(estimates, estimates.begin() + 13); }
+  SUBCASE("a repeated period") { estimates.push_back(estimates.back()); }
+  SUBCASE("a gap, and a value that is not a number") {
+    for (int i = 28; i < 40; ++i) estimates[i].elements = {};
+    estimates[3][zxy]->value = std::nan("");
+  }
+  SUBCASE("zero, negative and absent variances") {
+    for (int i = 0; i < 50; ++i)
+      estimates[i][zxy]->variance = i % 3 == 0 ? std::nullopt : std::optional(1.0 - i % 3);
+  }
+  SUBCASE("placeholders for variances") {
+    for (mt::Estimate& e : estimates) e[zxy]->variance = 4e30;
+  }
+  SUBCASE("zeros on the diagonal") {
+    for (mt::Estimate& e : estimates) e[zxx] = e[zyy] = mt::Measurement{};
+  }
+  SUBCASE("azimuths that vary") {
+    for (int i = 0; i < 50; ++i) estimates[i] = mt::rotate(estimates[i], 3.0 * (i - 25));
+  }
+  const mt::Repair result = mt::repair(sounding.measured);
+  CHECK(result.response.estimates.size() == estimates.size());
+  CHECK(result.damage.size() == 1);
+  const Score score(result.response, sounding.truth, zxy);
+  CHECK(score.error < 0.02);
+  CHECK(score.named == 1);
+  CHECK(score.covered == 1);
+}
+
+TEST_CASE("too few periods are not passed as sound") {
+  mt::TransferFunction tf = Sounding(1).measured;
+  for (int i = 4; i < 50; ++i) tf.estimates[i][tx].reset();
+  const mt::Repair result = mt::repair(tf);
+  CHECK(flag_of(result.response.estimates[0], tx) == Flag::unrecoverable);
+  CHECK_FALSE(result.response.estimates[4].repair(tx));
+  tf.estimates.resize(4);
+  CHECK_THROWS_AS((void)mt::repair(tf), UnusableData);
+  CHECK_THROWS_AS((void)mt::repair({}), UnusableData);
+  tf.estimates[0].period = -1;
+  CHECK_THROWS_WITH((void)mt::repair(tf), "a period cannot be -1 s");
+}
+
+TEST_CASE("the sample soundings are repaired" * test::needs_reference_data) {
+  const auto read = [](const std::string& name) {
+    return io::read_csv(io::TextReader(test::reference("synthetic/sounding-" + name + ".csv")));
+  };
+  CHECK(mt::repair(read("clean")).damage.empty());
+  for (const Flag part : {Flag::real, Flag::imag}) {
+    const std::string stem = std::string(name(part)) + "-damaged";
+    const mt::TransferFunction measured = read(stem);
+    mt::TransferFunction truth = read(stem + "-truth");
+    const mt::Repair result = mt::repair(measured);
+    for (const mt::Element element : {zxy, zyx}) {
+      for (int i = 0; i < 50; ++i) {
+        mt::Estimate& exact = truth.estimates[i];
+        if (std::abs(measured.estimates[i][element]->value / exact[element]->value - 1.0) > 0.1)
+          exact.repair(element) = {part};
+      }
+      const Score score(result.response, truth, element);
+      CHECK(score.error < 0.012);
+      CHECK(score.named == 1);
+      CHECK(score.false_flags == 0);
+    }
+  }
+}
+
+mt::TransferFunction repaired(const std::string& file) {
+  const auto path = test::reference("transfer-functions/" + file + ".edi");
+  return mt::repair(io::read_edi(io::TextReader(path)).front()).response;
+}
+
+TEST_CASE("sound field stations pass, in or out of quadrant" * test::needs_reference_data) {
+  for (const char* file : {"difficult/out_of_quadrant_zonge_ET121", "edi/metronix_GEO858"}) {
+    const mt::TransferFunction tf = repaired(file);
+    CHECK((share(tf, zxy, Flag::ok) + share(tf, zyx, Flag::ok)) / 2 >= 0.95);
+  }
+}
+
+TEST_CASE("a dead band is bridged" * test::needs_reference_data) {
+  const mt::TransferFunction tf = repaired("difficult/dead_band_15130A");
+  for (const mt::Element element : {zxy, zyx}) {
+    CHECK(share(tf, element, Flag::both, 1 / 4000.0, 1 / 1100.0) > 0.8);
+    CHECK(share(tf, element, Flag::ok, 0.002, 0.1) == 1);
+    for (const mt::Estimate& e : tf.estimates) {
+      if (e.period > 0.002) break;
+      REQUIRE(e[element]);
+      // On either side the measured phase is mostly from 32 to 41 degrees.
+      const std::complex<double> z = e[element]->value * (element == zxy ? 1.0 : -1.0);
+      CHECK(std::abs(std::arg(z) - radians(37)) < radians(6));
+    }
+  }
+}
+
+TEST_CASE("a near field is unrecoverable" * test::needs_reference_data) {
+  const mt::TransferFunction tf = repaired("difficult/near_field_18-015U");
+  for (const mt::Element element : {zxy, zyx})
+    CHECK(share(tf, element, Flag::unrecoverable, 0.01, 0.3) == 1);
+}
+
+}  // namespace
+}  // namespace repair_test
