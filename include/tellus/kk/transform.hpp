@@ -40,8 +40,8 @@ class Transform {
     const Index n = std::ssize(samples);
     Eigen::MatrixXd data = Eigen::MatrixXd::Identity(2 * n, 2 * n + 1);
     data.col(2 * n) = detail::stacked(grid.samples);
-    Eigen::MatrixXd beyond(2 * grid.knots.size(), 2 * n + 1);
-    beyond.leftCols(2 * n) = detail::tail_gain(grid, tails, continuation, options.exponent);
+    Eigen::MatrixXd beyond = detail::tail_gain(grid, tails, continuation, options.exponent);
+    beyond.conservativeResize(Eigen::NoChange, 2 * n + 1);
     beyond.col(2 * n) = detail::tail_values<T>(grid, continuation);
     adopt(dispersion(data, beyond, integrator), grid.order, detail::stacked(samples));
   }

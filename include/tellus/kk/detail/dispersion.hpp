@@ -12,6 +12,7 @@
 #include <tellus/kk/sample.hpp>
 #include <tellus/kk/tails.hpp>
 #include <tellus/kk/transform_options.hpp>
+#include <utility>
 #include <vector>
 
 namespace tellus::kk::detail {
@@ -104,9 +105,9 @@ class Dispersion {
   Eigen::MatrixXd integrand(const Eigen::MatrixXd& data, const Eigen::MatrixXd& tails) const {
     const Index knots = grid_.knots.size();
     const Index given = from_real_ ? 0 : std::ssize(grid_.samples);
-    Eigen::MatrixXd model = tails.middleRows(from_real_ ? 0 : knots, knots);
-    for (Index k = 0; k < knots; ++k) model.row(k) /= scale(grid_.omegas[k]);
-
+    const auto model = [&](Index k) {
+      return tails.row(from_real_ ? k : knots + k) * (1 / scale(grid_.omegas[k]));
+    };
     Eigen::MatrixXd y = Eigen::MatrixXd::Zero(knots, data.cols());
     for (Index k = grid_.first; k <= grid_.last; ++k) {
       const Index begin = grid_.runs[k - grid_.first];
@@ -122,9 +123,9 @@ class Dispersion {
       const Index end = std::clamp(k, grid_.first, grid_.last);
       if (k == end) continue;
       const double share = std::exp(-std::abs(grid_.knots[k] - grid_.knots[end]) / fade);
-      y.row(k) = model.row(k) + share * (y.row(end) - model.row(end));
+      y.row(k) = model(k) + share * (y.row(end) - model(end));
     }
-    if (causal_) y -= model;
+    for (Index k = 0; causal_ && k < knots; ++k) y.row(k) -= model(k);
     return y;
   }
 
@@ -141,7 +142,8 @@ class Dispersion {
 
     const CauchyKernel kernel =
         from_real_ ? CauchyKernel{1 / pi, exponent_} : CauchyKernel{-1 / pi, exponent_ - 1};
-    const Curves curves = grid_.splines(y.leftCols(std::ssize(kept)));
+    y.conservativeResize(Eigen::NoChange, std::ssize(kept));
+    const Curves curves = grid_.splines(std::move(y));
     Integrals sums = integrator.integrate(curves, kernel);
     tellus::detail::require(
         sums.values.rows() == curves.count && sums.values.cols() == std::ssize(kept),
