@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "support/reference_data.hpp"
-#include "support/soundings.hpp"
+#include "support/damaged_soundings.hpp"
 
 namespace repair_test {
 namespace {
