@@ -16,6 +16,9 @@
 
 namespace cli {
 
+/// In settings, the value that parts the groups of an option given again, such as --remote.
+inline const std::string next_group = "+";
+
 /// A command while it runs.
 struct Context {
   tellus::OpenMP executor;
@@ -59,6 +62,9 @@ void run_mt_demo(const std::filesystem::path& folder, const Context& context);
 void add_transfer_commands(CLI::App& app);
 /// The settings that a transfer function records; nothing if the file is none.
 std::optional<tellus::Settings> transfer_function_settings(const std::filesystem::path& path);
+
+void add_causality_commands(CLI::App& app);
+void run_repair_demo(const std::filesystem::path& folder);
 
 void add_magnetic_commands(CLI::App& app);
 void run_magnetic_demo(const std::filesystem::path& folder, const Context& context);

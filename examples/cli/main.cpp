@@ -18,6 +18,7 @@ struct Demo {
   void run(const cli::Context& context) const {
     std::filesystem::create_directories(folder);
     cli::run_mt_demo(folder, context);
+    cli::run_repair_demo(folder);
     cli::run_magnetic_demo(folder, context);
   }
 };
@@ -32,6 +33,7 @@ int main(int argc, char** argv) {
     cli::add_command<Demo>(app, "demo", "Make up data with a known answer, and recover it");
     cli::add_processing_commands(app);
     cli::add_transfer_commands(app);
+    cli::add_causality_commands(app);
     cli::add_magnetic_commands(app);
 
     auto arguments = cli::with_config(app, {argv + 1, argv + argc});

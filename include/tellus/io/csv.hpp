@@ -13,6 +13,7 @@
 #include <tellus/core/utf8.hpp>
 #include <tellus/io/cells.hpp>
 #include <tellus/io/exchange.hpp>
+#include <tellus/io/flag_columns.hpp>
 #include <tellus/io/metadata.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/strings.hpp>
@@ -24,6 +25,13 @@
 #include <vector>
 
 namespace tellus::io {
+
+/// A further column of a table, with a value for each period.
+struct CsvColumn {
+  std::string name{};
+  std::vector<std::optional<double>> values{};
+};
+
 namespace detail {
 
 inline constexpr std::string_view csv_signature = "tellus transfer function, version ";
@@ -134,7 +142,10 @@ class CsvRows {
     if (azimuth_ && !is_one_of(table.header()[*azimuth_].unit, {"", "deg", "degrees", "\u00B0"})) {
       table.fail_in_header(table.describe(*azimuth_), " must be in degrees");
     }
-    for (const mt::Element element : mt::all_elements) find_element(element);
+    for (const mt::Element element : mt::all_elements) {
+      find_element(element);
+      flags_.emplace_back(table, element);
+    }
     if (elements_.empty())
       table.fail_in_header("the header has no pair of columns such as zxy_re, zxy_im");
   }
@@ -150,6 +161,7 @@ class CsvRows {
       if (const auto value = values.read(table_))
         estimate[element] = {*value, read_variance(variance)};
     }
+    for (const FlagColumns& flag : flags_) flag.read(table_, estimate);
     for (std::size_t i = 0; i < coherence_.size(); ++i)
       estimate.coherence[i] = number(coherence_[i]);
     if (const auto values = read_all(covariance_)) estimate.covariance = make_covariance(*values);
@@ -239,7 +251,24 @@ class CsvRows {
   std::vector<Column> support_;
   std::vector<Column> oblique_;
   std::vector<ElementColumns> elements_;
+  std::vector<FlagColumns> flags_;
 };
+
+inline CsvValues element_values(const std::optional<mt::Measurement>& z) {
+  return z ? CsvValues{z->value.real(), z->value.imag(), z->variance} : CsvValues(3);
+}
+
+inline void add_flags(const mt::TransferFunction& tf, std::string& header,
+                      std::vector<std::string>& rows) {
+  if (replacement_notes(tf).empty()) return;
+  for (const mt::Element element : mt::all_elements) {
+    header += message(',', mt::name(element), "_flag");
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const auto& record = tf.estimates[i].repair(element);
+      rows[i] += message(',', record ? mt::name(record->flag) : "");
+    }
+  }
+}
 
 }  // namespace detail
 
@@ -257,12 +286,15 @@ inline mt::TransferFunction read_csv(TextReader text) {
   if (tf.estimates.empty()) table.fail_in_header("no rows follow the header");
   // A period may repeat: bands of two decimation levels can share one.
   detail::sort_periods(tf.estimates);
+  // The notes repeat the flags, and are kept only if those were changed or cut off.
+  for (const std::string& note : replacement_notes(tf)) std::erase(tf.warnings, note);
   return tf;
 }
 
 /// The transfer-function CSV of docs/transfer-functions.md, from which read_csv gets the same bits
 /// back. Throws InvalidArgument unless there are periods, they ascend, and the values are finite.
-inline std::string to_csv(const mt::TransferFunction& tf) {
+inline std::string to_csv(const mt::TransferFunction& tf,
+                          const std::vector<CsvColumn>& further = {}) {
   detail::require_writable(tf);
   std::string text =
       detail::message("# ", detail::csv_signature, detail::csv_version, '\n',
@@ -292,11 +324,15 @@ inline std::string to_csv(const mt::TransferFunction& tf) {
   for (const mt::Element element : mt::all_elements) {
     const std::string name(mt::name(element));
     add_columns(std::array{name + "_re", name + "_im", name + "_var"}, true,
-                [&](const mt::Estimate& e) {
-                  const auto& z = e[element];
-                  return z ? detail::CsvValues{z->value.real(), z->value.imag(), z->variance}
-                           : detail::CsvValues(3);
-                });
+                [&](const mt::Estimate& e) { return detail::element_values(e[element]); });
+  }
+  detail::add_flags(tf, header, rows);
+  for (const mt::Element element : mt::all_elements) {
+    const std::string name = detail::FlagColumns::measured_name(element);
+    add_columns(
+        std::array{name + "_re", name + "_im", name + "_var"}, false, [&](const mt::Estimate& e) {
+          return detail::element_values(e.repair(element).value_or(mt::RepairRecord{}).measured);
+        });
   }
   add_columns(detail::coherence_columns, false, [](const mt::Estimate& e) {
     return detail::CsvValues(e.coherence.begin(), e.coherence.end());
@@ -309,6 +345,13 @@ inline std::string to_csv(const mt::TransferFunction& tf) {
     return e.oblique ? detail::CsvValues{e.oblique->hy, e.oblique->ex, e.oblique->ey}
                      : detail::CsvValues(3);
   });
+  for (const CsvColumn& column : further) {
+    tellus::detail::require(column.values.size() == rows.size(), "the column ", column.name,
+                            " has ", column.values.size(), " values, not ", rows.size());
+    add_columns(std::array{column.name}, true, [&](const mt::Estimate& e) {
+      return detail::CsvValues{column.values[&e - tf.estimates.data()]};
+    });
+  }
 
   text += header + '\n';
   for (const std::string& row : rows) text += row + '\n';

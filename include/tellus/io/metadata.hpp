@@ -11,6 +11,7 @@
 #include <tellus/core/utf8.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/number.hpp>
+#include <tellus/io/replacements.hpp>
 #include <tellus/io/strings.hpp>
 #include <tellus/mt/transfer_function.hpp>
 
@@ -61,6 +62,7 @@ inline mt::Settings metadata(const mt::TransferFunction& tf) {
     entries.emplace_back(message(citation_prefix, name), value);
   for (const auto& [name, value] : tf.settings)
     entries.emplace_back(message(setting_prefix, name), value);
+  for (const std::string& note : replacement_notes(tf)) entries.emplace_back("replaced", note);
   for (const std::string& warning : tf.warnings) entries.emplace_back("warning", warning);
   return entries;
 }
@@ -89,7 +91,7 @@ inline void set_metadata(mt::TransferFunction& tf, std::string_view key, const s
     tf.citation.emplace_back(key.substr(citation_prefix.size()), value);
   if (lower == "start") tf.start = parse_time(value);
   if (lower == "end") tf.end = parse_time(value);
-  if (lower == "warning") tf.warnings.push_back(value);
+  if (lower == "warning" || lower.starts_with("replaced")) tf.warnings.push_back(value);
 }
 
 /// "key: value" in printable ASCII, without the characters that mean something in a format.

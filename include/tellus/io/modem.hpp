@@ -74,17 +74,23 @@ inline Settings modem_entries(std::span<const mt::TransferFunction> stations,
                               std::span<const std::string> codes) {
   Settings entries = metadata(stations.front());
   std::erase_if(entries, [](const auto& entry) {
-    return is_one_of(entry.first, {"warning", "site.name"}) ||
+    return is_one_of(entry.first, {"warning", "replaced", "site.name"}) ||
            entry.first.starts_with("site.model") || entry.first.starts_with("site.origin");
   });
   for (const mt::TransferFunction& tf : stations) {
     const Settings own = metadata(tf);
     std::erase_if(entries, [&](const auto& entry) { return std::ranges::count(own, entry) == 0; });
   }
+  std::string computed;
   for (std::size_t i = 0; i < codes.size(); ++i) {
     if (codes[i] != stations[i].site.name && (codes.size() == 1 || !stations[i].site.name.empty()))
       entries.emplace_back(message(modem_name_prefix, codes[i]), stations[i].site.name);
+    // The line is too short for each station's runs of flags.
+    if (holds_computed_values(stations[i])) computed += message(' ', codes[i]);
   }
+  if (!computed.empty())
+    entries.emplace(entries.begin(), "replaced",
+                    "values are computed, not measured, at" + computed);
   return entries;
 }
 

@@ -208,6 +208,8 @@ inline Warnings omissions(const std::vector<mt::TransferFunction>& stations,
         at_any_period([](const mt::Estimate& e) {
           return e.covariance && e.covariance->residual(2, 0) != 0.0;
         }));
+  check("the flags and measurements behind computed values, which only its comments mark", false,
+        [](const mt::TransferFunction& tf) { return !replacement_notes(tf).empty(); });
   check("coherences", false, at_any_period([](const mt::Estimate& e) {
           return e.coherence != mt::Estimate().coherence;
         }));

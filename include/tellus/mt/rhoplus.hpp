@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/executor.hpp>
@@ -207,12 +208,25 @@ RhoPlus rhoplus(const TransferFunction& tf, Element element, const RhoPlusOption
   return result;
 }
 
+/// The outcome as a sentence.
+inline std::string verdict(const RhoPlus& fit) {
+  using tellus::detail::rounded;
+  return tellus::detail::message(name(fit.element), fit.consistent() ? " passes" : " fails",
+                                 ": chi-squared ", rounded(fit.chi_squared, 4), " for ",
+                                 fit.data_count, " data, limit ", rounded(fit.limit, 4), "; ",
+                                 fit.consistent() ? "a" : "no", " one-dimensional earth fits");
+}
+
 /// The station with the best-fitting responses as its only elements. They have no variance, and
-/// each is marked as replaced, with its measurement beside it.
+/// each is marked as replaced, with its measurement beside it. The settings gain the verdicts.
 inline TransferFunction best_response(TransferFunction tf, const std::vector<RhoPlus>& fits) {
   for (const RhoPlus& fit : fits) {
     tellus::detail::require(fit.points.size() == tf.estimates.size(), "the fit has ",
                             fit.points.size(), " periods, but the station ", tf.estimates.size());
+    const std::string key = tellus::detail::message("rhoplus.", name(fit.element));
+    std::erase_if(tf.settings, [&](const auto& setting) { return setting.first == key; });
+    tf.settings.emplace_back(key, verdict(fit));
+    tf.warnings.insert(tf.warnings.end(), fit.warnings.begin(), fit.warnings.end());
   }
   for (std::size_t i = 0; i < tf.estimates.size(); ++i) {
     const Estimate& old = tf.estimates[i];

@@ -1,0 +1,114 @@
+#pragma once
+
+#include <limits>
+#include <tellus/mt/rhoplus.hpp>
+#include <tellus/plot/figure.hpp>
+
+#include "../transfer/sources.hpp"
+
+// What the commands of causality share.
+
+namespace cli {
+
+/// One input, and any number of outputs.
+struct StationFiles {
+  Sources sources;
+  std::vector<std::string> outputs;
+
+  void declare(CLI::App& command, const std::string& formats) {
+    sources.declare(command, "source", "A transfer function in any format");
+    command.get_option("source")->expected(1)->allow_extra_args(false);
+    command.add_option("-o,--output", outputs, formats + "; may be repeated")
+        ->type_name("FILE")
+        ->allow_extra_args(false);
+  }
+
+  static std::string extension(const std::filesystem::path& file) {
+    return tellus::io::detail::lower_case(file.extension().string());
+  }
+
+  /// The station, once the outputs are known to be writable plots or transfer functions.
+  tellus::mt::TransferFunction read() const {
+    for (const std::string& output : outputs) {
+      try {
+        if (extension(output) != ".svg") tellus::io::check_output_format(output);
+      } catch (const tellus::InvalidArgument& error) {
+        throw tellus::InvalidArgument(error.what() + std::string(", .svg"));
+      }
+      check_output(output, sources.files);
+    }
+    auto tf = sources.one_each().at(0);
+    // The settings of the processing stay; those of an earlier step like this one give way.
+    std::erase_if(tf.settings, [](const auto& setting) {
+      return tellus::io::detail::is_one_of(
+          setting.first, {"source", "variance", "unit", "station", "from", "tails", "integrator",
+                          "error-floor", "range", "hybrid", "iterations", "element", "use",
+                          "exclude", "confidence", "no-bounds"});
+    });
+    return tf;
+  }
+
+  void write(const tellus::mt::TransferFunction& tf, const tellus::plot::Figure& figure,
+             const std::vector<tellus::io::CsvColumn>& further = {}) const {
+    warn_of({tf});
+    for (const std::string& output : outputs) {
+      if (extension(output) == ".svg") {
+        tellus::io::write_file(output, to_svg(figure));
+      } else if (extension(output) == ".csv") {
+        tellus::io::write_file(output, tellus::io::to_csv(tf, further));
+      } else {
+        warn(tellus::io::write_transfer_functions(output, {tf}));
+      }
+    }
+  }
+};
+
+/// Adds an option in percent, whose value is kept as a share.
+template <class Share>
+CLI::Option* add_percent(CLI::App& command, const std::string& name, Share& share,
+                         const std::string& help) {
+  const auto take = [name, &share](const std::string& text) {
+    const double percent = number(text, name);
+    if (percent < 0 || percent > 100)
+      throw CLI::ValidationError(name, "'" + text + "' is not from 0 to 100 percent");
+    share = percent / 100;
+  };
+  return command.add_option_function<std::string>(name, take, help)->type_name("PERCENT");
+}
+
+/// Periods as A:B, where either end may be left open. A period that prints as an end is inside.
+inline tellus::mt::Interval period_range(const std::string& text, const std::string& option) {
+  const std::size_t colon = text.find(':');
+  if (colon == std::string::npos)
+    throw CLI::ValidationError(option, "'" + text + "' is not of the form A:B");
+  const std::string low = text.substr(0, colon);
+  const std::string high = text.substr(colon + 1);
+  const tellus::mt::Interval range{low.empty() ? 0 : number(low, option),
+                                   high.empty() || high == "inf"
+                                       ? std::numeric_limits<double>::infinity()
+                                       : number(high, option)};
+  if (range.low < 0 || range.low > range.high)
+    throw CLI::ValidationError(option, "'" + text + "' does not run from a period to a longer one");
+  constexpr double last_digit = 5e-4;  // of the four that tables show
+  return {range.low * (1 - last_digit), range.high * (1 + last_digit)};
+}
+
+inline CLI::Option* add_elements(CLI::App& command, std::vector<std::string>& names,
+                                 const std::vector<std::string>& known, const std::string& help) {
+  return command.add_option("--element", names, help)
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(CLI::IsMember(known));
+}
+
+inline std::vector<tellus::mt::Element> named_elements(const std::vector<std::string>& names) {
+  std::vector<tellus::mt::Element> elements;
+  for (const auto element : tellus::mt::all_elements) {
+    if (std::ranges::count(names, name(element)) > 0) elements.push_back(element);
+  }
+  return elements;
+}
+
+void add_rhoplus_command(CLI::App& app);
+
+}  // namespace cli

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <tellus/core/error.hpp>
+#include <tellus/mt/transfer_function.hpp>
+
+namespace tellus::io {
+
+/// A sentence for each element whose values are not the measured ones, with its runs of flags.
+/// Every format carries them in its own text.
+inline Warnings replacement_notes(const mt::TransferFunction& tf) {
+  using tellus::detail::message;
+  using tellus::detail::rounded;
+  const auto& all = tf.estimates;
+  Warnings notes;
+  for (const mt::Element element : mt::all_elements) {
+    const auto flag = [&](std::size_t i) -> std::optional<mt::Flag> {
+      if (const auto& record = all[i].repair(element)) return record->flag;
+      return std::nullopt;
+    };
+    std::string runs;
+    std::size_t count = 0;
+    for (std::size_t first = 0, end = 0; first < all.size(); first = end) {
+      while (end < all.size() && flag(end) == flag(first)) ++end;
+      const auto kind = flag(first);
+      if (!kind) continue;
+      count += end - first;
+      if (kind == mt::Flag::ok) continue;
+      runs += message(runs.empty() ? "; flagged " : ", ", mt::name(*kind), " at ",
+                      rounded(all[first].period, 4),
+                      end - first > 1 ? " to " + rounded(all[end - 1].period, 4) : "", " s");
+    }
+    if (count > 0)
+      notes.push_back(message(mt::name(element), " is computed, not measured, at ", count, " of ",
+                              all.size(), " periods", runs));
+  }
+  return notes;
+}
+
+/// Whether there are such notes, or were in the file that the station came from.
+inline bool holds_computed_values(const mt::TransferFunction& tf) {
+  return !replacement_notes(tf).empty() ||
+         std::ranges::any_of(tf.warnings, [](const std::string& warning) {
+           return warning.find("computed, not measured") != std::string::npos;
+         });
+}
+
+}  // namespace tellus::io

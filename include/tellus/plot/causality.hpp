@@ -1,0 +1,166 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <tellus/core/constants.hpp>
+#include <tellus/mt/kk_check.hpp>
+#include <tellus/mt/resistivity.hpp>
+#include <tellus/mt/transfer_function.hpp>
+#include <tellus/plot/figure.hpp>
+#include <tellus/plot/sounding.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::plot {
+
+struct CausalityOptions {
+  std::string title{};             ///< if empty, the name of the site
+  std::string label = "repaired";  ///< of the lines, in the legend
+  bool tipper = true;              ///< add a row for the tipper, where there is one
+  double width = 1000;             ///< pixels
+};
+
+namespace detail {
+
+/// By Flag. A part's band is a pale shade of that part's markers.
+inline constexpr std::array<std::string_view, 5> flag_colours{"", "#FADFC9", "#CFE5F5", "#EBD5EA",
+                                                              "#D9D9D9"};
+
+inline mt::TransferFunction as_measured(mt::TransferFunction tf) {
+  for (mt::Estimate& estimate : tf.estimates) {
+    for (const mt::Element element : mt::all_elements) {
+      if (const auto& record = estimate.repair(element)) estimate[element] = record->measured;
+    }
+  }
+  return tf;
+}
+
+/// A band over each flagged period, as far as half-way to its neighbours.
+inline void mark_flags(Panel& panel, const mt::TransferFunction& tf, mt::Element element) {
+  constexpr std::array<std::string_view, 5> labels{
+      "", "real part flagged", "imaginary part flagged", "both flagged", "unrecoverable"};
+  const auto& all = tf.estimates;
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    const auto flag =
+        static_cast<std::size_t>(all[i].repair(element).value_or(mt::RepairRecord{}).flag);
+    if (flag == 0) continue;
+    const double left = i > 0 ? std::sqrt(all[i - 1].period * all[i].period) : panel.x.low;
+    const double right =
+        i + 1 < all.size() ? std::sqrt(all[i].period * all[i + 1].period) : panel.x.high;
+    const std::string shade(flag_colours[flag]);
+    panel.patches.push_back(
+        {{{left, panel.y.low}, {right, panel.y.low}, {right, panel.y.high}, {left, panel.y.high}},
+         shade,
+         message(all[i].period, " s: ", labels[flag])});
+    panel.series.push_back({std::string(labels[flag]), {shade, Marker::square}});
+  }
+}
+
+/// Fits the axis to the bulk of the values, so that a few wild ones do not flatten the rest.
+inline void fit_to_bulk(Panel& panel) {
+  std::vector<double> values = extent(panel, [](double, double) { return false; });
+  std::erase_if(values, [](double value) { return !std::isfinite(value); });
+  if (values.empty()) return;
+  std::ranges::sort(values);
+  const double low = values[values.size() / 10];
+  const double high = values[values.size() - 1 - values.size() / 10];
+  std::erase_if(values, [&](double value) {
+    return value < low - 3 * (high - low) || value > high + 3 * (high - low);
+  });
+  values.push_back(0);
+  panel.y = fitted(panel.y, values);
+}
+
+/// Both parts of an element: Z / sqrt(w), which is constant over a half-space, or the tipper.
+inline Panel element_panel(const mt::TransferFunction& before, const mt::TransferFunction& after,
+                           mt::Element element, const Axis& periods, const std::string& label) {
+  const bool tipper = mt::row(element) == 2;
+  const std::string_view indices = mt::name(element).substr(1);
+  Panel panel{.x = periods,
+              .y = {tipper ? message('T', indices)
+                           : message('Z', indices, " / \u221A\u03C9 (mV/km/nT \u221As)")},
+              .height = 190};
+  for (const bool real : {true, false}) {
+    const auto part = [&](const mt::Measurement& z, double period) {
+      const double scale = tipper ? 1 : std::sqrt(period / (2 * pi));
+      mt::Quantity q{scale * (real ? z.value.real() : z.value.imag()), mt::detail::part_error(z)};
+      if (q.error) *q.error *= scale;
+      return q;
+    };
+    const std::string name = real ? "real" : "imaginary";
+    const std::string hue(colour(real ? 0 : 1));
+    panel.series.push_back({name + ", measured",
+                            {hue, real ? Marker::circle : Marker::square, Line::none, true},
+                            curve({before}, element, part)});
+    panel.series.push_back({message(name, ", ", label),
+                            {hue, Marker::none, real ? Line::solid : Line::dashed},
+                            curve({after, "", true}, element, part)});
+  }
+  if (!before.has(element)) panel.note = "Not measured";
+  fit_to_bulk(panel);
+  mark_flags(panel, after, element);
+  return panel;
+}
+
+}  // namespace detail
+
+/// The six panels of de Padua (2019): resistivity, phase and each element of Z over sqrt(w).
+/// Lines are the result of a repair or a transform, markers the measurements that it keeps in
+/// Estimate::repairs, and shades its flags.
+inline Figure causality_figure(const mt::TransferFunction& after,
+                               const CausalityOptions& options = {}) {
+  const mt::TransferFunction before = detail::as_measured(after);
+  const std::array soundings{Sounding{before, "measured"}, Sounding{after, options.label, true}};
+  Figure figure{.title = options.title.empty() ? before.site.name : options.title,
+                .subtitle = detail::sounding_subtitle(before),
+                .panels = detail::impedance_panels(soundings, {}),
+                .columns = 2,
+                .width = options.width};
+  const Axis periods = detail::period_axis(soundings);
+  for (Panel& panel : figure.panels) {
+    panel.x = periods;
+    panel.height = 220;
+  }
+  const bool impedance = !figure.panels.front().series.empty();
+  const bool tipper = before.has(mt::Element::tx) || before.has(mt::Element::ty);
+  if (!impedance) figure.panels.clear();
+  for (const mt::Element element : mt::all_elements) {
+    if (mt::row(element) == 2 ? !impedance || (options.tipper && tipper) : impedance)
+      figure.panels.push_back(
+          detail::element_panel(before, after, element, periods, options.label));
+  }
+  return figure;
+}
+
+/// The same for a check of a station. Lines are each part as computed from the other, and shades
+/// mark the parts that miss their limits.
+inline Figure check_figure(const mt::TransferFunction& measured, const mt::Check& check) {
+  using enum mt::Flag;
+  const mt::TransferFunction before = mt::detail::in_one_frame(measured);
+  mt::TransferFunction after = before;
+  for (mt::Estimate& estimate : after.estimates) {
+    for (const mt::Element element : mt::all_elements)
+      estimate.repair(element) = {ok, std::exchange(estimate[element], std::nullopt)};
+  }
+  for (const mt::Consistency& value : check.values) {
+    for (std::size_t i = 0; i < after.estimates.size(); ++i) {
+      mt::Estimate& estimate = after.estimates[i];
+      const auto& z = before.estimates[i][value.element];
+      if (estimate.period != value.period || !z || estimate[value.element]) continue;
+      estimate[value.element] = {z->value + value.residual};
+      const bool real_fails = std::abs(value.residual.real()) > value.real_limit;
+      const bool imag_fails = std::abs(value.residual.imag()) > value.imag_limit;
+      constexpr std::array flags{ok, real, imag, both};
+      estimate.repair(value.element) = {flags[(real_fails ? 1 : 0) + (imag_fails ? 2 : 0)], z};
+      break;
+    }
+  }
+  return causality_figure(after, {.label = "transformed"});
+}
+
+}  // namespace tellus::plot
