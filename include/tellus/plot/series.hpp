@@ -38,6 +38,7 @@ struct Point {
   double x = 0;
   double y = 0;
   std::optional<double> error{};  ///< the bar reaches so far above and below y
+  std::optional<double> low{};    ///< the lower end, of a bar that is not symmetric
 };
 
 struct Series {
@@ -155,7 +156,7 @@ inline void draw_points(Svg& svg, const Series& series, const Axis& x, const Axi
     if (!x.admits(point.x) || !y.admits(point.y) || !is_inside(x.position(point.x))) continue;
     const double at = box.x(x.position(point.x));
     if (const double error = point.error.value_or(0); error > 0) {
-      const double low = y.position(point.y - error);
+      const double low = y.position(point.low.value_or(point.y - error));
       const double high = y.position(point.y + error);
       if (low < 1 && high > 0)
         bars += segment(at, box.y(std::max(low, 0.0)), at, box.y(std::min(high, 1.0)));

@@ -35,9 +35,15 @@ struct SoundingOptions {
   /// Turn the phase of Zyx by 180 degrees, into the quadrant of Zxy. The axis says so.
   bool fold_phase = true;
   double width = 720;  ///< pixels
+  mt::ErrorBars error_bars{};
 };
 
 namespace detail {
+
+inline Point point_of(double x, const mt::Quantity& y) {
+  if (!y.bar) return {x, y.value, y.error};
+  return {x, y.value, y.bar->high - y.value, y.bar->low};
+}
 
 /// One value for each period; NaN where the element is missing.
 std::vector<Point> curve(const Sounding& sounding, mt::Element element, auto quantity) {
@@ -46,7 +52,7 @@ std::vector<Point> curve(const Sounding& sounding, mt::Element element, auto qua
     const auto& z = estimate[element];
     const mt::Quantity q =
         z ? quantity(*z, estimate.period) : mt::Quantity{std::numeric_limits<double>::quiet_NaN()};
-    points.push_back({estimate.period, q.value, sounding.as_line ? std::nullopt : q.error});
+    points.push_back(point_of(estimate.period, sounding.as_line ? mt::Quantity{q.value} : q));
   }
   return points;
 }
@@ -133,13 +139,15 @@ inline std::vector<Panel> impedance_panels(std::span<const Sounding> soundings,
       const bool folded = options.fold_phase && element == zyx;
       if (folded) phase.y.label = "Phase (\u00B0), yx + 180\u00B0";
       const std::string name = message('Z', mt::name(element).substr(1));
-      rho.series.push_back(
-          look.series(name, kind, curve(soundings[i], element, mt::apparent_resistivity)));
+      rho.series.push_back(look.series(
+          name, kind, curve(soundings[i], element, [&](const mt::Measurement& z, double period) {
+            return mt::apparent_resistivity(z, period, options.error_bars);
+          })));
       phase.series.push_back(look.series(
           name, kind, curve(soundings[i], element, [&](mt::Measurement z, double) {
             if (folded) z.value = -z.value;
             return z.value == 0.0 ? mt::Quantity{std::numeric_limits<double>::quiet_NaN()}
-                                  : mt::phase(z);
+                                  : mt::phase(z, options.error_bars);
           })));
     }
   }
