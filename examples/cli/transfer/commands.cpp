@@ -1,9 +1,11 @@
 #include <optional>
+#include <tellus/io/analysis_table.hpp>
 #include <tellus/io/picks.hpp>
 #include <tellus/mt/merge.hpp>
 #include <tellus/mt/rotation.hpp>
 #include <tellus/plot/sounding.hpp>
 
+#include "error_bars.hpp"
 #include "sources.hpp"
 
 namespace cli {
@@ -80,12 +82,14 @@ struct Plot {
   Sources sources;
   std::string output;
   tellus::plot::SoundingOptions options;
+  ErrorBarChoice error_bars;
 
   void declare(CLI::App& command) {
     sources.declare(command, "source", "Transfer functions, which are drawn together");
     command.add_option("-o,--output", output, "An .svg file [standard output]");
     command.add_option("--title", options.title, "The heading [the first station's name]");
     command.add_flag("--diagonal", options.diagonal, "Also draw Zxx and Zyy");
+    error_bars.declare(command);
   }
 
   void run(const Context&) const {
@@ -107,7 +111,9 @@ struct Plot {
           {stations[i],
            by_file ? std::filesystem::path(sources.files[i]).filename().string() : ""});
     }
-    const std::string svg = tellus::plot::sounding_svg(soundings, options);
+    auto chosen = options;
+    chosen.error_bars = error_bars.chosen();
+    const std::string svg = tellus::plot::sounding_svg(soundings, chosen);
     if (output.empty()) {
       std::cout << svg;
     } else {
@@ -119,6 +125,7 @@ struct Plot {
 }  // namespace
 
 std::optional<tellus::Settings> transfer_function_settings(const std::filesystem::path& path) {
+  if (auto settings = tellus::io::read_analysis_settings(path)) return settings;
   try {
     return tellus::io::read_transfer_functions(path).front().settings;
   } catch (const tellus::FileError&) {
@@ -130,6 +137,7 @@ void add_transfer_commands(CLI::App& app) {
   add_command<Convert>(app, "convert", "Write a transfer function in another format or other axes");
   add_command<Merge>(app, "merge", "Join the transfer functions of a station's runs");
   add_command<Plot>(app, "plot", "Draw apparent resistivity, phase and tipper");
+  add_analyze_command(app);
   add_info_command(app);
 }
 

@@ -92,5 +92,6 @@ struct Target {
 
 /// Describes recordings, transfer functions and magnetic tables.
 void add_info_command(CLI::App& app);
+void add_analyze_command(CLI::App& app);
 
 }  // namespace cli
