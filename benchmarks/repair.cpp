@@ -2,7 +2,7 @@
 
 #include <tellus/mt/repair.hpp>
 
-#include "../tests/support/soundings.hpp"
+#include "../tests/support/damaged_soundings.hpp"
 
 namespace {
 
