@@ -81,6 +81,7 @@ class ActiveSet {
   static constexpr double negligible = 1e-11;  ///< as a share of a column's length
 
   Index free_count() const { return std::ssize(free_); }
+  double bound_ahead(Index j, double move) const { return move > 0 ? upper_[j] : lower_[j]; }
   double residual(Index i) const { return -equations_.col(i).dot(x_); }
 
   /// Rotates two equations so that the second loses variable j.
@@ -136,7 +137,7 @@ class ActiveSet {
     Index best = -1;
     double largest = 1e-14 * size;  // of rounding
     for (Index j = 0; j < n_; ++j) {
-      if (x_[j] == (slopes[j] > 0 ? upper_[j] : lower_[j])) continue;
+      if (x_[j] == bound_ahead(j, slopes[j])) continue;
       if (std::abs(slopes[j]) <= largest * lengths_[j]) continue;
       largest = std::abs(slopes[j]) / lengths_[j];
       best = j;
@@ -155,7 +156,7 @@ class ActiveSet {
         double sum = residual(i);
         for (Index k = i + 1; k < free_count(); ++k) sum -= equations_(free_[k], i) * step[k];
         step[i] = sum / equations_(j, i);
-        const double room = (step[i] > 0 ? upper_[j] : lower_[j]) - x_[j];
+        const double room = bound_ahead(j, step[i]) - x_[j];
         if (step[i] == 0 || room / step[i] >= share) continue;
         share = room / step[i];
         blocked = i;
@@ -163,7 +164,7 @@ class ActiveSet {
       for (Index i = 0; i < free_count(); ++i) {
         const Index j = free_[i];
         x_[j] = std::clamp(x_[j] + share * step[i], lower_[j], upper_[j]);
-        if (i == blocked) x_[j] = step[i] > 0 ? upper_[j] : lower_[j];
+        if (i == blocked) x_[j] = bound_ahead(j, step[i]);
       }
       if (blocked < 0) return;
       free_.erase(free_.begin() + blocked);
