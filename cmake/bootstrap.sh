@@ -17,7 +17,7 @@ TEXT
 
 tool_packages="g++ cmake ninja-build pkgconf"
 library_packages="libeigen3-dev libxsimd-dev libfftw3-dev libfast-float-dev nlohmann-json3-dev
-  libpugixml-dev libgsl-dev"
+  libpugixml-dev libgsl-dev libnanoflann-dev"
 program_packages="$tool_packages $library_packages libcli11-dev"
 test_packages="$program_packages doctest-dev libbenchmark-dev git"
 lint_packages="$test_packages clang-format-19 clang-tidy-19 libomp-19-dev shellcheck

@@ -5,3 +5,7 @@
 #include <tellus/robust/resampling.hpp>
 #include <tellus/robust/scale.hpp>
 #include <tellus/robust/weights.hpp>
+
+#if __has_include(<nanoflann.hpp>)
+#include <tellus/robust/dbscan.hpp>
+#endif
