@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <tellus/core/monitor.hpp>
+#include <tellus/mag/survey.hpp>
+
+namespace tellus::mag {
+
+/// How to fit an equivalent layer. What is left empty is chosen from the survey.
+struct LayerOptions {
+  Direction field{};
+  Direction magnetization{};
+  std::optional<double> depth{};  ///< of the shallowest dipoles below the observations [m]
+  std::optional<double>
+      damping{};  ///< the noise over the anomaly that one sheet is expected to give
+  int max_iterations = 400;
+  Monitor monitor{};
+};
+
+/// The anomaly as it would be with the field and the magnetization both vertical.
+struct [[nodiscard]] Reduction {
+  Vector<double> anomaly{};  ///< [nT], at each point of the survey
+  double positivity = 0;     ///< see `positivity`
+  double rms = 0;            ///< of the layer's residuals [nT]
+  double depth = 0;          ///< as run [m]
+  double damping = 0;        ///< as run
+  Warnings warnings{};       ///< repeated points, a poor fit, a direction that the data contradict
+};
+
+struct DirectionOptions {
+  Direction field{};
+  Monitor monitor{};
+};
+
+struct [[nodiscard]] DirectionEstimate {
+  Direction magnetization{};
+  double rms = 0;    ///< of the residuals of the positive layer [nT]
+  double depth = 0;  ///< of that layer below the observations [m]
+  Warnings warnings{};
+};
+
+}  // namespace tellus::mag
