@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <complex>
 #include <concepts>
 #include <optional>
@@ -52,16 +53,38 @@ struct RowFit {
   /// Of each row's weighted residual against its residual. An estimator that solves
   /// R^H W (E - H c) = 0 may give them, and resampling then updates its fit in place of refitting.
   Eigen::VectorXf slopes{};
+  /// Only for a model with more terms than these two, whose residuals Tellus cannot form itself.
+  std::optional<double> coherence{};
 };
 
 /// A fit for each column of Band::outputs; none where there is no answer.
 using BandFit = std::vector<std::optional<RowFit>>;
 
 /// `estimator.estimate(band)` fits one band. It is called from several threads at once.
-/// A model may add `name()`, which results record.
+/// A model may add `name()`, which results record, and `windowing()`; see windowing_for.
+/// With `finish(TransferFunction&)` it has the last word on the result.
 template <class E, class T = float>
 concept Estimator = requires(const E& estimator, const Band<T>& band) {
   { estimator.estimate(band) } -> std::same_as<BandFit>;
 };
+
+/// Marks the outputs of a period as unrecoverable, and leaves them without a value.
+inline void give_up(TransferFunction& tf, double period, const std::vector<Component>& outputs) {
+  auto at = std::ranges::lower_bound(tf.estimates, period, {}, &Estimate::period);
+  if (at == tf.estimates.end() || at->period != period) {
+    const double azimuth = tf.estimates.empty() ? 0 : tf.estimates.front().azimuth;
+    at = tf.estimates.insert(at, {.period = period, .azimuth = azimuth});
+  }
+  for (const Component output : outputs) {
+    for (Index j = 0; j < 2; ++j) {
+      const Element element = element_at(output == Component::ex   ? 0
+                                         : output == Component::ey ? 1
+                                                                   : 2,
+                                         j);
+      (*at)[element].reset();
+      at->repair(element) = RepairRecord{Flag::unrecoverable};
+    }
+  }
+}
 
 }  // namespace tellus::mt

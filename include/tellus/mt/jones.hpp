@@ -26,18 +26,18 @@ struct Stack {
   double count = 0;  ///< of independent rows
 
   void add_row(const Eigen::Vector2cd& r, const Eigen::Vector2cd& h, std::complex<double> e,
-               double share) {
+               double weight, double redundancy) {
     for (Index i = 0; i < 2; ++i) {
       for (Index j = 0; j < 2; ++j) {
-        rh(i, j) += std::conj(r[i]) * h[j];
-        rr(i, j) += std::conj(r[i]) * r[j];
-        hh(i, j) += std::conj(h[i]) * h[j];
+        rh(i, j) += weight * std::conj(r[i]) * h[j];
+        rr(i, j) += weight * std::conj(r[i]) * r[j];
+        hh(i, j) += weight * std::conj(h[i]) * h[j];
       }
-      re[i] += std::conj(r[i]) * e;
-      he[i] += std::conj(h[i]) * e;
+      re[i] += weight * std::conj(r[i]) * e;
+      he[i] += weight * std::conj(h[i]) * e;
     }
-    ee += std::norm(e);
-    count += share;
+    ee += weight * std::norm(e);
+    count += weight / redundancy;
   }
 
   void add(const Stack& other, double times = 1) {
@@ -85,6 +85,9 @@ struct Jones {
   /// over the root of its number of rows.
   double significance = 3;
   double most_dropped = 0.5;  ///< share of the members of any stack
+  /// Our addition: a burst in H lowers the variance and would never be dropped, so its leverage is
+  /// bounded first; see robust::leverage_weights.
+  std::optional<double> leverage_cutoff = 5;
 
   static std::string name() { return "jones"; }
 
@@ -96,10 +99,13 @@ struct Jones {
     require(most_dropped >= 0 && most_dropped < 1, "most_dropped must be 0 to under 1, not ",
             most_dropped);
     BandFit rows(band.components.size());
-    const Matrix<std::complex<T>> reference = instruments(band);
+    Vector<T> trust = Vector<T>::Ones(band.rows());
+    if (leverage_cutoff)
+      trust = robust::leverage_weights<std::complex<T>>(band.inputs, *leverage_cutoff);
+    const Matrix<std::complex<T>> reference = instruments(band, trust);
     if (reference.size() == 0) return rows;
     for (std::size_t c = 0; c < rows.size(); ++c)
-      rows[c] = fit_output(band, reference, static_cast<Index>(c));
+      rows[c] = fit_output(band, reference, trust, static_cast<Index>(c));
     pool_covariances(rows);
     return rows;
   }
@@ -107,7 +113,7 @@ struct Jones {
  private:
   template <Real T>
   std::optional<RowFit> fit_output(const Band<T>& band, const Matrix<std::complex<T>>& reference,
-                                   Index output) const {
+                                   const Vector<T>& trust, Index output) const {
     const Index windows = band.windows();
     const Index count = std::max<Index>(1, windows / stack_windows);
     const auto first = [&](Index stack) { return stack * windows / count; };
@@ -119,7 +125,7 @@ struct Jones {
       for (Index w = first(s); detail::Stack & member : members) {
         for (Index i = w++; i < band.rows(); i += windows) {
           member.add_row({reference(i, 0), reference(i, 1)}, {band.inputs(i, 0), band.inputs(i, 1)},
-                         band.outputs(i, output), 1 / band.redundancy);
+                         band.outputs(i, output), static_cast<double>(trust[i]), band.redundancy);
         }
       }
       stacks.push_back(prune(members, band.components[output], std::span(kept).subspan(first(s))));
@@ -127,10 +133,10 @@ struct Jones {
     std::vector<float> stack_kept(stacks.size(), 1);
     std::optional<RowFit> row = prune(stacks, band.components[output], stack_kept).fit();
     if (!row) return row;
-    row->weights.resize(band.rows());
+    row->weights = trust.template cast<float>();
     for (Index s = 0; s < count; ++s) {
       for (Index w = first(s); w < first(s + 1); ++w) {
-        for (Index i = w; i < band.rows(); i += windows) row->weights[i] = kept[w] * stack_kept[s];
+        for (Index i = w; i < band.rows(); i += windows) row->weights[i] *= kept[w] * stack_kept[s];
       }
     }
     return row;

@@ -102,7 +102,8 @@ Band<T> resampled_band(const Band<T>& band, const std::vector<Index>& edges, con
 
 /// Replaces the covariances of an estimator's fit by those of resampled blocks. Rows with slopes
 /// are updated, which costs about one pass over the band; others are estimated again for each
-/// replicate.
+/// replicate. A variance from B blocks is uncertain, so it is widened by B / (B - 1), as Student's
+/// t widens a one-sigma interval.
 template <Real T, Estimator<T> E>
 void resample_errors(BandFit& fit, const Band<T>& band, const E& estimator,
                      const robust::ResamplingScheme auto& scheme, Index most_blocks) {
@@ -120,13 +121,14 @@ void resample_errors(BandFit& fit, const Band<T>& band, const E& estimator,
       if (const auto& row = again[c]) replicates[c].emplace_back(row->coefficients);
     }
   }
+  const auto blocks = static_cast<double>(edges.size() - 1);
   for (Index c = 0; auto& row : fit) {
     if (row) {
       if (!needs_refit(row))
         replicates[c] = detail::updated_replicates(band, c, *row, edges, plan.counts);
       row->covariance.reset();
       if (const auto covariance = plan.covariance(replicates[c]))
-        row->covariance.emplace(*covariance);
+        row->covariance.emplace(blocks / (blocks - 1) * *covariance);
     }
     ++c;
   }

@@ -51,7 +51,9 @@ inline std::vector<Harmonics> logarithmic_bands(Harmonics range, double per_deca
 /// @param tapers    columns of unit energy
 /// @param hop       samples from one window to the next
 /// @param adjacent  share of the windows whose successor is used too, 0 to 1
-inline double redundancy(const Eigen::MatrixXd& tapers, Index hop, int harmonics, double adjacent) {
+/// @param padded    length of the transform, if it is longer than the tapers
+inline double redundancy(const Eigen::MatrixXd& tapers, Index hop, int harmonics, double adjacent,
+                         Index padded = 0) {
   constexpr int farthest = 32;  // harmonics apart, beyond which no useful taper correlates
   const Index length = tapers.rows();
   double sum = 0;
@@ -61,7 +63,8 @@ inline double redundancy(const Eigen::MatrixXd& tapers, Index hop, int harmonics
       for (const auto b : tapers.colwise()) {
         const Eigen::VectorXd product = a.tail(length - lag).cwiseProduct(b.head(length - lag));
         for (int apart = 0; apart < std::min(harmonics, farthest); ++apart) {
-          const auto correlation = frequency_response(product, apart / static_cast<double>(length));
+          const auto correlation =
+              frequency_response(product, apart / static_cast<double>(std::max(length, padded)));
           sum += pairs * (apart == 0 ? 1 : 2) * (harmonics - apart) * std::norm(correlation);
         }
       }

@@ -22,8 +22,9 @@ struct Stream {
 };
 
 /// Turns one series, pushed block by block, into spectrograms at ever lower rates (after Wight and
-/// Bostick 1980). Each window is prewhitened, detrended and tapered in double, then transformed
-/// in T. Only a page of samples is held for each level, and the sizes of the blocks do not matter.
+/// Bostick 1980). Each window is prewhitened, detrended and tapered in double, then padded and
+/// transformed in T. Only a page of samples is held for each level, and the sizes of the blocks do
+/// not matter.
 template <FftReal T>
 class Cascade {
  public:
@@ -31,7 +32,7 @@ class Cascade {
       : grid_(std::move(grid)),
         stream_(stream),
         detrend_(grid_.length()),
-        fft_(grid_.length(), std::clamp<Index>(4096 / grid_.length(), 1, 16)) {
+        fft_(grid_.transform_length(), std::clamp<Index>(4096 / grid_.length(), 1, 16)) {
     tellus::detail::require_positive(stream.rate, "the sampling rate");
     add_level(stream.first_sample);
   }
@@ -77,7 +78,7 @@ class Cascade {
     const Index first_window = grid_.first_window_from(level, first_sample);
     levels_.push_back({.result = {.rate = stream_.rate / step,
                                   .first_window = first_window,
-                                  .harmonics = kept,
+                                  .harmonics = grid_.reach(kept),
                                   .tapers = grid_.tapers().cols()},
                        .decimator = Decimator(grid_.windowing().decimation, first_sample),
                        .hop = grid_.hop(level),
@@ -114,7 +115,8 @@ class Cascade {
       transform(level.hop, result.harmonics, taper, coefficients);
     }
     for (int k = 0; k < result.harmonics.count(); ++k) {
-      const double cycles = (result.harmonics.first + k) / static_cast<double>(grid_.length());
+      const double cycles =
+          (result.harmonics.first + k) / static_cast<double>(grid_.transform_length());
       const auto gain = std::sqrt(2 / result.rate) / frequency_response(taps, cycles);
       coefficients.middleCols(k * result.tapers, result.tapers) *=
           static_cast<std::complex<T>>(gain);
@@ -145,7 +147,7 @@ class Cascade {
         const Eigen::Map<const Eigen::ArrayXd> window(white_.data() + (first + i) * hop,
                                                       grid_.length());
         tapered_ = detrend_(window) * grid_.tapers().col(taper).array();
-        fft_.samples().col(i) = tapered_.template cast<T>();
+        fft_.samples().col(i).head(grid_.length()) = tapered_.template cast<T>();
       }
       fft_.forward();
       for (int k = 0; k < kept.count(); ++k) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <complex>
 #include <tellus/core/products.hpp>
 
@@ -22,6 +23,30 @@ Eigen::MatrixXcd cross_spectra(const Columns<std::complex<T>>& coefficients,
 inline double coherence(const Eigen::MatrixXcd& spectra, Index i, Index j) {
   const double powers = spectra(i, i).real() * spectra(j, j).real();
   return powers > 0 ? std::norm(spectra(i, j)) / powers : 0;
+}
+
+/// The spectra of what is left of every channel once the part that channel `given` predicts is
+/// taken out (Bendat and Piersol 1971).
+inline Eigen::MatrixXcd conditioned(const Eigen::MatrixXcd& spectra, Index given) {
+  Eigen::MatrixXcd left = spectra;
+  const double power = spectra(given, given).real();
+  for (Index j = 0; j < left.cols() && power > 0; ++j) {
+    for (Index i = 0; i < left.rows(); ++i)
+      left(i, j) -= spectra(i, given) * spectra(given, j) / power;
+  }
+  return left;
+}
+
+/// Squared coherence of channels i and j, with the part that `given` predicts taken out of both.
+inline double partial_coherence(const Eigen::MatrixXcd& spectra, Index i, Index j, Index given) {
+  return std::min(1.0, coherence(conditioned(spectra, given), i, j));
+}
+
+/// The share of an output's power that two inputs predict together, 0 to 1.
+inline double multiple_coherence(const Eigen::MatrixXcd& spectra, Index output, Index first,
+                                 Index second) {
+  return 1 - (1 - coherence(spectra, output, first)) *
+                 (1 - partial_coherence(spectra, output, second, first));
 }
 
 }  // namespace tellus::spectra

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstddef>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/spectra/bands.hpp>
@@ -20,6 +22,8 @@ struct Windowing {
   int levels = 12;       ///< at most; 1 means no decimation
   AnyTaper taper = Dpss{};
   AnyPrewhitening prewhitening = Autoregressive{};
+  bool padding = false;    ///< zeros lengthen each tapered window to a power of 2
+  bool smoothing = false;  ///< spectra pass a Hanning filter (1/4, 1/2, 1/4) before bands are cut
 };
 
 /// Where the windows of a Windowing lie. Samples and windows are numbered from a common origin, so
@@ -29,7 +33,8 @@ class WindowGrid {
   /// Throws InvalidArgument for options out of range.
   explicit WindowGrid(const Windowing& windowing) : windowing_(windowing) {
     using tellus::detail::require;
-    const auto& [length, overlap, decimation, levels, taper, prewhitening] = windowing;
+    const auto& [length, overlap, decimation, levels, taper, prewhitening, padding, smoothing] =
+        windowing;
     require(decimation >= 2 && decimation <= 16, "decimation must be 2 to 16, not ", decimation);
     require(length >= Index{8} * decimation && length <= 1 << 20, "the window length must be ",
             8 * decimation, " to 2^20, not ", length);
@@ -46,6 +51,25 @@ class WindowGrid {
   const Eigen::MatrixXd& tapers() const noexcept { return tapers_; }
   Index length() const noexcept { return windowing_.length; }
 
+  /// Samples in a window with its padding. Harmonics are cycles in this length.
+  Index transform_length() const noexcept {
+    return windowing_.padding
+               ? static_cast<Index>(std::bit_ceil(static_cast<std::size_t>(length())))
+               : length();
+  }
+
+  /// The harmonics that a band draws on: with smoothing, one more at each end.
+  Harmonics reach(Harmonics band) const noexcept {
+    return windowing_.smoothing ? Harmonics{band.first - 1, band.last + 1} : band;
+  }
+
+  /// The weight in a band's spectra of a harmonic within its reach.
+  double weight(Harmonics band, int harmonic) const noexcept {
+    const auto holds = [&](int k) { return k >= band.first && k <= band.last ? 1.0 : 0.0; };
+    if (!windowing_.smoothing) return holds(harmonic);
+    return (holds(harmonic - 1) + 2 * holds(harmonic) + holds(harmonic + 1)) / 4;
+  }
+
   /// How many times as densely as `overlap` asks the windows of a level lie. From level 2 on they
   /// are few and cheap, and a second set lets robust weights cut closer round a burst of noise.
   Index density(int level) const noexcept {
@@ -61,6 +85,12 @@ class WindowGrid {
   /// Recorded samples in one sample of a level.
   double step(int level) const { return std::pow(windowing_.decimation, level); }
 
+  /// Recorded samples to either side of a level's sample that its anti-alias filters read.
+  double reach(int level) const {
+    const double factor = windowing_.decimation;
+    return anti_alias_reach * factor * (step(level) - 1) / (factor - 1);
+  }
+
   /// The first sample of a window, in samples of its own level. Window 0 is the first that every
   /// level can fill from a series that starts at sample 0.
   Index start(int level, Index window) const noexcept { return lead_ + window * hop(level); }
@@ -72,7 +102,7 @@ class WindowGrid {
 
   /// The harmonics that tile frequency from level to level, up to a quarter of the rate.
   Harmonics own_harmonics() const {
-    const auto end = static_cast<int>(length() / 4);
+    const auto end = static_cast<int>(transform_length() / 4);
     return {end / windowing_.decimation, end - 1};
   }
 
