@@ -20,10 +20,11 @@ endif()
 
 if(TELLUS_BUILD_EXAMPLES)
   file(GLOB examples CONFIGURE_DEPENDS *.cpp)
+  set(railway_study_arguments 4096)  # samples
   foreach(source IN LISTS examples)
     cmake_path(GET source STEM name)
     tellus_add_program(${name} SOURCES "${source}")
     target_compile_options(${name} PRIVATE -O0)  # they run for a moment, and compile twice as fast
-    add_test(NAME example/${name} COMMAND ${name})
+    add_test(NAME example/${name} COMMAND ${name} ${${name}_arguments})
   endforeach()
 endif()

@@ -8,6 +8,8 @@
 #include <tellus/spectra/dpss.hpp>
 #include <tellus/spectra/fft.hpp>
 #include <tellus/spectra/fir.hpp>
+#include <tellus/spectra/notch.hpp>
+#include <tellus/spectra/polarisation.hpp>
 #include <tellus/spectra/prewhitening.hpp>
 #include <tellus/spectra/spectrogram.hpp>
 #include <tellus/spectra/taper.hpp>

@@ -11,6 +11,7 @@
 #include <tellus/mt/band.hpp>
 #include <tellus/mt/detail/admission.hpp>
 #include <tellus/mt/detail/band_plan.hpp>
+#include <tellus/mt/detail/field_selection.hpp>
 #include <tellus/mt/process_options.hpp>
 #include <utility>
 #include <vector>
@@ -38,16 +39,18 @@ class Coefficients {
     tellus::detail::require_positive(options.bands_per_decade, "bands_per_decade");
     detail::require(options.glitch_threshold == 0 || options.glitch_threshold >= 2,
                     "glitch_threshold must be 0 or at least 2, not ", options.glitch_threshold);
+    options.selection.validate();
     const spectra::WindowGrid grid(options.windowing);
     record(options);
     const auto timelines = detail::lay_out(recording, options.remotes, header_.warnings);
+    const detail::SelectedTime selected(options.selection, recording, header_.warnings);
+    check_notches(options.notches, timelines);
     tellus::detail::Stage stage(options.monitor, "spectra", expected_values(timelines));
     std::vector<std::string> faults;
     std::vector<std::string> absences;
     for (const detail::Timeline& timeline : timelines) {
-      auto session = std::make_shared<detail::Session<T>>(
-          detail::Session<T>{grid, timeline.rate, timeline.origin});
-      transform(timeline, *session, options.glitch_threshold, executor, stage);
+      auto session = std::make_shared<detail::Session<T>>(detail::Session<T>{grid, timeline.rate});
+      transform(timeline, *session, options, executor, stage);
       if (const std::string fault = detail::local_fault(*session, options.min_windows);
           !fault.empty()) {
         faults.push_back(timelines.size() > 1 ? detail::message("at ", timeline.rate, " Hz ", fault)
@@ -56,10 +59,11 @@ class Coefficients {
       }
       const auto admitted = detail::admit_remotes(*session, options, header_.warnings, absences);
       if (!admitted.empty() && !header_.remote) header_.remote = options.remotes[admitted[0]].site;
-      detail::plan_bands<T>(session, options, plans_, header_.warnings);
+      detail::plan_bands<T>(session, options, selected, plans_, header_.warnings);
     }
     if (!absences.empty() && !header_.remote) throw UnusableData(detail::joined(absences, "; "));
     Warnings& warnings = header_.warnings;
+    detail::select_by_fields(plans_, options, executor, warnings);
     for (const std::string& absence : absences)
       warnings.push_back(absence + "; it is not used there");
     warnings.insert(warnings.end(), faults.begin(), faults.end());
@@ -111,6 +115,13 @@ class Coefficients {
                         {"prewhitening", windowing.prewhitening.name()},
                         {"bands-per-decade", message(options.bands_per_decade)},
                         {"glitch-threshold", message(options.glitch_threshold)}};
+    if (windowing.padding) header_.settings.emplace_back("padding", "true");
+    if (windowing.smoothing) header_.settings.emplace_back("smoothing", "true");
+    if (const auto text = detail::describe_selection(options.selection, header_.start);
+        !text.empty())
+      header_.settings.emplace_back("selection", text);
+    for (const spectra::Notch& notch : options.notches)
+      header_.settings.emplace_back("notch", message(notch.frequency, ':', notch.width));
     for (const Recording& remote : options.remotes) {
       for (const std::string& warning : remote.warnings) {
         header_.warnings.push_back(message(detail::remote_label(remote), ": ", warning));
@@ -118,8 +129,21 @@ class Coefficients {
     }
   }
 
+  void check_notches(const std::vector<spectra::Notch>& notches,
+                     const std::vector<detail::Timeline>& timelines) {
+    const double rate = std::ranges::max_element(timelines, {}, &detail::Timeline::rate)->rate;
+    for (const spectra::Notch& notch : notches) {
+      notch.validate();
+      if (notch.applies(rate)) continue;
+      header_.warnings.push_back(detail::message(
+          "the notch at ", notch.frequency,
+          " Hz is not below half the sampling rate, and does nothing; such a line would alias to ",
+          std::abs(std::remainder(notch.frequency, rate)), " Hz"));
+    }
+  }
+
   void transform(const detail::Timeline& timeline, detail::Session<T>& session,
-                 double glitch_threshold, const Executor auto& executor,
+                 const ProcessOptions& options, const Executor auto& executor,
                  tellus::detail::Stage& stage) {
     for (const auto& runs : timeline.stations) {
       const bool local = session.stations.empty();
@@ -127,12 +151,13 @@ class Coefficients {
       auto& station = session.stations.emplace_back();
       for (const detail::PlacedRun& placed : runs) {
         auto& run = station.emplace_back(detail::transform_run<T>(
-            placed, wanted, session.grid, glitch_threshold, executor, stage, header_.warnings));
+            placed, wanted, session.grid, options, executor, stage, header_.warnings));
         if (!azimuth_) azimuth_ = detail::natural_azimuth(run);
         detail::orient(run, session.azimuth = *azimuth_);
         if (local) note_end(placed, run.samples);
       }
     }
+    detail::set_origins(timeline, header_.start, session.stations[0]);
     detail::warn_of_timing(timeline, session, header_.warnings);
   }
 

@@ -2,6 +2,8 @@
 
 #include <tellus/core/monitor.hpp>
 #include <tellus/mt/recording.hpp>
+#include <tellus/mt/selection.hpp>
+#include <tellus/spectra/notch.hpp>
 #include <tellus/spectra/windowing.hpp>
 #include <vector>
 
@@ -17,6 +19,8 @@ struct ProcessOptions {
   /// Spikes and steps are taken out where a change between two samples is so many times the
   /// fifth largest nearby, which for Gaussian noise is 2 standard deviations. 0 leaves them in.
   double glitch_threshold = 10;
+  std::vector<spectra::Notch> notches{};  ///< for every channel of every station
+  Selection selection{};
   /// Keep each window's weight and residual in Estimate::windows. This takes about as much memory
   /// as two channels' coefficients.
   bool log_windows = false;

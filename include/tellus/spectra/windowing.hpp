@@ -11,6 +11,7 @@
 #include <tellus/spectra/dpss.hpp>
 #include <tellus/spectra/prewhitening.hpp>
 #include <tellus/spectra/taper.hpp>
+#include <tuple>
 
 namespace tellus::spectra {
 
@@ -24,6 +25,15 @@ struct Windowing {
   AnyPrewhitening prewhitening = Autoregressive{};
   bool padding = false;    ///< zeros lengthen each tapered window to a power of 2
   bool smoothing = false;  ///< spectra pass a Hanning filter (1/4, 1/2, 1/4) before bands are cut
+
+  /// Policies compare by their names.
+  bool operator==(const Windowing& other) const {
+    const auto values = [](const Windowing& w) {
+      return std::tie(w.length, w.overlap, w.decimation, w.levels, w.taper.name(),
+                      w.prewhitening.name(), w.padding, w.smoothing);
+    };
+    return values(*this) == values(other);
+  }
 };
 
 /// Where the windows of a Windowing lie. Samples and windows are numbered from a common origin, so
@@ -86,7 +96,7 @@ class WindowGrid {
   double step(int level) const { return std::pow(windowing_.decimation, level); }
 
   /// Recorded samples to either side of a level's sample that its anti-alias filters read.
-  double reach(int level) const {
+  double filter_reach(int level) const {
     const double factor = windowing_.decimation;
     return anti_alias_reach * factor * (step(level) - 1) / (factor - 1);
   }

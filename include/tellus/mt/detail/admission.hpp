@@ -51,6 +51,19 @@ std::string local_fault(const Session<T>& session, Index min_windows) {
   return {};
 }
 
+/// Says when the grid of each local run begins. A run without a start time follows the one before.
+template <Real T>
+void set_origins(const Timeline& timeline, std::optional<Time> recording_start,
+                 std::vector<RunSpectra<T>>& runs) {
+  double end = 0;
+  for (std::size_t r = 0; RunSpectra<T> & run : runs) {
+    const std::optional<Time>& start = timeline.stations[0][r++].run->start;
+    const double first = start ? seconds_between(*recording_start, *start) - run.lateness : end;
+    run.origin = first - static_cast<double>(run.first_sample) / timeline.rate;
+    end = first + static_cast<double>(run.samples) / timeline.rate;
+  }
+}
+
 /// Warns where local runs overlap, and where a remote without times is not as long as its partner.
 template <Real T>
 void warn_of_timing(const Timeline& timeline, const Session<T>& session, Warnings& warnings) {

@@ -111,7 +111,8 @@ void warn_of_lines(std::span<BandPlan<T>> plans, Warnings& warnings) {
   if (periods.empty()) return;
   warnings.push_back("a narrow line, such as the mains, dominates the magnetic field at " +
                      describe_periods(periods) +
-                     "; estimates there and beside it may be the line's, not the earth's");
+                     "; estimates there and beside it may be the line's, not the earth's. A notch "
+                     "at its frequency (--notch HZ) takes it out");
 }
 
 /// The bands that a level serves. Its highest harmonics are also the lowest of the level before,
@@ -142,20 +143,55 @@ inline std::vector<spectra::Harmonics> bands_of_level(const spectra::WindowGrid&
   return bands;
 }
 
+/// Drops the last levels, while they have too few windows.
+inline void drop_sparse_levels(const spectra::WindowGrid& grid, Index min_windows,
+                               std::vector<Stretches>& levels) {
+  while (!levels.empty() && count_windows(levels.back()) <
+                                min_windows * grid.density(static_cast<int>(levels.size()) - 1)) {
+    levels.pop_back();
+  }
+}
+
+/// Narrows each level to the selected time, and warns of the periods that this costs.
+template <Real T>
+void select_by_time(const Session<T>& session, const SelectedTime& selected,
+                    const ProcessOptions& options, std::vector<Stretches>& levels,
+                    Warnings& warnings) {
+  const auto periods = [&] {
+    std::vector<double> centres;
+    for (int level = 0; level < std::ssize(levels); ++level) {
+      for (const auto band : bands_of_level(session.grid, levels, level, options.bands_per_decade))
+        centres.push_back(1 / session.frequency(level, band.centre()));
+    }
+    return centres;
+  };
+  std::vector<double> lost = periods();
+  double ringing = 0;
+  for (const spectra::Notch& notch : options.notches)
+    ringing += notch.applies(session.rate) ? notch.memory() : 0;
+  for (int level = 0; Stretches & stretches : levels)
+    stretches = session.within(stretches, level++, selected, ringing);
+  drop_sparse_levels(session.grid, options.min_windows, levels);
+  if (const auto left = periods(); !left.empty()) {
+    const double longest = 1.1 * std::ranges::max(left);
+    std::erase_if(lost, [&](double period) { return period < longest; });
+  }
+  if (!lost.empty())
+    warnings.push_back("the selected times leave too few windows at " + describe_periods(lost));
+}
+
 /// Adds a plan for every band of a session that has enough data.
 template <Real T>
 void plan_bands(const std::shared_ptr<const Session<T>>& session, const ProcessOptions& options,
-                std::vector<BandPlan<T>>& plans, Warnings& warnings) {
+                const SelectedTime& selected, std::vector<BandPlan<T>>& plans, Warnings& warnings) {
   const spectra::WindowGrid& grid = session->grid;
   const auto needed = [&](int level) { return options.min_windows * grid.density(level); };
   std::vector<Stretches> levels;
   levels.reserve(static_cast<std::size_t>(options.windowing.levels));
   for (int level = 0; level < options.windowing.levels; ++level)
     levels.push_back(session->shared_windows(level));
-  while (!levels.empty() &&
-         count_windows(levels.back()) < needed(static_cast<int>(levels.size()) - 1)) {
-    levels.pop_back();
-  }
+  drop_sparse_levels(grid, options.min_windows, levels);
+  if (options.selection.by_time()) select_by_time(*session, selected, options, levels, warnings);
 
   const std::size_t first_of_session = plans.size();
   std::vector<double> uncalibrated;
@@ -164,7 +200,7 @@ void plan_bands(const std::shared_ptr<const Session<T>>& session, const ProcessO
     const std::size_t first_plan = plans.size();
     for (const auto harmonics : bands_of_level(grid, levels, level, options.bands_per_decade)) {
       const double period = 1 / session->frequency(level, harmonics.centre());
-      Stretches stretches = session->holding(shared, level, harmonics);
+      Stretches stretches = session->holding(shared, level, grid.reach(harmonics));
       auto groups = group_outputs(stretches, needed(level));
       const bool is_own = harmonics.first >= grid.own_harmonics().first;
       if (is_own && groups != group_outputs(shared, needed(level))) {
@@ -200,12 +236,13 @@ Band<T> cut_band(const BandPlan<T>& plan, OutputSet outputs) {
                .times = session.times(stretches, plan.level)};
   const double rate = session.rate / grid.step(plan.level);
   const Index per_harmonic = band.windows() * grid.tapers().cols();
-  const Index rows = per_harmonic * plan.harmonics.count();
+  const spectra::Harmonics reach = grid.reach(plan.harmonics);
+  const Index rows = per_harmonic * reach.count();
   const double adjacent =
       1 - static_cast<double>(stretches.size()) / static_cast<double>(band.windows());
   band.window_duration = static_cast<double>(grid.length()) / rate;
-  band.redundancy =
-      spectra::redundancy(grid.tapers(), grid.hop(plan.level), plan.harmonics.count(), adjacent);
+  band.redundancy = spectra::redundancy(grid.tapers(), grid.hop(plan.level), reach.count(),
+                                        adjacent, grid.transform_length());
   band.support = {plan.level, rate, plan.harmonics.first, plan.harmonics.last, rows};
   for (std::size_t i = 0; i < outputs.size(); ++i) {
     if (outputs[i]) band.components.push_back(output_components[i]);
@@ -215,13 +252,14 @@ Band<T> cut_band(const BandPlan<T>& plan, OutputSet outputs) {
   if (session.stations.size() > 1)
     band.reference.resize(rows, 2 * (std::ssize(session.stations) - 1));
 
-  for (int k = plan.harmonics.first; k <= plan.harmonics.last; ++k) {
+  for (int k = reach.first; k <= reach.last; ++k) {
     const double ratio = k / plan.harmonics.centre();
+    const double gain = std::sqrt(grid.weight(plan.harmonics, k));
     const auto fill = [&](std::size_t station, Component field, auto column) {
       const bool electric = field == Component::ex || field == Component::ey;
       session.gather(stretches, station, field, plan.level, k,
-                     std::pow(ratio, -plan.slope / 2 - (electric ? 0.5 : 0)),
-                     column.segment((k - plan.harmonics.first) * per_harmonic, per_harmonic));
+                     gain * std::pow(ratio, -plan.slope / 2 - (electric ? 0.5 : 0)),
+                     column.segment((k - reach.first) * per_harmonic, per_harmonic));
     };
     for (std::size_t s = 0; s < session.stations.size(); ++s) {
       auto& fields = s == 0 ? band.inputs : band.reference;

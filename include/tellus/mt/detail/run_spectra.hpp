@@ -12,6 +12,7 @@
 #include <tellus/mt/detail/glitches.hpp>
 #include <tellus/mt/detail/silence.hpp>
 #include <tellus/mt/detail/timeline.hpp>
+#include <tellus/mt/process_options.hpp>
 #include <tellus/spectra/cascade.hpp>
 #include <utility>
 #include <vector>
@@ -35,6 +36,7 @@ struct RunSpectra {
   double lateness = 0;
   Index samples = 0;
   std::string label{};
+  double origin = 0;  ///< of a local run's grid, s after the recording's start
   std::vector<ChannelSpectra<T>> channels{};
   /// A field component (row) from the channels (columns); all zero where they cannot give it.
   Eigen::MatrixXd mixing{};
@@ -101,7 +103,7 @@ inline bool report_defects(const Defects& defects, const std::string& channel, W
 /// channels of this one are transformed.
 template <Real T>
 RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> wanted,
-                            const spectra::WindowGrid& grid, double glitch_threshold,
+                            const spectra::WindowGrid& grid, const ProcessOptions& options,
                             const Executor auto& executor, tellus::detail::Stage& stage,
                             Warnings& warnings) {
   constexpr Index block_rows = 16384;
@@ -109,15 +111,21 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
     Index column;
     DefectScanner scanner;
     GlitchRepair glitches;
+    std::vector<spectra::NotchFilter> notches;
     spectra::Cascade<T> cascade;
   };
   const Run& run = *placed.run;
+  std::vector<spectra::NotchFilter> notches;
+  for (const spectra::Notch& notch : options.notches) {
+    if (notch.applies(run.rate)) notches.emplace_back(notch, run.rate);
+  }
   std::vector<Lane> lanes;
   for (const Component component : wanted) {
     if (const auto column = run.column(component)) {
       lanes.push_back({*column,
                        {},
-                       GlitchRepair(glitch_threshold),
+                       GlitchRepair(options.glitch_threshold),
+                       notches,
                        {grid, {run.rate, placed.first_sample, run.expected_samples}}});
     }
   }
@@ -136,7 +144,8 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
       Lane& lane = lanes[task - 1];
       const std::span samples(block.col(lane.column).data(), static_cast<std::size_t>(rows));
       lane.scanner.scan(samples);
-      if (glitch_threshold > 0) lane.glitches.repair(samples);
+      if (options.glitch_threshold > 0) lane.glitches.repair(samples);
+      for (spectra::NotchFilter& notch : lane.notches) notch.filter(samples);
       lane.cascade.push(samples);
     });
     stage.advance(static_cast<double>(rows * block.cols()));

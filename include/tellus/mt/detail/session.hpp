@@ -8,6 +8,7 @@
 #include <optional>
 #include <tellus/mt/band.hpp>
 #include <tellus/mt/detail/run_spectra.hpp>
+#include <tellus/mt/detail/selected_time.hpp>
 #include <vector>
 
 namespace tellus::mt::detail {
@@ -25,6 +26,15 @@ struct Stretch {
 };
 using Stretches = std::vector<Stretch>;
 
+inline void append_window(Stretches& stretches, const std::vector<std::size_t>& runs,
+                          OutputSet outputs, Index window) {
+  if (stretches.empty() || stretches.back().runs != runs || stretches.back().outputs != outputs ||
+      stretches.back().first_window + stretches.back().windows != window) {
+    stretches.push_back({runs, outputs, window, 0});
+  }
+  ++stretches.back().windows;
+}
+
 inline Index count_windows(const Stretches& stretches, OutputSet with = {}) {
   Index count = 0;
   for (const Stretch& stretch : stretches) {
@@ -38,12 +48,11 @@ template <Real T>
 struct Session {
   spectra::WindowGrid grid;
   double rate = 0;
-  double origin = 0;   ///< of the grid, s after the recording's start
   double azimuth = 0;  ///< of the axes that every run is oriented to
   std::vector<std::vector<RunSpectra<T>>> stations{};  ///< the local one, then the remotes
 
   double frequency(int level, double harmonic) const {
-    return harmonic * rate / grid.step(level) / static_cast<double>(grid.length());
+    return harmonic * rate / grid.step(level) / static_cast<double>(grid.transform_length());
   }
 
   /// The windows of a level that all stations share. Where local runs overlap, the earlier counts.
@@ -64,15 +73,27 @@ struct Session {
         for (std::size_t i = 0; i < outputs.size(); ++i) {
           outputs[i] = run.gives(output_components[i], level, window);
         }
-        if (stretches.empty() || stretches.back().runs != runs ||
-            stretches.back().outputs != outputs ||
-            stretches.back().first_window + stretches.back().windows != window) {
-          stretches.push_back({runs, outputs, window, 0});
-        }
-        ++stretches.back().windows;
+        append_window(stretches, runs, outputs, window);
       }
     }
     return stretches;
+  }
+
+  /// Those windows that read selected time alone, through every filter.
+  /// @param ringing  how long the recorded samples echo those before them [s]
+  Stretches within(const Stretches& stretches, int level, const SelectedTime& selected,
+                   double ringing) const {
+    const double reach = grid.filter_reach(level) / rate;
+    Stretches kept;
+    for (const Stretch& stretch : stretches) {
+      for (Index w = stretch.first_window; w < stretch.first_window + stretch.windows; ++w) {
+        const Index first = grid.start(level, w);
+        if (selected.covers(time(stretch, level, first - grid.history()) - reach - ringing,
+                            time(stretch, level, first + grid.length() - 1) + reach))
+          append_window(kept, stretch.runs, stretch.outputs, w);
+      }
+    }
+    return kept;
   }
 
   /// Those stretches, and in them those outputs, whose calibrated harmonics are all at hand.
@@ -127,25 +148,25 @@ struct Session {
     }
   }
 
-  /// The middle of each window, s after the recording's start. Tracks follow one another.
+  /// The middle of each window, s after the recording's start.
   std::vector<double> times(const Stretches& stretches, int level) const {
     std::vector<double> middles;
     for (const Stretch& stretch : stretches) {
-      Index before = 0;
-      for (const auto& run : stations[0]) {
-        if (run.track < stations[0][stretch.runs[0]].track) before += run.samples;
-      }
       for (Index w = 0; w < stretch.windows; ++w) {
         const Index middle = grid.start(level, stretch.first_window + w) + grid.length() / 2;
-        middles.push_back(
-            origin +
-            (static_cast<double>(before) + static_cast<double>(middle) * grid.step(level)) / rate);
+        middles.push_back(time(stretch, level, middle));
       }
     }
     return middles;
   }
 
  private:
+  /// Of a sample of a level, s after the recording's start.
+  double time(const Stretch& stretch, int level, Index sample) const {
+    return stations[0][stretch.runs[0]].origin +
+           static_cast<double>(sample) * grid.step(level) / rate;
+  }
+
   bool holds(const RunSpectra<T>& run, Component field, int level,
              spectra::Harmonics harmonics) const {
     for (Index c = 0; const auto& [channel, levels, spoiled] : run.channels) {

@@ -4,6 +4,7 @@
 #include <array>
 #include <complex>
 #include <tellus/mt/detail/spans.hpp>
+#include <tellus/mt/window_measures.hpp>
 #include <tellus/robust/scale.hpp>
 #include <tellus/spectra/spectrogram.hpp>
 #include <tellus/spectra/windowing.hpp>
@@ -26,22 +27,14 @@ struct Segment {
 template <Real T>
 Segment measure_segment(const std::array<const spectra::Spectrogram<T>*, 3>& channels,
                         Index first_window, int first_harmonic) {
-  std::array<double, 3> power{};                // x, y, output
-  std::array<std::complex<double>, 3> cross{};  // x y*, y output*, output x*
+  TriplePowers powers;
   for (int k = first_harmonic; k <= std::min(first_harmonic + 3, channels[0]->harmonics.last);
        ++k) {
     for (Index w = first_window; w < first_window + Segment::windows; ++w) {
-      for (std::size_t c = 0; c < 3; ++c) {
-        const std::complex<double> value = channels[c]->at(w, k);
-        power[c] += std::norm(value);
-        cross[c] += value * std::conj(std::complex<double>(channels[(c + 1) % 3]->at(w, k)));
-      }
+      powers.add({channels[0]->at(w, k), channels[1]->at(w, k), channels[2]->at(w, k)});
     }
   }
-  const double explained = std::norm(cross[2]) * power[1] + std::norm(cross[1]) * power[0] -
-                           2 * (cross[0] * cross[1] * cross[2]).real();
-  const double whole = (power[0] * power[1] - std::norm(cross[0])) * power[2];
-  return {power[2], power[0] + power[1], whole > 0 ? explained / whole : 0};
+  return {powers.power[2], powers.power[0] + powers.power[1], powers.coherence()};
 }
 
 /// The samples in which an output is incoherent with a magnetic field of normal strength, and

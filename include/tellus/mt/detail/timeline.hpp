@@ -26,7 +26,6 @@ struct PlacedRun {
 /// The runs of one sampling rate: the local station's, then each remote's.
 struct Timeline {
   double rate = 0;
-  double origin = 0;  ///< of the grid, s after the recording's start
   std::vector<std::vector<PlacedRun>> stations{};
 };
 
@@ -75,11 +74,10 @@ inline std::vector<PlacedRun> runs_at_rate(const Recording& recording, double ra
 }
 
 /// Places runs by their start times.
-inline void place_by_time(Timeline& timeline, Time recording_start) {
+inline void place_by_time(Timeline& timeline) {
   Time origin = *timeline.stations[0][0].run->start;
   for (const PlacedRun& placed : timeline.stations[0])
     origin = std::min(origin, *placed.run->start);
-  timeline.origin = seconds_between(recording_start, origin);
   for (auto& runs : timeline.stations) {
     for (PlacedRun& placed : runs) {
       const double offset = seconds_between(origin, *placed.run->start) * timeline.rate;
@@ -124,7 +122,7 @@ inline std::vector<Timeline> lay_out(const Recording& local, const std::vector<R
       for (const PlacedRun& placed : runs) ++(placed.run->start ? timed : untimed);
     }
     if (untimed == 0) {
-      place_by_time(timeline, *first_start(local));
+      place_by_time(timeline);
       continue;
     }
     place_by_order(timeline);
