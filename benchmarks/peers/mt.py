@@ -80,8 +80,9 @@ def read_csv(path: Path) -> Impedances:
     return {float(row["period_s"]): (element(row, "zxy"), element(row, "zyx")) for row in rows}
 
 
-def tellus_from_text(folder: Path, programs: Path) -> Result:
+def tellus_from_text(folder: Path, programs: Path, method: str) -> Result:
     options = "--remote remote.txt --remote-channels hx,hy --rate 1 --threads 1 -o out.csv"
+    options += f" --method {method}"
     cost, _ = run(folder, programs / "tellus", "process", "local.txt", *options.split())
     return Result(cost, read_csv(folder / "out.csv"))
 
@@ -103,13 +104,13 @@ def from_memory(folder: Path, *command: str | Path) -> Result:
 
 def contenders(folder: Path, options: argparse.Namespace) -> dict[str, Callable[[], Result]]:
     """The programs that are present, by name."""
-    files = ("local.f64", "remote.f64", "out.csv")
+    files = ("local.f64", "remote.f64", "out.csv", options.method)
     razorback = [sys.executable, str(HERE / "razorback_from_memory.py"), *files]
     razorback += map(str, emtf_files.PERIODS)
     programs, emtf = options.bin.resolve(), options.emtf
     entries: list[tuple[str, bool, Callable[[], Result]]] = [
         ("Tellus, text", (programs / "tellus").exists(),
-         lambda: tellus_from_text(folder, programs)),
+         lambda: tellus_from_text(folder, programs, options.method)),
         ("EMTF, text", emtf is not None,
          lambda: emtf_from_text(folder, emtf.resolve())),
         ("Tellus, memory", (programs / "mt_from_memory").exists(),
@@ -141,6 +142,8 @@ def parse_options() -> argparse.Namespace:
                         help="folder of tellus and mt_from_memory (default: build/bin)")
     parser.add_argument("--emtf", type=Path, default=os.environ.get("EMTF_BIN"),
                         help="folder of dnff and tranmt (default: $EMTF_BIN)")
+    parser.add_argument("--method", choices=("egbert", "chave"), default="egbert",
+                        help="chave meets razorback's bounded influence (default: egbert)")
     parser.add_argument("--samples", type=int, default=2**22, help="a channel (default: 2^22)")
     parser.add_argument("--amplitude", type=float, default=1000,
                         help="RMS in counts, which sets the size of the text (default: 1000)")

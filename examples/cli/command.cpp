@@ -47,12 +47,17 @@ class ProgressBar {
 };
 
 tellus::Settings given_options(const CLI::App& command) {
-  const std::set<std::string> incidental{"output", "config", "save-config", "threads"};
+  const std::set<std::string> incidental{"output", "timetable",   "sims-table",
+                                         "config", "save-config", "threads"};
   tellus::Settings settings;
   for (const CLI::Option* option : command.get_options()) {
     const std::string& name = option->get_single_name();
     if (incidental.contains(name)) continue;
-    for (const std::string& value : option->results()) settings.emplace_back(name, value);
+    for (const std::string& value : option->results())
+      settings.emplace_back(name,
+                            value.empty() && option->get_inject_separator() ? next_group : value);
+    if (option->get_inject_separator() && option->count() > 0 && option->results().back().empty())
+      settings.pop_back();
   }
   return settings;
 }

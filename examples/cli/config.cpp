@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <map>
 #include <optional>
 #include <set>
 #include <tellus/io/settings.hpp>
@@ -61,6 +62,7 @@ std::vector<std::string> with_config(CLI::App& app, std::vector<std::string> arg
   auto recorded = summary_settings(*path);
   if (!recorded) recorded = transfer_function_settings(*path);
   std::vector<std::string> positional;
+  std::map<std::string, std::vector<std::string>> groups;
   for (const auto& [name, value] : recorded ? *recorded : tellus::io::read_settings(*path)) {
     const CLI::Option* option = command->get_option_no_throw("--" + name);
     if (option == nullptr) option = command->get_option_no_throw(name);
@@ -71,10 +73,17 @@ std::vector<std::string> with_config(CLI::App& app, std::vector<std::string> arg
     }
     if (option->get_positional()) {
       if (!given.contains("")) positional.push_back(value);
+    } else if (option->get_inject_separator() && !given.contains(name) && !value.empty()) {
+      std::vector<std::string>& group = groups.try_emplace(name, 1, "--" + name).first->second;
+      group.push_back(value == next_group      ? "--" + name
+                      : value.starts_with('-') ? "./" + value
+                                               : value);
     } else if (!given.contains(name) && !value.empty()) {
       arguments.push_back(tellus::detail::message("--", name, '=', value));
     }
   }
+  for (const auto& [name, group] : groups)
+    arguments.insert(arguments.end(), group.begin(), group.end());
   arguments.insert(arguments.begin() + static_cast<std::ptrdiff_t>(words), positional.begin(),
                    positional.end());
   return arguments;

@@ -1,8 +1,9 @@
 #pragma once
 
+#include <algorithm>
+#include <cstdint>
+#include <optional>
 #include <string>
-#include <tellus/mt/egbert.hpp>
-#include <tellus/mt/least_squares.hpp>
 #include <tellus/spectra/windowing.hpp>
 #include <vector>
 
@@ -11,15 +12,6 @@
 // Where names on the command line become types.
 
 namespace cli {
-
-/// Calls `use` with the estimator of a name.
-template <class Use>
-auto with_estimator(const std::string& name, Use use) {
-  if (name == "ls") return use(tellus::mt::LeastSquares{});
-  return use(tellus::mt::Egbert{});
-}
-
-inline const std::vector<std::string> estimator_names{"egbert", "ls"};
 
 /// NAME[:NUMBER...], where an absent number is the default.
 class Policy {
@@ -78,5 +70,55 @@ inline tellus::spectra::AnyPrewhitening named_prewhitening(const std::string& te
   if (policy.is("none")) return spectra::NoPrewhitening{};
   policy.refuse(prewhitening_names);
 }
+
+/// What the user changes of a method's windowing.
+struct WindowingArguments {
+  std::optional<tellus::Index> length;
+  std::optional<double> overlap;
+  std::optional<int> decimation;
+  std::optional<int> levels;
+  std::optional<std::string> taper;
+  std::optional<std::string> prewhitening;
+  std::optional<bool> padding;
+  std::optional<bool> smoothing;
+
+  static constexpr const char* group = "Spectra (sims has defaults of its own)";
+
+  void declare(CLI::App& command) {
+    const tellus::spectra::Windowing usual;
+    const auto add = [&](const char* name, auto& value, const auto& shown,
+                         const std::string& help) {
+      command.add_option(name, value, help)
+          ->default_str(tellus::detail::message(shown))
+          ->group(group);
+    };
+    add("--window", length, usual.length, "Samples in a window");
+    add("--overlap", overlap, usual.overlap, "Share of a window that the next repeats");
+    add("--decimation", decimation, usual.decimation, "Ratio of rates from level to level");
+    add("--levels", levels, usual.levels, "Most levels of decimation");
+    add("--taper", taper, usual.taper.name(), taper_names);
+    add("--prewhitening", prewhitening, usual.prewhitening.name(), prewhitening_names);
+    add("--padding", padding, "false", "Lengthen windows with zeros to a power of 2");
+    add("--smoothing", smoothing, "false", "Smooth spectra by a Hanning filter");
+  }
+
+  tellus::spectra::Windowing over(const tellus::spectra::Windowing& own) const {
+    tellus::spectra::Windowing windowing{
+        .length = length.value_or(own.length),
+        .overlap = overlap.value_or(own.overlap),
+        .decimation = decimation.value_or(own.decimation),
+        .levels = levels.value_or(own.levels),
+        .taper = taper ? named_taper(*taper) : own.taper,
+        .prewhitening = prewhitening ? named_prewhitening(*prewhitening) : own.prewhitening,
+        .padding = padding.value_or(own.padding),
+        .smoothing = smoothing.value_or(own.smoothing)};
+    try {
+      const tellus::spectra::WindowGrid checked(windowing);
+    } catch (const tellus::InvalidArgument& error) {
+      throw CLI::ValidationError(error.what());
+    }
+    return windowing;
+  }
+};
 
 }  // namespace cli

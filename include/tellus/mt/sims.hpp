@@ -47,12 +47,12 @@ struct Sims {
 
   static std::string name() { return "sims"; }
 
-  /// That of the paper's section IV, which leaves the length open.
+  /// That of the paper's section IV, which leaves the length open. Prewhitening is our addition:
+  /// in windows this short, a steep spectrum leaks through so mild a taper.
   static spectra::Windowing windowing() {
     return {.length = 256,
             .overlap = 0,
             .taper = spectra::SplitCosine{.edge = 0.1},
-            .prewhitening = spectra::NoPrewhitening{},
             .padding = true,
             .smoothing = true};
   }
