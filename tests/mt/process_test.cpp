@@ -187,6 +187,18 @@ TEST_CASE("float arrays, double coefficients and a multitaper all give the same 
         1);
 }
 
+TEST_CASE("the bands of neighbouring levels never overlap") {
+  const mt::Recording local = Pair().local();
+  for (const tellus::spectra::Windowing& windowing :
+       {tellus::spectra::Windowing{.length = 512}, {.decimation = 2}}) {
+    const mt::Coefficients<> coefficients(local, {.windowing = windowing});
+    for (std::size_t i = 1; i < coefficients.size(); ++i) {
+      CHECK(coefficients.period(i) / coefficients.period(i - 1) > 1.1);
+      CHECK(coefficients.period(i) / coefficients.period(i - 1) < 1.5);
+    }
+  }
+}
+
 TEST_CASE("threads change no bit; progress reaches its end; a stop request cancels") {
   const Pair pair({.bursts = {.share = 0.001}});
   double done = 0;

@@ -62,11 +62,12 @@ TEST_CASE("Egbert's pair gives its half-space" * needs_reference_data) {
 }
 
 TEST_CASE("Doliani gives the published result" * needs_reference_data) {
-  const auto tf = mt::process(tellus::io::read_recording(
+  const auto station = tellus::io::read_recording(
       {reference("time-series/emi-doliani/d05l1.asc")},
-      {.rate = 2, .response = reference("time-series/emi-doliani/response.csv")}));
-  check_curves(tf, interpolated(emtf_result("time-series/emi-doliani/d05l1_1.zss")), 2.3, 110,
-               {6, 1.5});
+      {.rate = 2, .response = reference("time-series/emi-doliani/response.csv")});
+  const auto published = interpolated(emtf_result("time-series/emi-doliani/d05l1_1.zss"));
+  check_curves(mt::process(station), published, 2.3, 110, {6, 1.5});
+  check_curves(mt::process(station, {}, mt::Consensus{}), published, 2.3, 110, {6, 1.5});
 }
 
 TEST_CASE("Stuart Shelf gives EMTF's result with the remote, and is biased without" *

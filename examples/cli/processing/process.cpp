@@ -1,23 +1,33 @@
 #include <iostream>
+#include <tellus/io/sims_table.hpp>
 #include <tellus/io/transfer_function.hpp>
+#include <tellus/io/window_table.hpp>
 #include <tellus/mt/process.hpp>
 #include <tellus/plot/sounding.hpp>
+#include <tellus/plot/timetable.hpp>
 
+#include "clusters.hpp"
 #include "inputs.hpp"
+#include "methods.hpp"
 #include "policies.hpp"
+#include "remotes.hpp"
+#include "selection.hpp"
 
 namespace cli {
 namespace {
 
 struct Process {
   StationArguments local;
-  StationArguments remote;
+  RemoteArguments remotes;
   std::string station;
-  std::string method = "egbert";
+  MethodArguments method;
+  WindowingArguments windowing;
   tellus::mt::ProcessOptions options;
-  std::string taper = options.windowing.taper.name();
-  std::string prewhitening = options.windowing.prewhitening.name();
+  std::string sims_table;
+  SelectionArguments selection;
   std::vector<std::string> outputs;
+  std::string timetable;
+  ClusterArguments clusters;
 
   void declare(CLI::App& command) {
     command.add_option("input", local.files, "The station's files or folders")->required();
@@ -26,60 +36,75 @@ struct Process {
             "-o,--output", outputs,
             "A transfer function, or an .svg plot; may be repeated [CSV on standard output]")
         ->allow_extra_args(false);
-    command.add_option("--method", method, "The estimator")
-        ->check(CLI::IsMember(estimator_names))
-        ->capture_default_str();
+    method.declare(command);
+    command.add_option("--sims-table", sims_table, "With sims, write all of its results as CSV")
+        ->type_name("FILE");
     command.add_option("--station", station, "The station's name [from the files]");
+    command.add_option("--timetable", timetable, "Each window's weight and residual against time")
+        ->type_name("FILE.svg|FILE.csv");
+    clusters.declare(command);
     local.declare(command, "--", "The recordings");
-    const std::string far = "The remote (rate, channels and start default to the station's)";
-    command.add_option("--remote", remote.files, "The reference station's recordings")->group(far);
-    remote.declare(command, "--remote-", far);
-    for (const std::string name :
-         {"rate", "channels", "start", "response", "calibration", "reverse", "dipole", "azimuth"})
-      command.get_option("--remote-" + name)->needs("--remote");
+    remotes.declare(command);
 
+    windowing.declare(command);
     const auto spectral = [&](const std::string& name, auto& value, const std::string& help) {
-      command.add_option(name, value, help)->capture_default_str()->group("Spectra");
+      command.add_option(name, value, help)
+          ->capture_default_str()
+          ->group(WindowingArguments::group);
     };
-    spectral("--window", options.windowing.length, "Samples in a window");
-    spectral("--overlap", options.windowing.overlap, "Share of a window that the next repeats");
-    spectral("--decimation", options.windowing.decimation, "Ratio of rates from level to level");
-    spectral("--levels", options.windowing.levels, "Most levels of decimation");
-    spectral("--taper", taper, taper_names);
-    spectral("--prewhitening", prewhitening, prewhitening_names);
     spectral("--glitch-threshold", options.glitch_threshold,
              "Size of the spikes and steps to take out; 0 leaves them");
     spectral("--bands-per-decade", options.bands_per_decade, "Periods in a decade");
+    selection.declare(command);
+  }
+
+  void check_timetable(const std::vector<std::string>& inputs) const {
+    const std::string name = CLI::detail::to_lower(timetable);
+    if (!(name.ends_with(".svg") || name.ends_with(".csv")) ||
+        std::ranges::count(outputs, timetable) > 0)
+      throw CLI::ValidationError("--timetable", "it needs an .svg or .csv file of its own");
+    check_output(timetable, inputs);
   }
 
   void run(const Context& context) {
     const auto is_plot = [](const std::filesystem::path& path) {
       return path.extension() == ".svg" || path.extension() == ".SVG";
     };
-    std::vector<std::string> inputs{local.response, remote.response};
-    for (const auto* files : {&local.files, &remote.files})
-      inputs.insert(inputs.end(), files->begin(), files->end());
+    std::vector<std::string> inputs = remotes.files();
+    inputs.push_back(local.response);
+    inputs.insert(inputs.end(), local.files.begin(), local.files.end());
     for (const std::string& output : outputs) {
       if (!is_plot(output)) tellus::io::check_output_format(output);
       check_output(output, inputs);
     }
-    options.windowing.taper = named_taper(taper);
-    options.windowing.prewhitening = named_prewhitening(prewhitening);
-    try {
-      const tellus::spectra::WindowGrid checked(options.windowing);
-    } catch (const tellus::InvalidArgument& error) {
-      throw CLI::ValidationError(error.what());
+    if (!sims_table.empty()) {
+      if (method.method != "sims" || std::ranges::count(outputs, sims_table) > 0)
+        throw CLI::ValidationError("--sims-table", "it needs --method sims, and a file of its own");
+      check_output(sims_table, inputs);
     }
+    method.check(!remotes.files().empty());
+    options.windowing = windowing.over(method.windowing());
+    selection.apply(options);
+    options.log_windows = !timetable.empty();
+    if (options.log_windows) check_timetable(inputs);
+    clusters.check(inputs, outputs);
     options.monitor = context.monitor;
     tellus::mt::Recording recording = local.read();
     if (!station.empty()) recording.site.name = station;
-    if (!remote.files.empty()) options.remotes = {remote.read_as_remote_of(local, recording)};
-    protect_files(recording, outputs);
-    for (const auto& far : options.remotes) protect_files(far, outputs);
+    options.remotes = remotes.read(local, recording);
+    std::vector<std::string> written = outputs;
+    if (!sims_table.empty()) written.push_back(sims_table);
+    if (options.log_windows) written.push_back(timetable);
+    protect_files(recording, written);
+    for (const auto& far : options.remotes) protect_files(far, written);
 
-    tellus::mt::TransferFunction tf = with_estimator(method, [&](const auto& estimator) {
-      return tellus::mt::process(recording, options, estimator, context.executor);
-    });
+    const tellus::mt::Coefficients<> coefficients(recording, options, context.executor);
+    tellus::mt::TransferFunction tf =
+        method.estimate(coefficients, recording, options.remotes, context);
+    if (!sims_table.empty()) {
+      tellus::io::write_file(sims_table,
+                             tellus::io::sims_csv(sims_reports(coefficients, method.sims())));
+    }
     context.record(tf.settings);
     warn(tf.warnings);
     if (outputs.empty()) std::cout << tellus::io::to_csv(tf);
@@ -90,6 +115,11 @@ struct Process {
         warn(tellus::io::write_transfer_function(output, tf));
       }
     }
+    clusters.draw(coefficients, tf, context);
+    if (!options.log_windows) return;
+    tellus::io::write_file(timetable, is_plot(timetable) ? to_svg(tellus::plot::timetable_figure(
+                                                               tf, {options.selection.utc_offset}))
+                                                         : tellus::io::format_window_table(tf));
   }
 };
 

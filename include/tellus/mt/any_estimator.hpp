@@ -11,7 +11,7 @@
 namespace tellus::mt {
 
 /// The windowing that an estimator asks for, if it has `windowing()`; otherwise the default.
-/// It is for ProcessOptions: `process(recording, {.windowing = windowing_for(e)}, e)`.
+/// `process` applies it; give it in the ProcessOptions of Coefficients that you make yourself.
 template <class E>
 spectra::Windowing windowing_for(const E& estimator) {
   if constexpr (requires { estimator.windowing(); }) {

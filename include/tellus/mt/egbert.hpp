@@ -24,7 +24,14 @@ struct Egbert {
 
   template <Real T>
   BandFit estimate(const Band<T>& band) const {
-    Vector<T> trust = screen ? screen->trust(band) : Vector<T>();
+    return estimate(band, Vector<T>());
+  }
+
+  /// @param trust  a weight for each row of the band, or none
+  template <Real T>
+  BandFit estimate(const Band<T>& band, Vector<T> trust) const {
+    if (screen)
+      trust = trust.size() > 0 ? trust.cwiseProduct(screen->trust(band)) : screen->trust(band);
     if (leverage_cutoff)
       trust = robust::leverage_weights<std::complex<T>>(band.inputs, *leverage_cutoff, trust);
     return regress_outputs(band, trust, iteration, convex, redescending);

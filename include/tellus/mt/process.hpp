@@ -4,11 +4,11 @@
 #include <cmath>
 #include <tellus/core/describe.hpp>
 #include <tellus/core/executor.hpp>
+#include <tellus/mt/any_estimator.hpp>
 #include <tellus/mt/coefficients.hpp>
 #include <tellus/mt/detail/precision.hpp>
 #include <tellus/mt/detail/review.hpp>
 #include <tellus/mt/egbert.hpp>
-#include <tellus/mt/polarity.hpp>
 #include <utility>
 #include <vector>
 
@@ -42,18 +42,37 @@ TransferFunction estimate(const Coefficients<T>& coefficients, const E& estimato
   }
   tf.estimates = detail::keep_most_precise(std::move(answered),
                                            std::pow(10, 0.6 / coefficients.bands_per_decade()));
-  for (const Warnings& more : {detail::review(outcomes), check_polarity(tf)}) {
+  if constexpr (requires { estimator.finish(tf); }) estimator.finish(tf);
+  detail::forget_given_up(outcomes, tf);
+  for (const Warnings& more : {detail::review(outcomes), detail::review_curves(tf)}) {
     tf.warnings.insert(tf.warnings.end(), more.begin(), more.end());
   }
   if (tf.estimates.empty()) throw UnusableData(detail::joined(tf.warnings, "; "));
   return tf;
 }
 
+/// An estimator that must see every band before it fits one: `prepare(coefficients, monitor,
+/// executor)` gives the Estimator for those coefficients.
+template <class E, class T = float>
+concept JointEstimator = requires(const E& estimator, const Coefficients<T>& coefficients) {
+  { estimator.prepare(coefficients, Monitor{}, Serial{}) } -> Estimator<T>;
+};
+
+template <Real T, JointEstimator<T> E, Executor X = Serial>
+TransferFunction estimate(const Coefficients<T>& coefficients, const E& estimator,
+                          const Monitor& monitor = {}, const X& executor = {}) {
+  return estimate(coefficients, estimator.prepare(coefficients, monitor, executor), monitor,
+                  executor);
+}
+
 /// From a recording to its transfer function: Coefficients, then `estimate`.
+/// Where the windowing is left at its default, the estimator's own is used; see windowing_for.
 /// T is the precision of the Fourier coefficients; samples are filtered in double either way.
-template <spectra::FftReal T = float, Estimator<T> E = Egbert<>, Executor X = Serial>
-TransferFunction process(const Recording& recording, const ProcessOptions& options = {},
+template <spectra::FftReal T = float, class E = Egbert<>, Executor X = Serial>
+  requires Estimator<E, T> || JointEstimator<E, T>
+TransferFunction process(const Recording& recording, ProcessOptions options = {},
                          const E& estimator = {}, const X& executor = {}) {
+  if (options.windowing == spectra::Windowing{}) options.windowing = windowing_for(estimator);
   return estimate(Coefficients<T>(recording, options, executor), estimator, options.monitor,
                   executor);
 }

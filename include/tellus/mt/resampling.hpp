@@ -158,6 +158,10 @@ struct Resampled {
     resample_errors(fit, band, estimator, scheme, blocks);
     return fit;
   }
+
+  void finish(TransferFunction& tf) const {
+    if constexpr (requires { estimator.finish(tf); }) estimator.finish(tf);
+  }
 };
 
 /// The estimator with errors from leaving out each block in turn.

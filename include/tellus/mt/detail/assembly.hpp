@@ -115,6 +115,7 @@ class Assembly {
       if (row.covariance && !row.covariance->allFinite()) row.covariance.reset();
       outcome.estimate.coherence[out] = weighted_residuals(band, static_cast<Index>(c), row, rows,
                                                            &residuals(0, static_cast<Index>(out)));
+      if (row.coherence) outcome.estimate.coherence[out] = row.coherence;
       outcome.unsettled[out] = !row.converged;
       if (log_windows_) {
         outcome.estimate.windows.duration = band.window_duration;

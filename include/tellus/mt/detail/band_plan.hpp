@@ -129,9 +129,10 @@ inline std::vector<spectra::Harmonics> bands_of_level(const spectra::WindowGrid&
                : 0;
   };
   spectra::Harmonics own = grid.own_harmonics();
-  const spectra::Harmonics low{grid.lowest_harmonic(), own.first - 1};
+  spectra::Harmonics low{grid.lowest_harmonic(), own.first - 1};
   if (level > 0 && windows(level) < few) {
     own.last = std::min(own.last, low.first * grid.windowing().decimation - 1);
+    low.last = std::min(low.last, own.last);
   }
   std::vector<spectra::Harmonics> bands;
   if (low.count() > 0 && windows(level + 1) < few) {

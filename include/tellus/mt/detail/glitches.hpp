@@ -83,12 +83,21 @@ class GlitchRepair {
     const double least = 3 * threshold_ * usual;
     std::vector<Index> jumps;
     if (usual == 0 || n < reach || changes_.abs().maxCoeff() <= least) return jumps;
+    std::size_t crowded = 0;
     for (Index i = 0; i < n; ++i) {
       const double size = std::abs(changes_[i]);
       if (size <= least) continue;
       const double nearby = ranked_change(std::max<Index>(0, i - reach), std::min(n, i + reach + 1),
                                           1, [](Index) { return Index{4}; });
-      if (size > threshold_ * nearby) jumps.push_back(i);
+      if (size > threshold_ * nearby) {
+        jumps.push_back(i);
+      } else {
+        ++crowded;
+      }
+    }
+    // Among a source's many switchings a few stand alone by chance, and are as real as the rest.
+    if (crowded > 64 && crowded > 8 * jumps.size()) {
+      std::erase_if(jumps, [&](Index i) { return std::abs(changes_[i]) < 100 * least; });
     }
     return jumps;
   }

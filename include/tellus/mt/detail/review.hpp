@@ -4,6 +4,8 @@
 #include <cmath>
 #include <tellus/mt/detail/assembly.hpp>
 #include <tellus/mt/detail/band_plan.hpp>
+#include <tellus/mt/near_source.hpp>
+#include <tellus/mt/polarity.hpp>
 #include <vector>
 
 // Looks over the outcomes of all periods.
@@ -66,6 +68,30 @@ inline Warnings review(const std::vector<Outcome>& outcomes) {
     }
   }
   return warnings;
+}
+
+/// Drops the outcomes of periods that the estimator gave up, as it says why itself.
+inline void forget_given_up(std::vector<Outcome>& outcomes, TransferFunction& tf) {
+  std::erase_if(outcomes, [&](const Outcome& outcome) {
+    const auto found = std::ranges::find(tf.estimates, outcome.estimate.period, &Estimate::period);
+    if (found == tf.estimates.end() ||
+        std::ranges::none_of(found->repairs, [](const auto& r) { return r.has_value(); }))
+      return false;
+    found->azimuth = outcome.estimate.azimuth;
+    return true;
+  });
+}
+
+/// What the curves say of the recording. A near source explains any phase, so then polarity is
+/// moot.
+inline Warnings review_curves(const TransferFunction& tf) {
+  const NearSource near = near_source(tf);
+  if (!near.any()) return check_polarity(tf);
+  return {message("the result looks like a near source at ",
+                  describe_periods(near.xy.size() > near.yx.size() ? near.xy : near.yx),
+                  ", with phases near 0 and resistivity rising at 45 degrees: try the method "
+                  "consensus, or two-source ",
+                  tf.remote ? "" : "with a clean remote ", "if the source never stops")};
 }
 
 }  // namespace tellus::mt::detail
