@@ -1,15 +1,41 @@
 #pragma once
 
-#include <tellus/core/executor.hpp>
-#include <tellus/mag/layer_options.hpp>
+#include <algorithm>
+#include <cmath>
+#include <tellus/mag/layer.hpp>
 
 namespace tellus::mag {
 
-/// 1 less the deepest trough of a reduced anomaly over its range: near 1 for the right direction.
-inline double positivity(const Vector<double>& reduced);
+/// The share of a reduced anomaly's sum of squares that its positive values hold. It is near 1 for
+/// the right direction of magnetization (Vital 2020, section 4.1), and near 0 for the opposite one.
+inline double positivity(const Vector<double>& reduced) {
+  const double all = reduced.squaredNorm();
+  return all > 0 ? reduced.cwiseMax(0).squaredNorm() / all : 0;
+}
 
-/// Reduces a survey to the pole at its own points.
+/// Below this positivity, the data contradict the direction.
+inline constexpr double least_positivity = 0.8;
+
+/// Reduces a survey to the pole at its own points, by the layer that was fitted to it.
 template <Executor E = OpenMP>
-Reduction reduce_to_pole(const Survey& survey, const LayerOptions& options, const E& executor = {});
+Reduction reduce_to_pole(const Survey& survey, const LayerFit& fit, const E& executor = {}) {
+  Reduction result{
+      fit.layer.reduced(survey.points, executor), 0, fit.rms, fit.depth, fit.damping, fit.warnings};
+  result.positivity = positivity(result.anomaly);
+  if (result.positivity < least_positivity) {
+    result.warnings.push_back(detail::message(
+        "the reduced anomaly is only ", std::lround(100 * result.positivity),
+        " % positive: the data contradict the direction of magnetization, or hold a regional "
+        "field or several sources"));
+  }
+  return result;
+}
+
+/// Fits the layer too.
+template <Executor E = OpenMP>
+Reduction reduce_to_pole(const Survey& survey, const LayerOptions& options,
+                         const E& executor = {}) {
+  return reduce_to_pole(survey, fit_layer(survey, options, executor), executor);
+}
 
 }  // namespace tellus::mag

@@ -1,0 +1,188 @@
+#pragma once
+
+#include <cmath>
+#include <map>
+#include <tellus/core/executor.hpp>
+#include <tellus/mag/detail/sheets.hpp>
+#include <tellus/mag/dipole.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::mag {
+
+inline constexpr Index max_layer_points = 1'000'000;
+
+/// Sheets of parallel dipoles that give the field of the true sources at and above a survey
+/// (Dampney 1969; Emilia 1973). `fit_layer` makes one.
+class EquivalentLayer {
+ public:
+  EquivalentLayer(detail::Sheets sheets, Vector<double> weights, const LayerOptions& as_run)
+      : sheets_(std::move(sheets)),
+        weights_(std::move(weights)),
+        field_(as_run.field),
+        magnetization_(as_run.magnetization),
+        depth_(as_run.depth.value_or(0)) {}
+
+  /// The total-field anomaly [nT]: continued if the points are at other heights, and gridded if
+  /// they are from `grid_over`. Throws InvalidArgument for a point as low as the dipoles.
+  template <Executor E = OpenMP>
+  Vector<double> anomaly(const PointsView& points, const E& executor = {}) const {
+    return sum(points, field_, magnetization_, executor);
+  }
+
+  /// The same, reduced to the pole (Vital 2020, equation 2.11).
+  template <Executor E = OpenMP>
+  Vector<double> reduced(const PointsView& points, const E& executor = {}) const {
+    return sum(points, {90, 0}, {90, 0}, executor);
+  }
+
+  /// The layer as a source for `mag::field`, which sums every pair in double.
+  std::vector<Dipole> dipoles() const {
+    const Eigen::Vector3d unit = magnetization_.unit() / mu0_over_4pi;
+    std::vector<Dipole> all;
+    all.reserve(weights_.size());
+    for (Index j = 0; j < weights_.size(); ++j) {
+      all.push_back({sheets_.positions.row(j).transpose(), weights_[j] * unit});
+    }
+    return all;
+  }
+
+ private:
+  template <class E>
+  Vector<double> sum(const PointsView& points, const Direction& field,
+                     const Direction& magnetization, const E& executor) const {
+    if (points.rows() == 0) return {};
+    require_above(points);
+    return detail::DipoleSum(points, sheets_.positions, sheets_.ends,
+                             {field.unit(), magnetization.unit()})
+        .at_points(weights_, executor);
+  }
+
+  void require_above(const PointsView& points) const {
+    const double spacing = depth_ / detail::depth_over_spacing;
+    std::map<detail::MapCell, double> lowest;
+    for (Index j = 0; j < sheets_.ends.front(); ++j) {
+      lowest[detail::map_cell(sheets_.positions, j, spacing)] =
+          sheets_.positions(j, 2) - depth_ / 2;
+    }
+    for (Index i = 0; i < points.rows(); ++i) {
+      detail::require(points.row(i).allFinite(), "point ", i + 1, " is not finite");
+      const auto below = lowest.find(detail::map_cell(points, i, spacing));
+      if (below == lowest.end()) continue;
+      detail::require(points(i, 2) <= below->second, "point ", i + 1, " is at z = ", points(i, 2),
+                      ", but the layer holds there only above z = ", below->second,
+                      " (z is down): raise the points, or deepen the layer");
+    }
+  }
+
+  detail::Sheets sheets_;
+  Vector<double> weights_;  ///< mu0 / (4 pi) times each moment [nT m^3]
+  Direction field_, magnetization_;
+  double depth_;
+};
+
+struct [[nodiscard]] LayerFit {
+  EquivalentLayer layer;
+  double rms = 0;      ///< of the residuals [nT]
+  double depth = 0;    ///< as run [m]
+  double damping = 0;  ///< as run
+  int iterations = 0;
+  bool converged = false;  ///< if not, the shortest wavelengths are damped more than was asked
+  Warnings warnings{};
+};
+
+namespace detail {
+
+struct DampedSolution {
+  Vector<double> weights{};
+  Vector<double> residuals{};
+  int iterations = 0;
+  bool converged = false;
+};
+
+/// Minimises |d - A S p|^2 + damping^2 |p|^2, with S the sheets' scales, by conjugate gradients
+/// (Hestenes and Stiefel 1952), until ten steps gain less than 0.5 %.
+template <class E>
+DampedSolution solve_layer(const Survey& survey, const Sheets& sheets, double damping,
+                           const LayerOptions& options, const E& executor) {
+  const DipoleSum a(survey.points, sheets.positions, sheets.ends,
+                    {options.field.unit(), options.magnetization.unit()});
+  const double ridge = damping * damping;
+  DampedSolution solution{.residuals = survey.anomaly};
+  Vector<double>& r = solution.residuals;
+  Vector<double> p = Vector<double>::Zero(sheets.scales.size());
+  Vector<double> step = p;
+  std::vector<double> goals;
+  double last_slope = 1;
+  tellus::detail::Stage stage(options.monitor, "fitting the layer", options.max_iterations);
+  for (int& k = solution.iterations; k < options.max_iterations; ++k) {
+    goals.push_back(r.squaredNorm() + ridge * p.squaredNorm());
+    const Vector<double> descent =
+        a.at_dipoles(r, executor).cwiseProduct(sheets.scales) - ridge * p;
+    const double slope = descent.squaredNorm();
+    solution.converged = slope == 0 || (k >= 10 && goals[k] > 0.995 * goals[k - 10]);
+    if (solution.converged) break;
+    step = descent + slope / std::exchange(last_slope, slope) * step;
+    const Vector<double> change = a.at_points(step.cwiseProduct(sheets.scales), executor);
+    const double length = slope / (change.squaredNorm() + ridge * step.squaredNorm());
+    p += length * step;
+    r -= length * change;
+    stage.advance(1);
+  }
+  solution.weights = p.cwiseProduct(sheets.scales);
+  return solution;
+}
+
+inline double root_mean_square(const Vector<double>& values) {
+  return values.norm() / std::sqrt(static_cast<double>(values.size()));
+}
+
+/// The share of the survey's variance that residuals of this size leave explained.
+inline double explained_share(const Survey& survey, double rms) {
+  return 1 - std::pow(rms / root_mean_square(survey.anomaly.array() - survey.anomaly.mean()), 2);
+}
+
+}  // namespace detail
+
+/// Fits a layer to scattered points at any heights, in time and memory nearly proportional to their
+/// number. Throws UnusableData if they do not cover an area or every value is the same.
+template <Executor E = OpenMP>
+LayerFit fit_layer(const Survey& survey, LayerOptions options, const E& executor = {}) {
+  using detail::message, detail::require, tellus::detail::rounded;
+  validate(options.field, "main field");
+  validate(options.magnetization, "magnetization");
+  require(survey.points.rows() <= max_layer_points, "a layer may have ", max_layer_points,
+          " points, not ", survey.points.rows(), ": decimate the survey");
+  require(options.max_iterations >= 1, "max_iterations must be at least 1, not ",
+          options.max_iterations);
+  if (options.damping) detail::require_positive(*options.damping, "the damping");
+  auto [distinct, warnings] = detail::areal_survey(survey);
+  const double filled = detail::filled_side(distinct.points);
+  const double across = extent(distinct.points);
+  if (options.depth) {
+    require(*options.depth >= filled / 4 && *options.depth <= 2 * across,
+            "for this survey the depth of the layer must be from ", rounded(filled / 4, 4), " to ",
+            2 * across, " m, not ", *options.depth);
+  }
+
+  const detail::LayerChoice choice = detail::choose_layer(distinct, options, filled);
+  options.depth = choice.depth;
+  detail::Sheets sheets(distinct.points, choice.depth, across);
+  auto solution = detail::solve_layer(distinct, sheets, choice.damping, options, executor);
+  const double rms = detail::root_mean_square(solution.residuals);
+  if (!std::isfinite(rms)) throw UnusableData("the values are too large for an anomaly in nT");
+  if (detail::explained_share(distinct, rms) < 0.5) {
+    warnings.push_back(message("the layer leaves ", rounded(rms, 4),
+                               " nT rms, most of the signal: there is no anomaly above the noise, "
+                               "or the layer is too deep or too damped"));
+  }
+  return {{std::move(sheets), std::move(solution.weights), options},
+          rms,
+          choice.depth,
+          choice.damping,
+          solution.iterations,
+          solution.converged,
+          std::move(warnings)};
+}
+
+}  // namespace tellus::mag
