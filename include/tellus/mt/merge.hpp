@@ -47,6 +47,7 @@ inline bool has_any(const Estimate& estimate, std::span<const Element> elements)
 /// An estimate that mixes runs has no covariance, coherence or band of its own.
 inline void take_element(Estimate& into, const Estimate& from, Element element) {
   into[element] = from[element];
+  into.repair(element) = from.repair(element);
   into.covariance.reset();
   into.support.reset();
   into.coherence[row(element)].reset();
@@ -54,7 +55,7 @@ inline void take_element(Estimate& into, const Estimate& from, Element element) 
 
 inline void drop_impedance(Estimate& estimate) {
   for (const Element element : impedance_elements) {
-    if (estimate[element]) take_element(estimate, {}, element);
+    if (estimate[element] || estimate.repair(element)) take_element(estimate, {}, element);
   }
 }
 
@@ -113,6 +114,7 @@ inline void improve(Estimate& estimate, const Estimate& other) {
     if (other[e] && (!estimate[e] || other[e]->variance.value_or(unknown) <
                                          estimate[e]->variance.value_or(unknown)))
       take_element(estimate, other, e);
+    if (!estimate[e] && !estimate.repair(e)) estimate.repair(e) = other.repair(e);
   }
 }
 
@@ -126,7 +128,7 @@ inline Estimate picked(Estimate estimate, std::size_t run, std::span<const Pick>
              estimate.period <= pick.longest * rounding &&
              std::ranges::count(pick.elements, element) > 0;
     });
-    if (!estimate[element]) continue;
+    if (!estimate[element] && !estimate.repair(element)) continue;
     if (last != picks.rend() && last->run == run) {
       used[static_cast<std::size_t>(picks.rend() - last - 1)] = true;
     } else {

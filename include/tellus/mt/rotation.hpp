@@ -90,11 +90,38 @@ inline std::optional<Measurement> mapped(const Estimate& estimate, Element to, c
   return sum;
 }
 
+/// The flag of a real combination of two values.
+constexpr Flag mixed_flag(Flag a, Flag b) {
+  if (a == Flag::ok || b == Flag::ok || a == b) return std::max(a, b);
+  return std::max({a, b, Flag::both});
+}
+
+/// An element is computed, and flagged, if any of its terms is. The measurements turn with it.
+inline void map_repairs(const Estimate& estimate, Estimate& turned, const AxesMap& v,
+                        const AxesMap& u) {
+  Estimate measured{.elements = estimate.elements};
+  for (const Element element : all_elements) {
+    if (const auto& record = estimate.repair(element)) measured[element] = record->measured;
+  }
+  for (const Element to : all_elements) {
+    std::optional<Flag> flag;
+    for (const Element from : all_elements) {
+      const auto& record = estimate.repair(from);
+      if (record && v[row(to)][row(from)] * u[column(to)][column(from)] != 0)
+        flag = mixed_flag(flag.value_or(Flag::ok), record->flag);
+    }
+    const auto before = mapped(measured, to, v, u);
+    turned.repair(to).reset();
+    if (flag && (before || turned[to])) turned.repair(to) = RepairRecord{*flag, before};
+  }
+}
+
 }  // namespace detail
 
 /// The estimate in orthogonal axes whose x points to `azimuth`, in degrees clockwise from north:
 /// Z' = V Z U^T, N' = V N V^T and S' = U S U^T (Eisel and Egbert 2001). Without a full covariance
 /// the errors are taken as independent. An element that needs a missing one becomes missing.
+/// An element takes the flags of all that enter it, and the measurements behind a repair turn too.
 /// Throws InvalidArgument if the azimuth is not finite or the magnetic sensors are parallel.
 inline Estimate rotate(const Estimate& estimate, double azimuth) {
   tellus::detail::require(std::isfinite(azimuth), "the azimuth cannot be ", azimuth);
@@ -121,6 +148,7 @@ inline Estimate rotate(const Estimate& estimate, double azimuth) {
     if (z && turned.covariance)
       z->variance = std::max(0.0, detail::variance_of(*turned.covariance, element));
   }
+  detail::map_repairs(estimate, turned, v, u);
   turned.coherence[0] = turned.coherence[1] = std::nullopt;  // they belong to the old dipoles
   return turned;
 }
