@@ -119,17 +119,15 @@ class EdiScanner {
     }
     const bool has_data =
         !is_one_of(block.name, {"HEAD", "=DEFINEMEAS", "=MTSECT", "HMEAS", "EMEAS"});
-    if (block.count) {
-      add_values(block, words_of(line));
-    } else if (const auto slashes = line.find("//");
-               has_data && slashes != std::string_view::npos) {
+    const auto slashes = line.find("//");
+    if (!block.count && has_data && slashes != std::string_view::npos) {
       add_options(block, line.substr(0, slashes));
       const auto words = words_of(line.substr(slashes + 2));
       if (words.empty()) text_.fail("a count must follow //");
       block.count = count_in(text_, number_in(text_, words.front()), max_periods, "values");
       add_values(block, std::span(words).subspan(1));
-    } else if (has_data && !block.name.starts_with('=') &&
-               is_number(line.substr(0, line.find_first_of(" \t")))) {
+    } else if (block.count || (has_data && !block.name.starts_with('=') &&
+                               is_number(line.substr(0, line.find_first_of(" \t"))))) {
       add_values(block, words_of(line));
     } else {
       add_options(block, line);

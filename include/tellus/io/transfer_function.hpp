@@ -36,27 +36,38 @@ constexpr std::string_view name(TransferFormat format) {
   return names[static_cast<std::size_t>(format)];
 }
 
+namespace detail {
+
+/// The format that a line shows, after the one before it; both are trimmed and in lower case.
+inline std::optional<TransferFormat> format_shown(const std::string& line,
+                                                  const std::string& before) {
+  using enum TransferFormat;
+  const auto holds = [&](std::string_view word) { return line.find(word) != std::string::npos; };
+  if (line.starts_with('<') && holds("<em_tf")) return emtf_xml;
+  if (line.starts_with('>')) {
+    if (trimmed(std::string_view(line).substr(1)).starts_with("head")) return edi;
+    if (before.starts_with('>') && holds("exp")) return modem;
+  }
+  if (line.starts_with("coordinate") && holds("declination")) return zfile;
+  if (j_type(before) && is_number(line)) return jfile;
+  if ((holds("period") || holds("freq")) && !holds("=") &&
+      std::ranges::any_of(mt::all_elements, [&](mt::Element e) { return holds(mt::name(e)); }) &&
+      holds("re") && holds("im") && !before.starts_with('>'))
+    return csv;
+  return std::nullopt;
+}
+
+}  // namespace detail
+
 /// The format that the lines ahead show, without consuming them; nothing if none does.
 inline std::optional<TransferFormat> transfer_format(TextReader& text) {
-  using enum TransferFormat;
   const std::vector<std::string> lines = text.peek(2000);
   std::string before;
   for (const std::string& whole : lines) {
     const std::string line = detail::lower_case(detail::trimmed(whole));
-    const auto holds = [&](std::string_view word) { return line.find(word) != std::string::npos; };
-    if (holds("tellus transfer function")) return csv;
+    if (line.find("tellus transfer function") != std::string::npos) return TransferFormat::csv;
     if (line.empty() || line.starts_with('#')) continue;
-    if (line.starts_with('<') && holds("<em_tf")) return emtf_xml;
-    if (line.starts_with('>')) {
-      if (detail::trimmed(std::string_view(line).substr(1)).starts_with("head")) return edi;
-      if (before.starts_with('>') && holds("exp")) return modem;
-    }
-    if (line.starts_with("coordinate") && holds("declination")) return zfile;
-    if (detail::j_type(before) && detail::is_number(line)) return jfile;
-    if ((holds("period") || holds("freq")) && !holds("=") &&
-        std::ranges::any_of(mt::all_elements, [&](mt::Element e) { return holds(mt::name(e)); }) &&
-        holds("re") && holds("im") && !before.starts_with('>'))
-      return csv;
+    if (const auto format = detail::format_shown(line, before)) return format;
     before = line;
   }
   return std::nullopt;
