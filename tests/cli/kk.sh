@@ -43,11 +43,13 @@ near out 10 zyx_im -5
 expect 0 kk check clean.csv
 holds out "The station is consistent"
 expect 0 kk check bump.csv -o check.csv -o check.svg -o check.txt
-holds out "zxy fails"
+holds out "zxy fails at 5 of 29 periods: real at 1 to 10 s"
 holds check.txt "zyx passes"
 holds check.svg "flagged"
 expect 0 kk check bump.csv --tolerance 90
 holds out "zxy passes"
+expect 0 kk check bump.csv --sigmas 3
+holds out "zxy fails"
 expect 0 kk check clean.csv --mesh
 holds out "no station breaks causality"
 
@@ -128,6 +130,8 @@ expect 2 kk transform clean.csv
 [ -d "$data" ] || exit 0
 expect 0 rhoplus "$data/transfer-functions/difficult/out_of_quadrant_zonge_ET121.edi" --error-floor 5
 holds out "zxy fails"
+expect 0 kk check "$data/transfer-functions/difficult/out_of_quadrant_zonge_ET121.edi"
+grep -q 'Zyx, [0-9] of 180 values' out || fail "over 5 % of a sound station fail"
 # The first three stations of a modelled survey.
 awk '/^[#>]/ { if (/^> *12 /) $3 = 3; print; next }
   !($2 in seen) { seen[$2] = ++count } seen[$2] <= 3' \

@@ -1,6 +1,7 @@
 #include <optional>
 #include <tellus/io/causality_report.hpp>
 #include <tellus/kk/qawc.hpp>
+#include <tellus/mt/find_damage.hpp>
 #include <tellus/mt/kk_check.hpp>
 #include <tellus/mt/kk_transform.hpp>
 #include <tellus/mt/mesh_check.hpp>
@@ -74,27 +75,33 @@ struct KkCheck {
   StationFiles files;
   TailsChoice tails;
   tellus::mt::CheckOptions options;
+  std::optional<double> error_floor;
   bool mesh = false;
+  std::vector<const CLI::Option*> for_transforms;
   std::vector<const CLI::Option*> for_one_station;
 
   void declare(CLI::App& command) {
     files.declare(command, "The report (.txt), its numbers (.csv) or the plot (.svg)");
+    const std::string group = "Check by the transforms, in place of the search for damage";
     CLI::Option* const tolerance =
         add_percent(command, "--tolerance", options.tolerance,
-                    "The largest residual that passes, of |Z| [by the errors; 2 for a mesh]");
-    for_one_station = {
-        command.add_option("--sigmas", options.sigmas, "The same, in standard errors")
+                    "The largest residual that passes, of |Z| [2 for a mesh]")
+            ->group(group);
+    const CLI::Option* const sigmas =
+        command.add_option("--sigmas", options.sigmas, "The same, in standard errors [3]")
             ->check(CLI::PositiveNumber)
             ->excludes(tolerance)
-            ->capture_default_str(),
-        add_percent(command, "--error-floor", options.error_floor,
-                    "The least error of each part, of |Z| [1]"),
-        tails.declare(command)};
+            ->group(group);
+    const CLI::Option* const named_tails = tails.declare(command)->group(group);
+    for_transforms = {tolerance, sigmas, named_tails};
+    for_one_station = {sigmas, named_tails,
+                       add_percent(command, "--error-floor", error_floor,
+                                   "The least error of each part [2; 1 by the transforms]")};
     command.add_flag("--mesh", mesh,
                      "Check the mesh behind modelled responses [if there are several stations]");
   }
 
-  void run(const Context&) const {
+  void run(const Context& context) const {
     for (const std::string& output : files.outputs) {
       tellus::detail::require(
           tellus::io::detail::is_one_of(StationFiles::extension(output), {".txt", ".csv", ".svg"}),
@@ -104,13 +111,23 @@ struct KkCheck {
     const Stations stations =
         tellus::io::read_transfer_functions(files.sources.files.at(0), files.sources.options());
     warn_of(stations);
-    std::cout << (mesh || stations.size() > 1 ? check_mesh(stations)
+    std::cout << (mesh || stations.size() > 1 ? check_mesh(stations, context)
                                               : check_station(stations.front()));
   }
 
+  tellus::mt::Check checked(const tellus::mt::TransferFunction& tf) const {
+    if (std::ranges::all_of(for_transforms, &CLI::Option::empty)) {
+      tellus::mt::RepairOptions search;
+      search.error_floor = error_floor.value_or(search.error_floor);
+      return find_damage(tf, search);
+    }
+    tellus::mt::CheckOptions limits = options;
+    limits.error_floor = error_floor.value_or(limits.error_floor);
+    return tails.visit([&](const auto& chosen) { return kk_check(tf, limits, chosen); });
+  }
+
   std::string check_station(const tellus::mt::TransferFunction& tf) const {
-    const auto check =
-        tails.visit([&](const auto& chosen) { return kk_check(tf, options, chosen); });
+    const auto check = checked(tf);
     warn(check.warnings);
     std::string text = tellus::io::check_text(check);
     for (const std::string& output : files.outputs) {
@@ -123,7 +140,7 @@ struct KkCheck {
     return text;
   }
 
-  std::string check_mesh(const Stations& stations) const {
+  std::string check_mesh(const Stations& stations, const Context& context) const {
     const std::string advice = " is for one station, not for a mesh; name one with --station";
     for (const CLI::Option* option : for_one_station) {
       if (option->count() > 0) throw CLI::ValidationError(option->get_name() + advice);
@@ -133,7 +150,7 @@ struct KkCheck {
     }
     tellus::mt::MeshOptions limits;
     if (options.tolerance) limits = {*options.tolerance, *options.tolerance};
-    const auto check = tellus::mt::check_mesh(stations, limits);
+    const auto check = tellus::mt::check_mesh(stations, limits, context.executor);
     warn(check.warnings);
     std::string text = tellus::io::mesh_text(check);
     for (const std::string& output : files.outputs) tellus::io::write_file(output, text);
@@ -243,6 +260,8 @@ struct KkRepair {
 void add_causality_commands(CLI::App& app) {
   CLI::App& kk = *app.add_subcommand("kk", "Check and repair by the Kramers-Kronig relations")
                       ->require_subcommand(1);
+  // The matrices are small: Eigen's own threads would only spin, and would ignore --threads.
+  kk.preparse_callback([](std::size_t) { Eigen::setNbThreads(1); });
   add_command<KkTransform>(kk, "transform", "Compute one part of every element from the other");
   add_command<KkCheck>(kk, "check", "Say where a station, or a modelling mesh, breaks causality");
   add_command<KkRepair>(kk, "repair", "Find damaged values, and replace them by causal ones");

@@ -4,7 +4,9 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <iterator>
 #include <map>
+#include <set>
 #include <string>
 #include <string_view>
 #include <tellus/io/number.hpp>
@@ -30,6 +32,50 @@ inline std::string percent_text(double share) {
 }
 
 inline std::string period_text(double period) { return tellus::detail::rounded(period, 4); }
+
+/// A residual and its mark, which is two characters wide.
+inline std::string residual_cell(const mt::Consistency& value) {
+  if (value.flag == mt::Flag::unrecoverable) return "lost  ";
+  constexpr std::array<std::string_view, 4> marks{"  ", " r", " i", " b"};
+  if (value.flag)
+    return message(percent_text(value.share()), marks[static_cast<std::size_t>(*value.flag)]);
+  return percent_text(value.share()) + (value.consistent() ? "  " : " *");
+}
+
+/// Whether an element passes, and its runs of flags.
+inline std::string element_verdict(const mt::Check& check, mt::Element element) {
+  std::vector<mt::Consistency> own;
+  std::ranges::copy_if(check.values, std::back_inserter(own),
+                       [&](const mt::Consistency& value) { return value.element == element; });
+  const auto failed = std::ssize(own) - std::ranges::count_if(own, &mt::Consistency::consistent);
+  if (failed == 0) return message(name(element), " passes at all ", own.size(), " periods\n");
+  std::string runs;
+  for (std::size_t first = 0, end = 0; first < own.size(); first = end) {
+    while (end < own.size() && own[end].flag == own[first].flag) ++end;
+    const mt::Flag flag = own[first].flag.value_or(mt::Flag::ok);
+    if (flag == mt::Flag::ok) continue;
+    runs += message(runs.empty() ? ": " : ", ", name(flag), " at ", period_text(own[first].period),
+                    end - first > 1 ? " to " + period_text(own[end - 1].period) : "", " s");
+  }
+  return message(name(element), " fails at ", failed, " of ", own.size(), " periods", runs, '\n');
+}
+
+inline std::string station_verdict(const mt::Check& check) {
+  if (check.consistent()) return "The station is consistent with causality.\n";
+  const auto tally = [&](auto counts) {
+    int all = 0;
+    int failed = 0;
+    for (const mt::Consistency& value : check.values) {
+      all += counts(value.element) ? 1 : 0;
+      failed += counts(value.element) && !value.consistent() ? 1 : 0;
+    }
+    return message(failed, " of ", all, " values (", percent_text(1.0 * failed / std::max(all, 1)),
+                   " %)");
+  };
+  return message(tally([](mt::Element) { return true; }),
+                 " are not consistent with causality; of Zxy and Zyx, ",
+                 tally([](mt::Element e) { return row(e) + column(e) == 1; }), ".\n");
+}
 
 /// Faults counted by period, then the periods of each station.
 inline std::string findings_text(const mt::MeshFindings& findings) {
@@ -63,57 +109,52 @@ inline std::string check_text(const mt::Check& check) {
   using detail::message;
   using detail::right_aligned;
   constexpr std::size_t width = 10;
-  using Cells = std::array<std::string, mt::all_elements.size()>;
-  std::map<double, std::vector<Cells>> rows;         // a period may repeat
-  std::map<mt::Element, std::array<int, 2>> counts;  // failed, and all
+  using ByElement = std::array<std::string, mt::all_elements.size()>;
+  std::map<double, std::vector<ByElement>> rows;  // a period may repeat
+  std::set<mt::Element> elements;
   for (const mt::Consistency& value : check.values) {
     const auto column = static_cast<std::size_t>(value.element);
     auto& twins = rows[value.period];
-    auto row = std::ranges::find_if(twins, [&](const Cells& c) { return c[column].empty(); });
+    auto row = std::ranges::find_if(twins, [&](const ByElement& c) { return c[column].empty(); });
     if (row == twins.end()) row = twins.emplace(row);
-    (*row)[column] = detail::percent_text(value.share()) + (value.consistent() ? " " : "*");
-    counts[value.element][0] += value.consistent() ? 0 : 1;
-    ++counts[value.element][1];
+    (*row)[column] = detail::residual_cell(value);
+    elements.insert(value.element);
   }
 
+  const bool named = !check.values.empty() && check.values.front().flag;
   std::string text =
-      "The larger residual of the two parts, in % of |Z| or of a unit tipper; * fails.\n\n"
-      "  period, s";
-  for (const auto& [element, count] : counts)
-    text += right_aligned(message(name(element), ' '), width);
+      message("The larger residual of the two parts, in % of |Z| or of a unit tipper.\n",
+              named ? "Damaged: r the real part, i the imaginary, b both; lost is unrecoverable."
+                    : "* fails.",
+              "\n\n  period, s");
+  for (const mt::Element element : elements)
+    text += right_aligned(message(name(element), "  "), width);
   for (const auto& [period, twins] : rows) {
-    for (const Cells& cells : twins) {
+    for (const ByElement& cells : twins) {
       text += '\n' + right_aligned(detail::period_text(period), 11);
-      for (const auto& [element, count] : counts) {
+      for (const mt::Element element : elements) {
         const std::string& cell = cells[static_cast<std::size_t>(element)];
-        text += right_aligned(cell.empty() ? "- " : cell, width);
+        text += right_aligned(cell.empty() ? "-  " : cell, width);
       }
     }
   }
   text += "\n\n";
-  int failed = 0;
-  for (const auto& [element, count] : counts) {
-    failed += count[0];
-    text += count[0] == 0
-                ? message(name(element), " passes at all ", count[1], " periods\n")
-                : message(name(element), " fails at ", count[0], " of ", count[1], " periods\n");
-  }
-  return text + (failed == 0 ? "The station is consistent with causality.\n"
-                             : message(failed, " of ", check.values.size(),
-                                       " values are not consistent with causality.\n"));
+  for (const mt::Element element : elements) text += detail::element_verdict(check, element);
+  return text + detail::station_verdict(check);
 }
 
 /// A row for each element and period, with the members of mt::Consistency.
 inline std::string check_csv(const mt::Check& check) {
   std::string text =
       "# tellus causality check, version 1\n"
-      "period_s,element,residual_re,residual_im,limit_re,limit_im,size,consistent\n";
+      "period_s,element,residual_re,residual_im,limit_re,limit_im,size,consistent,flag\n";
   for (const mt::Consistency& value : check.values) {
     text += detail::message(format_number(value.period), ',', name(value.element));
     for (const double number : {value.residual.real(), value.residual.imag(), value.real_limit,
                                 value.imag_limit, value.size})
       text += ',' + (std::isfinite(number) ? format_number(number) : "");
-    text += value.consistent() ? ",1\n" : ",0\n";
+    text += detail::message(value.consistent() ? ",1," : ",0,", value.flag ? name(*value.flag) : "",
+                            '\n');
   }
   return text;
 }

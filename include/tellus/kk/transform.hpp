@@ -24,7 +24,7 @@ namespace tellus::kk {
 /// A transform prepared for one set of frequencies: computed = matrix() x + offset(), where x holds
 /// the real parts of the samples, in the caller's order, and then their imaginary parts.
 /// It is exact for any x with half-space tails. Other tails keep the weights or slopes that they
-/// took from the samples given here.
+/// took from the samples given here, and exponent 0 keeps the samples that set the real constant.
 class Transform {
  public:
   /// The samples may come in any order, and may repeat a frequency. Throws InvalidArgument for too
@@ -153,6 +153,26 @@ Transformed transform(std::span<const Sample> samples, const TransformOptions& o
     const double part = computed.values(i, 0);
     s.value = from_real ? std::complex(s.value.real(), part) : std::complex(part, s.value.imag());
     (from_real ? s.imag_error : s.real_error) = errors[grid.order[i]];
+  }
+  return result;
+}
+
+/// Each part as computed from the other, less the measured one, in the caller's order. The tails
+/// are fitted once, and no errors are propagated. Takes the samples as Transform does.
+template <Tails T = HalfSpaceTails>
+std::vector<std::complex<double>> residuals(std::span<const Sample> samples, double exponent = 0.5,
+                                            const T& tails = {}) {
+  const detail::Dispersion to_real(samples, {Part::imag, exponent}, detail::CausalModel<T>);
+  const detail::Dispersion to_imag(samples, {Part::real, exponent}, detail::CausalModel<T>);
+  const detail::Grid& grid = to_real.grid();
+  const Eigen::MatrixXd data = detail::stacked(grid.samples);
+  const Eigen::MatrixXd beyond = detail::tail_values<T>(grid, tails.fit(grid.samples, exponent));
+  const Integrals real = to_real(data, beyond, SplineQuadrature{});
+  const Integrals imag = to_imag(data, beyond, SplineQuadrature{});
+  std::vector<std::complex<double>> result(samples.size());
+  for (Index i = 0; i < std::ssize(samples); ++i) {
+    result[grid.order[i]] =
+        std::complex(real.values(i, 0), imag.values(i, 0)) - grid.samples[i].value;
   }
   return result;
 }

@@ -8,6 +8,7 @@
 #include <tellus/kk/causal_tails.hpp>
 #include <tellus/kk/transform.hpp>
 #include <tellus/mt/detail/element_series.hpp>
+#include <tellus/mt/detail/near_source_warning.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <utility>
 #include <vector>
@@ -23,19 +24,20 @@ struct CheckOptions {
   double error_floor = 0.01;
 };
 
-/// One element at one period against its transforms. Damage to either part shows in both
-/// residuals: in its own where it is, and in the other's on both sides of it.
+/// One element at one period against what causality makes of the rest.
 struct Consistency {
   double period = 0;  ///< s
   Element element = Element::zxy;
-  /// Each part as computed from the other, less the measured one.
+  /// The computed value less the measured one; NaN where it is unrecoverable.
   std::complex<double> residual{};
-  double real_limit = 0;  ///< the largest residual that passes
-  double imag_limit = 0;
+  double real_limit = kk::unknown;  ///< the largest residual that passes kk_check
+  double imag_limit = kk::unknown;
   /// The modulus of the element or, if larger, the RMS of Zxy and Zyx; 1 for a tipper.
   double size = 1;
+  std::optional<Flag> flag{};  ///< the damaged part, which only find_damage can name
 
   bool consistent() const {
+    if (flag) return *flag == Flag::ok;
     return std::abs(residual.real()) <= real_limit && std::abs(residual.imag()) <= imag_limit;
   }
   /// The larger of the two residuals, as a share.
@@ -47,67 +49,82 @@ struct Consistency {
 struct [[nodiscard]] Check {
   std::vector<Consistency> values{};  ///< by element, then period
   Warnings warnings{};
+  std::optional<double> azimuth{};  ///< to which find_damage turned axes that vary with period
 
   bool consistent() const { return std::ranges::all_of(values, &Consistency::consistent); }
 };
 
 namespace detail {
 
-/// The residuals of one direction, and the largest that pass.
-template <kk::Tails T>
-std::pair<Eigen::VectorXd, Eigen::VectorXd> kk_residuals(const ElementSeries& series, kk::Part from,
-                                                         const CheckOptions& options,
-                                                         const T& tails) {
-  const Index n = std::ssize(series.samples);
-  const kk::TransformOptions direction{from, series.exponent()};
+inline std::vector<kk::Sample> with_error_floor(const ElementSeries& series, double floor) {
   std::vector<kk::Sample> floored = series.samples;
-  for (Index i = 0; i < n; ++i) {
+  for (Index i = 0; i < std::ssize(floored); ++i) {
     kk::Sample& s = floored[i];
     s.real_error = s.imag_error =
-        std::max(series.has_errors ? s.real_error : 0, options.error_floor * series.sizes[i]);
+        std::max(series.has_errors ? s.real_error : 0, floor * series.sizes[i]);
   }
-  const kk::Transform prepared(options.tolerance && !series.has_errors ? series.samples : floored,
-                               direction, tails);
-  const Eigen::MatrixXd map = prepared.residual_matrix();
-  const Eigen::VectorXd x = kk::detail::stacked(floored);
-  Eigen::VectorXd residuals = prepared.offset();
-  residuals.noalias() += map * x;
-  Eigen::VectorXd limits = kk::detail::mapped_errors(map, floored);
-  for (Index i = 0; i < n; ++i) {
-    limits[i] =
-        options.tolerance ? *options.tolerance * series.sizes[i] : options.sigmas * limits[i];
+  return floored;
+}
+
+/// The residuals and limits of one element, without its periods.
+template <kk::Tails T>
+std::vector<Consistency> kk_residuals(const ElementSeries& series, const CheckOptions& options,
+                                      const T& tails) {
+  const std::vector<kk::Sample> floored = with_error_floor(series, options.error_floor);
+  const auto residuals = kk::residuals(
+      options.tolerance && !series.has_errors ? series.samples : floored, series.exponent(), tails);
+  const auto limits = [&](kk::Part from) {
+    Eigen::VectorXd largest(std::ssize(floored));
+    if (options.tolerance) {
+      for (Index i = 0; i < largest.size(); ++i) largest[i] = *options.tolerance * series.sizes[i];
+      return largest;
+    }
+    const kk::Transform prepared(floored, {from, series.exponent()}, tails);
+    largest = kk::detail::mapped_errors(prepared.residual_matrix(), floored);
+    largest *= options.sigmas;
+    return largest;
+  };
+  const Eigen::VectorXd real = limits(kk::Part::imag);
+  const Eigen::VectorXd imag = limits(kk::Part::real);
+  std::vector<Consistency> values(floored.size());
+  for (Index i = 0; i < real.size(); ++i)
+    values[i] = {0, series.element, residuals[i], real[i], imag[i], series.sizes[i]};
+  return values;
+}
+
+template <kk::Tails T>
+Check compare_with_transforms(const TransferFunction& measured, const CheckOptions& options,
+                              const T& tails) {
+  if (options.tolerance) tellus::detail::require_positive(*options.tolerance, "the tolerance");
+  tellus::detail::require_positive(options.sigmas, "sigmas");
+  tellus::detail::require_positive(options.error_floor, "the error floor");
+  TransferFunction tf = in_one_frame({.estimates = measured.estimates});
+  Check check{.warnings = std::move(tf.warnings)};
+  for (const ElementSeries& series : element_series(tf, check.warnings)) {
+    if (!series.has_errors && !options.tolerance) {
+      check.warnings.push_back(tellus::detail::message(
+          name(series.element), " has no positive variance, so the error floor stands in"));
+    }
+    std::vector<Consistency> values = kk_residuals(series, options, tails);
+    for (Index i = 0; i < std::ssize(values); ++i)
+      values[i].period = tf.estimates[series.rows[i]].period;
+    check.values.insert(check.values.end(), values.begin(), values.end());
   }
-  return {std::move(residuals), std::move(limits)};
+  return check;
 }
 
 }  // namespace detail
 
 /// Compares each part of every element with the transform of the other (de Padua 2019, 5.1).
-/// Elements with too few periods are left out, with a warning; if all are, throws UnusableData.
+/// Damage to either part shows in both residuals: in its own where it is, and in the other's on
+/// both sides of it. To locate and name it, use find_damage. Warns of what looks like a near
+/// source. Elements with too few periods are left out, with a warning; if all are, throws
+/// UnusableData.
 template <kk::Tails T = kk::CausalTails>
 Check kk_check(const TransferFunction& measured, const CheckOptions& options = {},
                const T& tails = {}) {
-  if (options.tolerance) tellus::detail::require_positive(*options.tolerance, "the tolerance");
-  tellus::detail::require_positive(options.sigmas, "sigmas");
-  tellus::detail::require_positive(options.error_floor, "the error floor");
-  TransferFunction tf = detail::in_one_frame({.estimates = measured.estimates});
-  Check check{.warnings = std::move(tf.warnings)};
-  for (const detail::ElementSeries& series : detail::element_series(tf, check.warnings)) {
-    if (!series.has_errors && !options.tolerance) {
-      check.warnings.push_back(tellus::detail::message(
-          name(series.element), " has no positive variance, so the error floor stands in"));
-    }
-    const auto [real, real_limits] = detail::kk_residuals(series, kk::Part::imag, options, tails);
-    const auto [imag, imag_limits] = detail::kk_residuals(series, kk::Part::real, options, tails);
-    for (Index i = 0; i < real.size(); ++i) {
-      check.values.push_back({tf.estimates[series.rows[i]].period,
-                              series.element,
-                              {real[i], imag[i]},
-                              real_limits[i],
-                              imag_limits[i],
-                              series.sizes[i]});
-    }
-  }
+  Check check = detail::compare_with_transforms(measured, options, tails);
+  detail::warn_of_near_source(measured, check.warnings);
   return check;
 }
 

@@ -10,6 +10,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/core/error.hpp>
+#include <tellus/core/executor.hpp>
 #include <tellus/kk/causal_tails.hpp>
 #include <tellus/kk/tails.hpp>
 #include <tellus/mt/kk_check.hpp>
@@ -117,34 +118,51 @@ inline std::vector<std::string> mesh_verdict(const MeshCheck& check) {
   return sentences;
 }
 
+/// Both checks of one station; they are empty, and a warning says why, if it has too few periods.
+struct StationChecks {
+  Check causal{};
+  Check half_space{};
+};
+
+inline StationChecks check_station(TransferFunction tf, const MeshOptions& options) {
+  for (Estimate& estimate : tf.estimates) {
+    for (auto& z : estimate.elements) {
+      if (z) z->variance.reset();
+    }
+  }
+  try {
+    StationChecks checks{
+        compare_with_transforms(tf, {options.tolerance}, kk::CausalTails{}),
+        compare_with_transforms(tf, {options.half_space_tolerance}, kk::HalfSpaceTails{})};
+    if (tf.estimates.size() < 8)
+      checks.causal.warnings.emplace_back("there are fewer than 8 periods, so the check is weak");
+    return checks;
+  } catch (const UnusableData& error) {
+    return {.causal = {.warnings = {error.what()}}};
+  }
+}
+
 }  // namespace detail
 
 /// Checks a 3-D modelling mesh by the noise-free responses computed on it, such as those of a ModEM
 /// file (de Padua 2019, sections 4.3.2 and 6.2). Their errors are ignored. Stations with too few
 /// periods are left out, with a warning; if all are, throws UnusableData.
-inline MeshCheck check_mesh(std::span<const TransferFunction> stations,
-                            const MeshOptions& options = {}) {
+template <Executor E = Serial>
+MeshCheck check_mesh(std::span<const TransferFunction> stations, const MeshOptions& options = {},
+                     const E& executor = {}) {
   tellus::detail::require(!stations.empty(), "a mesh check needs a station");
+  std::vector<detail::StationChecks> checks(stations.size());
+  executor.for_each(stations.size(), [&](std::size_t i) {
+    checks[i] = detail::check_station(stations[i], options);
+  });
   MeshCheck result;
   std::map<std::string, int> remarks;
-  for (TransferFunction tf : stations) {
-    for (Estimate& estimate : tf.estimates) {
-      for (auto& z : estimate.elements) {
-        if (z) z->variance.reset();
-      }
-    }
-    try {
-      const Check causal = kk_check(tf, {options.tolerance}, kk::CausalTails{});
-      detail::add_station(result.acausal, tf.site.name, causal, 2);
-      detail::add_station(result.unsettled, tf.site.name,
-                          kk_check(tf, {options.half_space_tolerance}, kk::HalfSpaceTails{}), 0);
-      ++result.stations;
-      if (tf.estimates.size() < 8)
-        ++remarks["there are fewer than 8 periods, so the check is weak"];
-      for (const std::string& warning : causal.warnings) ++remarks[warning];
-    } catch (const UnusableData& error) {
-      ++remarks[error.what()];
-    }
+  for (std::size_t i = 0; i < stations.size(); ++i) {
+    for (const std::string& warning : checks[i].causal.warnings) ++remarks[warning];
+    if (checks[i].causal.values.empty()) continue;
+    detail::add_station(result.acausal, stations[i].site.name, checks[i].causal, 2);
+    detail::add_station(result.unsettled, stations[i].site.name, checks[i].half_space, 0);
+    ++result.stations;
   }
   if (result.stations == 0) throw UnusableData(remarks.begin()->first);
   for (const auto& [remark, count] : remarks) {

@@ -10,6 +10,7 @@
 #include <tellus/core/error.hpp>
 #include <tellus/kk/causal_fit.hpp>
 #include <tellus/kk/faults.hpp>
+#include <tellus/mt/detail/near_source_warning.hpp>
 #include <tellus/mt/detail/recovery.hpp>
 #include <tellus/mt/rotation.hpp>
 #include <tellus/mt/transfer_function.hpp>
@@ -51,7 +52,7 @@ namespace detail {
 inline TransferFunction ready_for_repair(const TransferFunction& input) {
   using tellus::detail::require;
   require(input.estimates.size() <= kk::max_fault_samples, "at most ", kk::max_fault_samples,
-          " periods can be repaired, not ", input.estimates.size());
+          " periods can be searched for damage, not ", input.estimates.size());
   std::vector<std::pair<double, std::size_t>> order;
   for (const Estimate& estimate : input.estimates) {
     require(estimate.period > 1e-20 && estimate.period < 1e20, "a period cannot be ",
@@ -162,7 +163,7 @@ inline void repair_element(const ElementCurve& curve, Element element,
   const auto shift = [&](Index i) {
     return std::abs(fit(curve.samples[i].omega) - curve.samples[i].value);
   };
-  const Stretch inner = anchored(found.samples, curve.scales);
+  const PeriodStretch inner = anchored(found.samples, curve.scales);
   for (Index i = 0; i < std::ssize(flags); ++i) {
     if (flags[i] == Flag::unrecoverable) continue;
     const bool sound = flags[i] == Flag::ok;
@@ -206,10 +207,12 @@ inline void list_damage(const ElementCurve& curve, Element element, Repair& resu
 /// Checks every element against causality by its errors, and replaces what is damaged.
 /// Periods come out in ascending order; axes that vary with period are turned to one frame.
 /// A variance that is absent, zero or negative is taken from the scatter; a missing element stays
-/// missing. Throws UnusableData if no element has five periods over half a decade.
+/// missing. Warns of what looks like a near source. Throws UnusableData if no element has five
+/// periods over half a decade.
 inline Repair repair(const TransferFunction& measured, const RepairOptions& options = {}) {
   tellus::detail::require_positive(options.max_error, "the greatest error of a replacement");
   Repair result{.response = detail::ready_for_repair(measured)};
+  detail::warn_of_near_source(result.response, result.response.warnings);
   for (Estimate& estimate : result.response.estimates) {
     estimate.covariance.reset();
     for (const Element element : all_elements) {
@@ -228,9 +231,10 @@ inline Repair repair(const TransferFunction& measured, const RepairOptions& opti
     detail::list_damage(curve, element, result);
   }
   if (!checked) {
-    throw UnusableData(tellus::detail::message(
-        "a repair needs an element at five or more periods over half a decade; the station has ",
-        measured.estimates.size(), " periods"));
+    throw UnusableData(
+        tellus::detail::message("finding damage needs an element at five or more periods over half "
+                                "a decade; the station has ",
+                                measured.estimates.size(), " periods"));
   }
   return result;
 }

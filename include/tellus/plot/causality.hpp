@@ -137,11 +137,12 @@ inline Figure causality_figure(const mt::TransferFunction& after,
   return figure;
 }
 
-/// The same for a check of a station. Lines are each part as computed from the other, and shades
-/// mark the parts that miss their limits.
+/// The same for a check of a station. Lines are the computed values, and shades mark the parts
+/// that are flagged or miss their limits.
 inline Figure check_figure(const mt::TransferFunction& measured, const mt::Check& check) {
   using enum mt::Flag;
-  const mt::TransferFunction before = mt::detail::in_one_frame(measured);
+  const mt::TransferFunction before =
+      mt::detail::in_one_frame(check.azimuth ? rotate(measured, *check.azimuth) : measured);
   mt::TransferFunction after = before;
   for (mt::Estimate& estimate : after.estimates) {
     for (const mt::Element element : mt::all_elements)
@@ -151,16 +152,18 @@ inline Figure check_figure(const mt::TransferFunction& measured, const mt::Check
     for (std::size_t i = 0; i < after.estimates.size(); ++i) {
       mt::Estimate& estimate = after.estimates[i];
       const auto& z = before.estimates[i][value.element];
-      if (estimate.period != value.period || !z || estimate[value.element]) continue;
-      estimate[value.element] = {z->value + value.residual};
+      auto& record = estimate.repair(value.element);
+      const bool done = estimate[value.element] || (record && record->flag != ok);
+      if (estimate.period != value.period || !z || done) continue;
+      if (value.flag != unrecoverable) estimate[value.element] = {z->value + value.residual};
       const bool real_fails = std::abs(value.residual.real()) > value.real_limit;
       const bool imag_fails = std::abs(value.residual.imag()) > value.imag_limit;
       constexpr std::array flags{ok, real, imag, both};
-      estimate.repair(value.element) = {flags[(real_fails ? 1 : 0) + (imag_fails ? 2 : 0)], z};
+      record = {value.flag.value_or(flags[(real_fails ? 1 : 0) + (imag_fails ? 2 : 0)]), z};
       break;
     }
   }
-  return causality_figure(after, {.label = "transformed"});
+  return causality_figure(after, {.label = "computed"});
 }
 
 }  // namespace tellus::plot
