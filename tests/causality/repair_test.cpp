@@ -6,11 +6,13 @@
 #include <string>
 #include <tellus/io/csv.hpp>
 #include <tellus/io/edi_reader.hpp>
+#include <tellus/mt/find_damage.hpp>
+#include <tellus/mt/merge.hpp>
 #include <tellus/mt/repair.hpp>
 #include <vector>
 
-#include "support/reference_data.hpp"
 #include "support/damaged_soundings.hpp"
+#include "support/reference_data.hpp"
 
 namespace repair_test {
 namespace {
@@ -201,6 +203,77 @@ TEST_CASE("too few periods are not passed as sound") {
   CHECK_THROWS_AS((void)mt::repair({}), UnusableData);
   tf.estimates[0].period = -1;
   CHECK_THROWS_WITH((void)mt::repair(tf), "a period cannot be -1 s");
+}
+
+TEST_CASE("the check names what the repair flags, and passes its result") {
+  Sounding sounding(2);
+  sounding.damage(zxy);
+  sounding.damage(zyx);
+  const mt::TransferFunction& measured = sounding.measured;
+  const mt::TransferFunction mended = mt::repair(measured).response;
+  const mt::Check check = mt::find_damage(measured);
+  CHECK_FALSE(check.consistent());
+  for (const mt::Consistency& value : check.values) {
+    const auto at = std::ranges::find(mended.estimates, value.period, &mt::Estimate::period);
+    CHECK(value.flag == flag_of(*at, value.element));
+  }
+  CHECK(mt::find_damage(mended).consistent());
+}
+
+TEST_CASE("a steady near source passes, with a warning") {
+  mt::TransferFunction tf;
+  for (int i = 0; i <= 20; ++i) {
+    mt::Estimate& e = tf.estimates.emplace_back(mt::Estimate{.period = std::pow(10, i / 5.0)});
+    e[zxy] = {40.0 + std::sqrt(std::complex(0.0, 10 / e.period)), 0.3};
+  }
+  const mt::Check check = mt::find_damage(tf);
+  CHECK(check.consistent());
+  REQUIRE(check.warnings.size() == 1);
+  CHECK(check.warnings[0].starts_with("zxy looks like a near source"));
+  CHECK(mt::repair(tf).response.warnings == check.warnings);
+}
+
+TEST_CASE("flags and measurements turn with the axes") {
+  mt::Estimate measured{.period = 1};
+  for (const mt::Element e : mt::all_elements) measured[e] = {{1.0 + static_cast<int>(e), 1}, 1};
+  mt::Estimate mended = measured;
+  mended.repair(zxy) = {Flag::real, std::exchange(mended[zxy], mt::Measurement{{9, 1}, 2})};
+  mended.repair(tx) = {Flag::unrecoverable, std::exchange(mended[tx], std::nullopt)};
+
+  const mt::Estimate quarter = mt::rotate(mended, 90);
+  CHECK(flag_of(quarter, zyx) == Flag::real);
+  CHECK_FALSE(quarter.repair(zxy));
+  CHECK(flag_of(quarter, ty) == Flag::unrecoverable);
+
+  const mt::Estimate turned = mt::rotate(mended, 30);
+  for (const mt::Element e : mt::all_elements) {
+    CHECK(flag_of(turned, e) == (row(e) < 2 ? Flag::real : Flag::unrecoverable));
+    CHECK(turned.repair(e).value().measured.value().value ==
+          mt::rotate(measured, 30)[e].value().value);
+  }
+  mended.repair(zyx) = {Flag::imag, measured[zyx]};
+  CHECK(flag_of(mt::rotate(mended, 30), zxx) == Flag::both);
+}
+
+TEST_CASE("a merged value keeps the flag of its own run") {
+  mt::TransferFunction plain{.estimates = {{.period = 1}}};
+  for (const mt::Element e : mt::impedance_elements) plain.estimates[0][e] = {1.0, 0.1};
+  mt::TransferFunction mended = plain;
+  mt::Estimate& e = mended.estimates[0];
+  e.repair(zxy) = {Flag::real, std::exchange(e[zxy], mt::Measurement{2.0, 0.01})};
+  e.repair(zyx) = {Flag::imag, std::exchange(e[zyx], mt::Measurement{2.0, 0.15})};
+  e.repair(zyy) = {Flag::unrecoverable, std::exchange(e[zyy], std::nullopt)};
+  for (const auto& runs : {std::vector{plain, mended}, std::vector{mended, plain}}) {
+    const mt::Estimate merged = mt::merge(runs).estimates.at(0);
+    CHECK(flag_of(merged, zxy) == Flag::real);
+    CHECK_FALSE(merged.repair(zyx));
+    CHECK_FALSE(merged.repair(zyy));
+  }
+  const std::vector<mt::Pick> picks{{1, {zyx}}};
+  const mt::Estimate picked = mt::merge({plain, mended}, picks).estimates.at(0);
+  CHECK(flag_of(picked, zyx) == Flag::imag);
+  CHECK_FALSE(picked.repair(zxy));
+  CHECK_FALSE(picked.repair(zyy));
 }
 
 TEST_CASE("the sample soundings are repaired" * test::needs_reference_data) {

@@ -5,6 +5,7 @@
 #include <complex>
 #include <string>
 #include <tellus/core/random.hpp>
+#include <tellus/io/edi_reader.hpp>
 #include <tellus/io/modem_reader.hpp>
 #include <tellus/mt/kk_check.hpp>
 #include <tellus/mt/kk_transform.hpp>
@@ -84,6 +85,28 @@ TEST_CASE("every element is transformed, and marked as computed") {
           exact.estimates[7][Element::tx].value().value);
     CHECK(tf.estimates[7][Element::zxy].value().variance >
           exact.estimates[7][Element::zxy].value().variance.value() / 2);
+  }
+}
+
+TEST_CASE("a damaged real part does not move the constant of a tipper") {
+  mt::TransferFunction tf = exact_station();
+  for (int i = 10; i < 20; ++i) tf.estimates[i][Element::ty].value().value += 0.6;
+  const auto computed = mt::kk_transform(tf, kk::Part::imag, kk::HalfSpaceTails{});
+  for (int i = 10; i < 20; ++i) {
+    CHECK(std::abs(computed.estimates[i][Element::ty].value().value -
+                   exact_station().estimates[i][Element::ty].value().value) < 0.01);
+  }
+  CHECK(says(computed.warnings, "ty cannot give the real constant"));
+}
+
+TEST_CASE("a noisy tipper keeps the level of most of its band" *
+          tellus::test::needs_reference_data) {
+  const auto path = tellus::test::reference("transfer-functions/edi/metronix_GEO858.edi");
+  const auto measured = tellus::io::read_edi(tellus::io::TextReader(path)).at(0);
+  const auto computed = mt::kk_transform(measured, kk::Part::imag);
+  for (int i = 0; i < 30; ++i) {
+    CHECK(std::abs(computed.estimates[i][Element::ty].value().value -
+                   measured.estimates[i][Element::ty].value().value) < 0.15);
   }
 }
 
@@ -210,8 +233,8 @@ TEST_CASE("the Rubik's cube responses are causal, but unsettled at the deep end"
           tellus::test::needs_reference_data) {
   const auto path = tellus::test::reference("transfer-functions/modem/rubiks_fwd.dat");
   const auto stations = tellus::io::read_modem(tellus::io::TextReader(path));
-  const mt::MeshCheck check =
-      mt::check_mesh(std::span(stations).subspan(105, 15));  // through the middle
+  const mt::MeshCheck check = mt::check_mesh(std::span(stations).subspan(105, 15), {},
+                                             tellus::OpenMP{});  // through the middle
   CHECK(check.acausal.faults.empty());
   CHECK(check.unsettled.deep == 15);
 }

@@ -13,6 +13,23 @@
 #include <utility>
 
 namespace tellus::mt {
+namespace detail {
+
+/// A bump in a tipper's imaginary part makes a step in the real one, which no constant takes out.
+inline void warn_of_step(const ElementSeries& series, const kk::Transformed& computed,
+                         Warnings& warnings) {
+  constexpr double far = 0.3;
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < series.samples.size(); ++i)
+    count += std::abs(computed.samples[i].value - series.samples[i].value) > far ? 1 : 0;
+  if (4 * count < series.samples.size()) return;
+  warnings.push_back(tellus::detail::message(
+      "the imaginary part of ", name(series.element),
+      " cannot give the real constant, and the one that fits most measured values misses ", count,
+      " of ", series.samples.size(), " by over ", far, "; one of the parts is noisy or damaged"));
+}
+
+}  // namespace detail
 
 /// Keeps one part of every impedance and tipper element, and computes the other from it: the kk-ri
 /// (from the real part) and kk-ir of de Padua (2019). Variances are propagated, and
@@ -36,6 +53,8 @@ TransferFunction kk_transform(const TransferFunction& measured, kk::Part from, c
       if (series.has_errors) z.variance = s.real_error * s.real_error + s.imag_error * s.imag_error;
       tf.estimates[series.rows[i]][series.element] = z;
     }
+    if (series.exponent() == 0 && from == kk::Part::imag)
+      detail::warn_of_step(series, result, tf.warnings);
     if (!result.converged) {
       tf.warnings.push_back(tellus::detail::message("the integrator missed its tolerance for ",
                                                     name(series.element)));

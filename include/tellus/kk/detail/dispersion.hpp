@@ -69,6 +69,33 @@ Eigen::MatrixXd tail_gain(const Grid& grid, const T& tails, const auto& continua
   }
 }
 
+/// Clears the weights of the values that lie far from the shortest interval that holds half of them
+/// (Rousseeuw and Leroy 1987); of Gaussian values, those beyond four standard deviations.
+inline void keep_majority(const Eigen::VectorXd& values, Eigen::VectorXd& weights) {
+  std::vector<double> sorted;
+  for (Index i = 0; i < values.size(); ++i) {
+    if (weights[i] > 0) sorted.push_back(values[i]);
+  }
+  std::ranges::sort(sorted);
+  const Index half = std::ssize(sorted) / 2;
+  Index best = 0;
+  for (Index i = 1; i + half < std::ssize(sorted); ++i) {
+    if (sorted[i + half] - sorted[i] < sorted[best + half] - sorted[best]) best = i;
+  }
+  const double reach = 2.5 * (sorted[best + half] - sorted[best]);
+  for (Index i = 0; i < values.size(); ++i) {
+    if (values[i] < sorted[best] - reach || values[i] > sorted[best + half] + reach) weights[i] = 0;
+  }
+}
+
+/// The transform's own errors run over many samples, so a few precise ones must not decide.
+inline void cap_at_median(Eigen::VectorXd& weights) {
+  std::vector<double> sorted(weights.begin(), weights.end());
+  std::erase(sorted, 0.0);
+  std::ranges::sort(sorted);
+  for (double& weight : weights) weight = std::min(weight, sorted[sorted.size() / 2]);
+}
+
 /// The transform as a linear map of stacked samples and stacked tails, column by column.
 class Dispersion {
  public:
@@ -184,11 +211,18 @@ class Dispersion {
     return values;
   }
 
-  /// An imaginary part cannot see a real constant. It is the weighted mean of the real parts.
+  /// An imaginary part cannot see a real constant. It is the weighted mean of what the real parts
+  /// call for, over the majority that agree on it. The last column holds the samples themselves.
   void match_level(Eigen::MatrixXd& real, const Eigen::MatrixXd& data) const {
     Eigen::VectorXd weights(real.rows());
-    for (Index i = 0; i < real.rows(); ++i) weights[i] = std::pow(grid_.samples[i].real_error, -2);
+    Eigen::VectorXd levels(real.rows());
+    for (Index i = 0; i < real.rows(); ++i) {
+      weights[i] = std::pow(grid_.samples[i].real_error, -2);
+      levels[i] = data(i, data.cols() - 1) - real(i, real.cols() - 1);
+    }
     if (weights.sum() == 0) weights.setOnes();
+    keep_majority(levels, weights);
+    cap_at_median(weights);
     weights /= weights.sum();
     Eigen::RowVectorXd level = Eigen::RowVectorXd::Zero(real.cols());
     for (Index i = 0; i < real.rows(); ++i) level += weights[i] * (data.row(i) - real.row(i));
