@@ -118,11 +118,27 @@ inline void improve(Estimate& estimate, const Estimate& other) {
   }
 }
 
+/// The estimates, each with its run, that have some of a group where nothing kept has.
+inline std::vector<std::pair<Estimate, double>> candidates_for(
+    std::span<const Element> group, std::span<const TransferFunction> runs,
+    const std::vector<Estimate>& kept, double ratio) {
+  std::vector<std::pair<Estimate, double>> candidates;
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    for (Estimate e : runs[i].estimates) {
+      const auto near = nearest_period(kept, e.period, ratio);
+      if (!has_any(e, group) || (near != kept.end() && has_any(*near, group))) continue;
+      if (group.front() == Element::tx) drop_impedance(e);
+      candidates.emplace_back(e, static_cast<double>(i));
+    }
+  }
+  return candidates;
+}
+
 /// What the picks leave of one estimate of a run. The last pick that covers an element decides.
 inline Estimate picked(Estimate estimate, std::size_t run, std::span<const Pick> picks,
                        std::vector<bool>& used) {
   for (const Element element : all_elements) {
-    const auto last = std::find_if(picks.rbegin(), picks.rend(), [&](const Pick& pick) {
+    const auto last = std::ranges::find_if(picks.rbegin(), picks.rend(), [&](const Pick& pick) {
       constexpr double rounding = 1 + 1e-6;
       return estimate.period * rounding >= pick.shortest &&
              estimate.period <= pick.longest * rounding &&
@@ -151,16 +167,7 @@ inline TransferFunction merge(std::vector<TransferFunction> runs) {
   for (const std::span<const Element> group :
        {std::span<const Element>(impedance_elements), std::span<const Element>(tipper_elements)}) {
     const bool tippers = group.front() == Element::tx;
-    std::vector<std::pair<Estimate, double>> candidates;
-    for (std::size_t i = 0; i < runs.size(); ++i) {
-      for (Estimate e : runs[i].estimates) {
-        const auto near = detail::nearest_period(kept, e.period, ratio);
-        if (!detail::has_any(e, group) || (near != kept.end() && detail::has_any(*near, group)))
-          continue;
-        if (tippers) detail::drop_impedance(e);
-        candidates.emplace_back(e, static_cast<double>(i));
-      }
-    }
+    auto candidates = detail::candidates_for(group, runs, kept, ratio);
     for (Estimate& estimate : detail::keep_most_precise(std::move(candidates), ratio)) {
       for (const TransferFunction& run : runs) {
         const auto twin =
