@@ -34,7 +34,7 @@ inline DipoleTriad dipole_triad(const Survey& survey, const Eigen::Vector3d& pla
 }
 
 /// Of four sheets from `depth` down, the places whose dipoles match the data best; the best first.
-/// Few shallow dipoles far from the anomaly is what lets the data tell directions apart.
+/// Shallow dipoles all over the map could mimic any direction.
 template <class E>
 std::vector<DipoleTriad> matching_triads(const Survey& survey, const Direction& field, double depth,
                                          const E& executor) {
@@ -110,9 +110,9 @@ class PositiveLayer {
 
 }  // namespace detail
 
-/// The direction of magnetization with which positive dipoles fit the survey best (after Reis,
-/// Oliveira Jr. and Barbosa 2020). The survey should hold one whole anomaly and no regional field.
-/// Throws UnusableData if it does not cover an area or every value is the same.
+/// The direction of magnetization with which a few positive dipoles fit the survey best (after
+/// Reis, Oliveira Jr. and Barbosa 2020). The survey should hold one whole anomaly and no regional
+/// field. Throws UnusableData if it does not cover an area or every value is the same.
 template <Executor E = OpenMP>
 DirectionEstimate estimate_direction(const Survey& survey, const DirectionOptions& options,
                                      const E& executor = {}) {

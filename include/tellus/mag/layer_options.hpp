@@ -35,7 +35,7 @@ struct DirectionOptions {
 struct [[nodiscard]] DirectionEstimate {
   Direction magnetization{};
   double rms = 0;    ///< of the residuals of the positive layer [nT]
-  double depth = 0;  ///< of that layer below the observations [m]
+  double depth = 0;  ///< of its shallowest dipoles below the observations [m]
   Warnings warnings{};
 };
 

@@ -10,6 +10,9 @@ namespace tellus::mag::detail {
 /// Least squares whose leading unknowns may not be negative (Lawson and Hanson 1974), for columns
 /// of length about 1. Unlike BoundedLeastSquares it works on the normal equations, with a slight
 /// ridge, and starts from an earlier answer: many times faster for a series of like problems.
+///
+/// Each of those unknowns also has a price, a thousandth of the data's length, so that few large
+/// ones are preferred to many that nearly cancel (Tibshirani 1996).
 class PositiveFit {
  public:
   /// @param start  not negative in its first `positive` entries
@@ -21,12 +24,13 @@ class PositiveFit {
         target_(a.cols()),
         x_(std::move(start)) {
     const Index count = a.cols();
+    const double length = data.norm();
     optimize::detail::Gram<double> gram(a.rows(), count);
     gram.assign(a, data, Vector<double>(Vector<double>::Ones(a.rows())));
     for (Index j = 0; j < count; ++j) {
       for (Index i = 0; i < count; ++i) normal_(i, j) = gram(std::min(i, j), std::max(i, j));
       normal_(j, j) += ridge;
-      target_[j] = gram(j, count);
+      target_[j] = gram(j, count) - (j < positive ? price * length : 0);
       if (j >= positive || x_[j] > 0) release(j);
     }
     for (Index step = 0; step < 10 * count; ++step) {
@@ -34,7 +38,7 @@ class PositiveFit {
       Vector<double> pull = target_;
       for (const Index j : free_) pull -= x_[j] * normal_.col(j);
       const auto steepest = std::max_element(pull.begin(), pull.end());
-      if (!(*steepest > 1e-7 * data.norm())) break;
+      if (!(*steepest > 1e-7 * length)) break;
       release(steepest - pull.begin());
     }
   }
@@ -43,6 +47,7 @@ class PositiveFit {
 
  private:
   static constexpr double ridge = 1e-5;
+  static constexpr double price = 1e-3;
 
   /// Adds a column to the Cholesky factor of the free unknowns.
   void release(Index j) {
