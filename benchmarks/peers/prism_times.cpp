@@ -73,6 +73,7 @@ void time_grid(const mag::Survey& survey, bool whole) {
                                 .y_bounds = mag::Interval{687000, 699000},
                                 .thickness_bounds = mag::Interval{10, 1000}};
   mag::Inversion result;
+  options.ranges = false;
   options.second_route = false;  // so that the result counts every iteration
   const double one = least_time(3, [&] { result = mag::invert(survey, options, OpenMP{1}); });
   const double forward = least_time(100, [&] {

@@ -54,6 +54,24 @@ paste -d, out a/predicted.csv | awk -F, 'NR > 1 && ($7 - $11) ^ 2 > 1e-12 { exit
 expect 0 mag invert --config a/summary.json --threads 1 -o b
 cmp a/model.csv b/model.csv
 
+# The two directions are enough, also beside a second body, and the summary repeats that run too.
+awk -F, -v OFS=, '1; NR > 1 { second = second "sill," $2 "," $3 / 2 + 1200 "," $4 / 2 - 1100 ",50,250,0,0,3\n" }
+  END { printf "%s", second }' model.csv >two.csv
+expect 0 mag forward two.csv points.csv --field=60,10
+awk -F, -v OFS=, 'NR > 1 { seed = (seed * 75 + 74) % 65537; $7 += seed / 8192 - 4 } 1' out >both.csv
+expect 0 mag invert both.csv --field=60,10 --magnetization=90,0 --bodies auto --prisms 3 --vertices 12 \
+  --no-second-route -o auto
+holds out "90 % ranges"
+holds out "no body 3"
+holds auto/model.csv ",nontarget,"
+holds auto/body.obj "o body_2"
+holds auto/body.vtk "POLYDATA"
+holds auto/summary.json '"probability": 0.9'
+holds auto/report.html "2, non-target"
+expect 0 mag invert --config auto/summary.json --threads 1 -o again
+cmp auto/model.csv again/model.csv
+invert 2 --bodies 1.5 -o new
+
 printf 'x,y\n500,0\n0,500\n-500,0\n0,-500\n' >outcrop.csv
 invert 0 --top 100 --intensity 5 --norm cauchy --outcrop-outline outcrop.csv --outcrop-point=0,0 \
   --iterations 3 --tolerance 1e-6 -o c

@@ -3,6 +3,8 @@
 #include <tellus/core/random.hpp>
 #include <tellus/mag/inversion.hpp>
 
+#include "support/magnetic_bodies.hpp"
+
 namespace {
 
 using namespace tellus;
@@ -26,7 +28,8 @@ mag::InversionOptions leaning_options() {
           .prisms = 2,
           .vertices = 8,
           .start = mag::Cylinder{400, 300, 7000100, 500100},
-          .weights = {1e-6, 1e-6, 1e-6, 1e-9, 1e-7}};
+          .weights = {1e-6, 1e-6, 1e-6, 1e-9, 1e-7},
+          .ranges = false};
 }
 
 /// With 2 nT of noise.
@@ -84,14 +87,128 @@ TEST_CASE("the grid finds the top, the intensity and the shape, with any number 
   CHECK((mag::invert(survey, options, OpenMP{1}).predicted == result.predicted));
 }
 
+mag::InversionOptions unaided_options() {
+  return {.field = {-21.5, -18.7}, .magnetization = {-50, 9}, .prisms = 2, .vertices = 8};
+}
+
+bool spans(const mag::Interval& range, double value) {
+  return range.low <= value && value <= range.high;
+}
+
 TEST_CASE("given only the directions, it chooses the rest and says so") {
-  const mag::Inversion result =
-      mag::invert(leaning_survey(),
-                  {.field = {-21.5, -18.7}, .magnetization = {-50, 9}, .prisms = 2, .vertices = 8});
-  CHECK(result.best.rms < 6);
-  CHECK(std::abs(result.best.body.top - 100) < 50);
+  const mag::Inversion result = mag::invert(leaning_survey(), unaided_options(), OpenMP{2});
+  CHECK(result.refined);
+  CHECK(result.best.rms < 2.1);
+  CHECK(std::abs(result.best.body.top - 100) < 5);
+  CHECK(result.best.body.intensity == Approx(8).epsilon(0.03));
   CHECK(std::abs(result.options.start->x - 7000000) < 150);
-  CHECK(result.chosen.size() == 7);
+  CHECK(result.chosen.size() == 8);
+  CHECK(result.warnings.empty());
+  CHECK(
+      (mag::invert(leaning_survey(), unaided_options(), OpenMP{1}).predicted == result.predicted));
+}
+
+TEST_CASE("what is given holds in a refined run") {
+  mag::InversionOptions options = unaided_options();
+  options.tops = {120};
+  options.radius_bounds = {10, 600};
+  const mag::Inversion held = mag::invert(leaning_survey(), options);
+  CHECK(held.best.body.top == 120);
+  CHECK(held.ranges.at(0).top.low == 120);
+  CHECK(held.best.body.radii.maxCoeff() <= 600);
+  CHECK(warns(held, "radius bounds"));
+
+  options = leaning_options();
+  options.refine = true;
+  options.tops = {40, 130};
+  options.intensities = {5, 7};
+  const mag::Inversion bounded = mag::invert(leaning_survey(), options);
+  CHECK(bounded.best.body.intensity == Approx(7).epsilon(1e-3));
+  CHECK(warns(bounded, "intensity, 7, is at a bound"));
+  options.intensities = {5, 12};
+  CHECK(mag::invert(leaning_survey(), options).best.body.top == Approx(100).epsilon(0.05));
+}
+
+TEST_CASE("the slopes of a joint fit are those of its residuals") {
+  const mag::Survey survey = leaning_survey();
+  mag::RadialBody second = leaning();
+  second.top = 300;
+  second.direction = {20, 100};
+  const Vector<double> roots = Vector<double>::LinSpaced(400, 0.5, 1);
+  const mag::detail::Threads threads;
+  mag::detail::JointProblem problem(survey, {-21.5, -18.7}, {leaning(), second}, roots, threads);
+  problem.free_direction(0);
+  problem.free_direction(1);
+  const Vector<double> p = problem.start().array() + 0.1;
+  Matrix<double> slopes;
+  problem.jacobian(p, slopes);
+  for (Index k = 0; k < p.size(); ++k) {
+    Vector<double> ahead;
+    Vector<double> behind;
+    problem.residuals(p + 1e-3 * Vector<double>::Unit(p.size(), k), ahead);
+    problem.residuals(p - 1e-3 * Vector<double>::Unit(p.size(), k), behind);
+    CHECK(((ahead - behind) / 2e-3 - slopes.col(k)).norm() < 1e-4 * slopes.col(k).norm());
+  }
+}
+
+TEST_CASE("the ranges mostly hold bodies that the prisms cannot match") {
+  int held = 0;
+  for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+    const auto [body, field, survey] = test::random_magnetic_case(seed);
+    const mag::Inversion result =
+        mag::invert(survey, {.field = field, .magnetization = body.direction}, Serial{});
+    const mag::Ranges& ranges = result.ranges.at(0);
+    for (const bool holds : {spans(ranges.top, body.top), spans(ranges.base, body.base()),
+                             spans(ranges.volume, body.volume())})
+      held += holds ? 1 : 0;
+    CHECK(spans(ranges.base, result.best.body.base()));
+    CHECK(ranges.volume.high < 1.5 * ranges.volume.low);
+  }
+  CHECK(held >= 10);
+}
+
+TEST_CASE("a second body is found, with a magnetization of its own, and no third") {
+  mag::Survey survey = leaning_survey();
+  mag::InversionOptions options = unaided_options();
+  options.bodies.reset();
+  CHECK(mag::invert(survey, options).others.empty());
+
+  const mag::RadialBody reversed{Matrix<double>::Constant(8, 1, 300),
+                                 Eigen::Matrix2Xd{{7001100}, {501000}},
+                                 150,
+                                 300,
+                                 4,
+                                 {40, -160}};
+  survey.anomaly += mag::anomaly(reversed, survey.points, options.field);
+  const mag::Inversion result = mag::invert(survey, options);
+  REQUIRE(result.others.size() == 1);
+  CHECK(result.best.rms < 2.2);
+  CHECK(test::overlap(result.best.body.prisms(), leaning().prisms()) > 0.8);
+  CHECK(result.others[0].direction.unit().dot(reversed.direction.unit()) > 0.99);
+  CHECK(result.ranges.size() == 2);
+  CHECK(result.search.size() == 2);
+}
+
+TEST_CASE("a survey that cannot give a sound body says why") {
+  const mag::Survey sound = leaning_survey();
+  mag::Survey noise = sound;
+  Random random(5);
+  for (double& value : noise.anomaly) value = 40 + 2 * random.normal();
+  CHECK_THROWS_WITH_AS(mag::invert(noise, unaided_options()), Contains("no anomaly"), UnusableData);
+
+  std::vector<Index> rows;
+  for (Index i = 0; i < 400; ++i) {
+    if (sound.points(i, 1) < 500200) rows.push_back(i);
+  }
+  rows.insert(rows.end(), 3, rows.front());
+  const mag::Inversion cut =
+      mag::invert({sound.points(rows, Eigen::all), sound.anomaly(rows)}, unaided_options());
+  CHECK(warns(cut, "cut by the edge"));
+  CHECK(warns(cut, "repeated points"));
+
+  mag::InversionOptions options = unaided_options();
+  options.magnetization = {-20, 9};
+  CHECK(warns(mag::invert(sound, options), "contradict the direction"));
 }
 
 TEST_CASE("robust misfits ignore spikes") {
@@ -113,6 +230,11 @@ TEST_CASE("robust misfits ignore spikes") {
   CHECK(error(cauchy) < 3);
   CHECK(*cauchy.options.noise == Approx(2.2).epsilon(0.2));
   CHECK(std::ranges::is_sorted(cauchy.best.history, std::greater{}));
+  for (const mag::Norm norm : {mag::Norm::l1, mag::Norm::cauchy}) {
+    options = unaided_options();
+    options.norm = norm;
+    CHECK(error(mag::invert(survey, options)) < 3);
+  }
 }
 
 TEST_CASE("an outcrop draws the top prism to itself") {
@@ -178,6 +300,8 @@ TEST_CASE("bad input to an inversion is refused by its cause") {
   refused("inclination", [](auto&, auto& o) { o.field = {120, 0}; });
   refused("intensity", [](auto&, auto& o) { o.intensities = {-1}; });
   refused("weight of the constraint 'origins'", [](auto&, auto& o) { o.weights[2] = -1; });
+  refused("5 weights, not 2", [](auto&, auto& o) { o.weights = {1, 1}; });
+  refused("bodies, not 0", [](auto&, auto& o) { o.bodies = 0; });
   refused("the limit is", [](auto&, auto& o) { o.prisms = 1000000; });
   refused("crosses itself",
           [](auto&, auto& o) { o.outcrop.outline = {{0, 0}, {2, 2}, {2, 0}, {0, 3}}; });

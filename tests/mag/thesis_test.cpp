@@ -4,6 +4,7 @@
 
 #include <tellus/mag/inversion.hpp>
 
+#include "support/magnetic_bodies.hpp"
 #include "tables.hpp"
 
 namespace {
@@ -15,6 +16,7 @@ mag::InversionOptions thesis_options(const std::string& name) {
   const auto set = [&](Index prisms, mag::Cylinder start, double radius, mag::Interval x,
                        mag::Interval y, double thickness, double top, double intensity) {
     o.prisms = prisms;
+    o.ranges = false;
     o.start = start;
     o.radius_bounds = {10, radius};
     o.x_bounds = x;
@@ -50,7 +52,7 @@ mag::Solution fit_thesis_case(const std::string& name, mag::Norm norm,
                               std::array<double, 5> powers) {
   mag::InversionOptions options = thesis_options(name);
   options.norm = norm;
-  std::ranges::transform(powers, options.weights.begin(),
+  std::ranges::transform(powers, std::back_inserter(options.weights),
                          [](double p) { return std::pow(10, -p); });
   const mag::Solution best = mag::invert(thesis_survey(name), options).best;
   MESSAGE(name, " ", mag::name(norm), ": goal ", best.goal, ", rms ", best.rms, ", base ",
@@ -58,21 +60,10 @@ mag::Solution fit_thesis_case(const std::string& name, mag::Norm norm,
   return best;
 }
 
-/// The volume shared with the true body over that of their union, on a lattice.
 double overlap(const mag::RadialBody& body, const std::string& name) {
   std::vector<mag::Prism> truth;
   for (const auto& [key, prism] : test::magnetic_model(name + "-model")) truth.push_back(prism);
-  mag::Points lattice(50 * 50 * 50, 3);
-  for (Index i = 0; i < lattice.rows(); ++i) {
-    const auto place = [&](Index stride) { return static_cast<double>(i / stride % 50); };
-    lattice.row(i) << 160 * place(1) - 3920, 160 * place(50) - 3920, 160 * place(2500) + 80;
-  }
-  const auto found = mag::points_inside(body, lattice);
-  const auto wanted = mag::points_inside(truth, lattice);
-  std::vector<Index> both;
-  std::ranges::set_intersection(found, wanted, std::back_inserter(both));
-  return static_cast<double>(both.size()) /
-         static_cast<double>(found.size() + wanted.size() - both.size());
+  return test::overlap(body.prisms(), truth);
 }
 
 TEST_CASE("the start's misfit is the authors' at every node" * test::needs_reference_data) {
@@ -89,8 +80,8 @@ TEST_CASE("the start's misfit is the authors' at every node" * test::needs_refer
     options.intensities = {row["m0"]};
     options.max_iterations = 0;
     const auto [radius, thickness, x, y] = *options.start;
-    const mag::RadialBody start{Matrix<double>::Constant(20, options.prisms, radius),
-                                Eigen::Vector2d(x, y).replicate(1, options.prisms),
+    const mag::RadialBody start{Matrix<double>::Constant(20, *options.prisms, radius),
+                                Eigen::Vector2d(x, y).replicate(1, *options.prisms),
                                 row["z0"],
                                 thickness,
                                 row["m0"],
@@ -140,6 +131,45 @@ TEST_CASE("beside another source, robust misfits find the target" * test::needs_
   };
   check("complex-small-nontarget", {5, 4, 4, 8, 5}, 4465, 16.7);
   check("complex-large-nontarget", {3, 5, 4, 6, 6}, 10959, 26.2);
+}
+
+mag::Inversion fit_unaided(const std::string& name, std::optional<int> bodies = 1) {
+  const mag::InversionOptions known = thesis_options(name);
+  mag::Inversion result = mag::invert(thesis_survey(name),
+                                      {.field = known.field,
+                                       .magnetization = known.magnetization,
+                                       .bodies = bodies,
+                                       .ranges = false},
+                                      Serial{});
+  const mag::RadialBody& body = result.best.body;
+  MESSAGE(name, " unaided: rms ", result.best.rms, ", top ", body.top, ", base ", body.base(),
+          ", intensity ", body.intensity);
+  return result;
+}
+
+TEST_CASE("the two directions are enough for one body" * test::needs_reference_data) {
+  const auto check = [](const std::string& name, double rms, double top, double intensity,
+                        double share) {
+    const mag::Inversion result = fit_unaided(name, std::nullopt);
+    CHECK(result.others.empty());
+    CHECK(result.best.rms <= rms);
+    CHECK(std::abs(result.best.body.top - top) <= 50);
+    CHECK(std::abs(result.best.body.intensity / intensity - 1) <= 0.15);
+    CHECK(overlap(result.best.body, name) >= share);
+  };
+  check("simple", 6.5, 0, 9, 0.8);
+  check("complex", 5.5, 130, 12, 0.45);
+  CHECK(fit_unaided("anitapolis").best.rms <= 20.67);
+  CHECK(fit_unaided("diorama").best.rms <= 150.17);
+}
+
+TEST_CASE("the two directions are enough to find a second body" * test::needs_reference_data) {
+  for (const char* name : {"complex-small-nontarget", "complex-large-nontarget"}) {
+    const mag::Inversion result = fit_unaided(name, std::nullopt);
+    CHECK(result.others.size() == 1);
+    CHECK(result.best.rms <= 6);
+    CHECK(overlap(result.best.body, name) >= 0.45);
+  }
 }
 
 }  // namespace

@@ -56,8 +56,9 @@ inline void add_survey_options(CLI::App& command, tellus::io::SurveyOptions& opt
 }
 
 void add_invert_command(CLI::App& parent);
+void add_survey_commands(CLI::App& parent);
 
-/// Writes model.csv, predicted.csv, summary.json and report.html.
+/// Writes model.csv, predicted.csv, summary.json, report.html, body.vtk and body.obj.
 void write_inversion(const std::filesystem::path& folder, const tellus::io::SurveyTable& table,
                      const tellus::mag::Inversion& inversion,
                      const tellus::plot::MagneticReportOptions& report);

@@ -2,6 +2,7 @@
 #include <map>
 #include <tellus/io/magnetic_model.hpp>
 #include <tellus/io/magnetic_summary.hpp>
+#include <tellus/io/mesh.hpp>
 #include <tellus/io/write_folder.hpp>
 #include <tellus/mag/inversion.hpp>
 
@@ -12,7 +13,8 @@ namespace {
 
 namespace mag = tellus::mag;
 
-constexpr std::array result_names{"model.csv", "predicted.csv", "summary.json", "report.html"};
+constexpr std::array result_names{"model.csv",   "predicted.csv", "summary.json",
+                                  "report.html", "body.vtk",      "body.obj"};
 
 const std::map<std::string, mag::Norm> norms{
     {"l1", mag::Norm::l1}, {"l2", mag::Norm::l2}, {"cauchy", mag::Norm::cauchy}};
@@ -39,6 +41,31 @@ void print_result(const mag::Inversion& inversion) {
       "%s: top %g m, base %.6g m, intensity %g A/m, volume %.4g km^3, rms %.5g nT, goal %.6g\n",
       std::string(name(inversion.options.norm)).c_str(), best.body.top, best.body.base(),
       best.body.intensity, best.body.volume() / 1e9, best.rms, best.goal);
+  const std::vector<mag::RadialBody> bodies = inversion.bodies();
+  for (std::size_t b = 0; b < bodies.size(); ++b) {
+    if (const mag::RadialBody& body = bodies[b]; b > 0) {
+      std::printf("body %zu: top %.4g m, base %.4g m, intensity %.4g A/m, volume %.4g km^3\n",
+                  b + 1, body.top, body.base(), body.intensity, body.volume() / 1e9);
+    }
+    if (b >= inversion.ranges.size()) continue;
+    const auto& [top, base, volume, intensity] = inversion.ranges[b];
+    std::printf(
+        "  90 %% ranges: top %.4g to %.4g, base %.5g to %.5g, intensity %.4g to %.4g, volume %.4g "
+        "to %.4g\n",
+        top.low, top.high, base.low, base.high, intensity.low, intensity.high, volume.low / 1e9,
+        volume.high / 1e9);
+  }
+  for (const std::string& reason : inversion.search) std::printf("%s\n", reason.c_str());
+}
+
+std::optional<int> body_count(const std::string& text) {
+  if (text == "auto") return std::nullopt;
+  const double count = number(text, "--bodies");
+  if (!(count >= 1 && count <= mag::max_bodies) || count != std::floor(count)) {
+    throw CLI::ValidationError("--bodies", "'" + text + "' is neither auto nor a count from 1 to " +
+                                               std::to_string(mag::max_bodies));
+  }
+  return static_cast<int>(count);
 }
 
 struct Invert {
@@ -69,12 +96,20 @@ struct Invert {
 
   void declare_body(CLI::App& command) {
     const std::string group =
-        "The body (grid, start and bounds default to a guess from the survey)";
+        "The body (grid, start and bounds are chosen from the survey unless given)";
+    command
+        .add_option_function<std::string>(
+            "--bodies", [this](const std::string& text) { options.bodies = body_count(text); },
+            "Bodies to fit together; auto adds them while that pays")
+        ->type_name("N|auto")
+        ->default_str("1")
+        ->group(group);
     add_range(command, "--top", "Depths of the top to try, m", options.tops)->group(group);
     add_range(command, "--intensity", "Magnetizations to try, A/m", options.intensities)
         ->group(group);
-    command.add_option("--prisms", options.prisms, "Prisms in the stack")
-        ->capture_default_str()
+    command.add_flag("--refine", options.refine, "Move top and intensity off a given grid too")
+        ->group(group);
+    command.add_option("--prisms", options.prisms, "Prisms in the stack [8; 5 on a given grid]")
         ->group(group);
     command.add_option("--vertices", options.vertices, "Vertices of each")
         ->capture_default_str()
@@ -108,9 +143,9 @@ struct Invert {
         ->transform(is_norm)
         ->group(group);
     add_numbers(command, "--weights", "A1,A2,A3,A4,A5",
-                "Of adjacent radii, radii between prisms, origins, size of radii, thickness",
-                [this](const auto& values) { std::ranges::copy(values, options.weights.begin()); })
-        ->default_str(CLI::detail::join(options.weights))
+                "Of adjacent radii, radii between prisms, origins, size of radii, thickness [from "
+                "the data; 1e-4,1e-4,1e-4,1e-7,1e-5 on a given grid]",
+                [this](const auto& values) { options.weights = values; })
         ->group(group);
     add_number(command, "--noise", "NT", "The scale of the Cauchy misfit [from the survey]",
                options.noise)
@@ -123,6 +158,12 @@ struct Invert {
     command
         .add_option("--tolerance", options.tolerance, "Stop when the goal falls by a smaller share")
         ->capture_default_str()
+        ->group(group);
+    command
+        .add_flag("--second-route,!--no-second-route", options.second_route,
+                  "Also fit by a second route, and keep the better [on]")
+        ->group(group);
+    command.add_flag("--ranges,!--no-ranges", options.ranges, "Estimate 90 % ranges [on]")
         ->group(group);
   }
 
@@ -183,19 +224,30 @@ struct Invert {
 }  // namespace
 
 void add_invert_command(CLI::App& parent) {
-  add_command<Invert>(parent, "invert", "Estimate a body's shape from its total-field anomaly");
+  add_command<Invert>(parent, "invert",
+                      "Estimate bodies, with their uncertainty, from a total-field anomaly");
 }
 
 void write_inversion(const std::filesystem::path& folder, const tellus::io::SurveyTable& table,
                      const mag::Inversion& inversion,
                      const tellus::plot::MagneticReportOptions& report) {
   namespace io = tellus::io;
-  const auto [model, predicted, summary, page] = result_names;
-  io::write_folder(folder,
-                   {{model, io::to_csv(io::MagneticModel{inversion.best.body.prisms()})},
-                    {predicted, io::prediction_csv(table.survey, inversion.predicted)},
-                    {summary, io::summary_json(inversion, table.skipped, report.other)},
-                    {page, tellus::plot::magnetic_report(table.survey, inversion, report)}});
+  const auto [model, predicted, summary, page, vtk, obj] = result_names;
+  io::MagneticModel labelled;
+  io::MeshBodies bodies;
+  for (const mag::RadialBody& body : inversion.bodies()) {
+    for (const mag::Prism& prism : bodies.emplace_back(body.prisms())) {
+      labelled.prisms.push_back(prism);
+      labelled.labels.push_back(
+          {std::to_string(labelled.prisms.size()), bodies.size() == 1 ? "target" : "nontarget"});
+    }
+  }
+  io::write_folder(folder, {{model, io::to_csv(labelled)},
+                            {predicted, io::prediction_csv(table.survey, inversion.predicted)},
+                            {summary, io::summary_json(inversion, table.skipped, report.other)},
+                            {page, tellus::plot::magnetic_report(table.survey, inversion, report)},
+                            {vtk, io::to_vtk(bodies)},
+                            {obj, io::to_obj(bodies)}});
 }
 
 std::optional<tellus::Settings> summary_settings(const std::filesystem::path& path) {

@@ -69,6 +69,38 @@ inline Json body_json(const mag::RadialBody& body) {
   return prisms;
 }
 
+inline Json ranges_json(const mag::Ranges& ranges) {
+  Json json;
+  json["probability"] = 0.9;
+  for (const auto& [name, range] : {std::pair("top", ranges.top),
+                                    {"base", ranges.base},
+                                    {"volume", ranges.volume},
+                                    {"intensity", ranges.intensity}})
+    json[name] = Json::array({range.low, range.high});
+  return json;
+}
+
+inline Json bodies_json(const mag::Inversion& inversion) {
+  Json all = Json::array();
+  for (const mag::RadialBody& body : inversion.bodies()) {
+    Json json;
+    json["role"] = all.empty() ? "target" : "nontarget";
+    for (const auto& [name, value] : {std::pair("top", body.top),
+                                      {"base", body.base()},
+                                      {"thickness", body.thickness},
+                                      {"volume", body.volume()},
+                                      {"intensity", body.intensity},
+                                      {"inclination", body.direction.inclination},
+                                      {"declination", body.direction.declination}})
+      json[name] = value;
+    if (all.size() < inversion.ranges.size())
+      json["ranges"] = ranges_json(inversion.ranges[all.size()]);
+    json["prisms"] = body_json(body);
+    all.push_back(std::move(json));
+  }
+  return all;
+}
+
 }  // namespace detail
 
 /// The text of summary.json; see docs/formats.md.
@@ -83,6 +115,10 @@ inline std::string summary_json(const mag::Inversion& inversion, std::size_t ski
   json["skipped_rows"] = skipped_rows;
   json["norm"] = name(inversion.options.norm);
   json.update(detail::solution_json(inversion.best));
+  if (!inversion.ranges.empty()) json["ranges"] = detail::ranges_json(inversion.ranges.front());
+  json["refined"] = inversion.refined;
+  if (inversion.positivity) json["positivity"] = *inversion.positivity;
+  json["search"] = inversion.search;
   json["warnings"] = inversion.warnings;
   json["settings"] = detail::Json::object();
   json["chosen"] = detail::Json::object();
@@ -95,6 +131,7 @@ inline std::string summary_json(const mag::Inversion& inversion, std::size_t ski
     json["compared"]["preferred"] = !compare(inversion.best, other->best).prefers_first;
   }
   json["prisms"] = detail::body_json(inversion.best.body);
+  json["bodies"] = detail::bodies_json(inversion);
   json["history"] = inversion.best.history;
   for (const mag::Node& node : inversion.grid) json["grid"].push_back(detail::node_json(node));
   return json.dump(2, ' ', false, detail::Json::error_handler_t::replace) + '\n';

@@ -58,26 +58,44 @@ struct InversionOptions {
   Norm norm = Norm::l2;
   std::vector<double> tops{};         ///< z0 of the grid [m]; see `steps`
   std::vector<double> intensities{};  ///< m0 of the grid [A/m]
-  Index prisms = 5;
+  /// Move top and intensity off the grid even though both are given; see `is_refined`.
+  bool refine = false;
+  /// Fitted together; empty to add bodies while that pays. Grid, start, bounds, weights and
+  /// outcrop are those of the first, the target.
+  std::optional<int> bodies = 1;
+  std::optional<Index> prisms{};  ///< 8 in a refined run, else 5
   Index vertices = 20;
   std::optional<Cylinder> start{};
-  /// Dimensionless weights of the first five of `constraint_names`.
-  std::array<double, 5> weights{1e-4, 1e-4, 1e-4, 1e-7, 1e-5};
+  /// Dimensionless, of the first five of `constraint_names`. If empty, a refined run chooses them
+  /// from the data, and any other takes `usual_weights`.
+  std::vector<double> weights{};
   std::optional<Interval> radius_bounds{};     ///< [m]
   std::optional<Interval> x_bounds{};          ///< of the origins [m]
   std::optional<Interval> y_bounds{};          ///< of the origins [m]
   std::optional<Interval> thickness_bounds{};  ///< of each prism [m]
   Outcrop outcrop{};
   std::optional<double> noise{};  ///< [nT], the scale of a Cauchy misfit or of a weight function
-  int max_iterations = 60;        ///< for each node and route
+  int max_iterations = 60;        ///< for each node and route; thrice as many to refine a fit
   double tolerance = 1e-4;        ///< a node is done when its goal falls by a smaller share
-  /// Also fit each L2 node from a stiff body that is relaxed, and keep the better. Twice the time.
+  /// Also fit by another route, and keep the better: an L2 node from a stiff body that is relaxed,
+  /// and a further body from a second start. Up to twice the time.
   bool second_route = true;
+  bool ranges = true;  ///< estimate the uncertainty, which takes some more fits
   Monitor monitor{};
 };
 
+/// Whether tops and intensities are fitted with the shapes, from the best node of a coarse grid.
+/// Otherwise the result is the best node itself, as in Vital (2020).
+inline bool is_refined(const InversionOptions& o) {
+  return o.refine || o.bodies != 1 || o.tops.empty() || o.intensities.empty();
+}
+
+/// Vital (2020), section 4.3.
+inline constexpr std::array usual_weights{1e-4, 1e-4, 1e-4, 1e-7, 1e-5};
+
 /// Limits of an inversion.
 inline constexpr Index min_points = 10;
+inline constexpr int max_bodies = 6;
 inline constexpr std::size_t max_grid_nodes = 10000;
 inline constexpr int max_parameters = 2000;  ///< prisms x (vertices + 2) + 1
 inline constexpr int max_jacobian_size =

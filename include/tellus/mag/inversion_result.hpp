@@ -35,16 +35,37 @@ struct Node {
   std::optional<Solution> solution{};
 };
 
+/// Where a body's figures lie with a probability of 90 %, if the directions are right and the
+/// source is a uniform stack of prisms. Each holds the estimate.
+struct Ranges {
+  Interval top{};        ///< [m]
+  Interval base{};       ///< [m]
+  Interval volume{};     ///< [m^3]
+  Interval intensity{};  ///< [A/m]
+};
+
 struct [[nodiscard]] Inversion {
-  Solution best{};                    ///< of the node with the least goal
-  Vector<double> predicted{};         ///< by the best body, at each point of the survey [nT]
-  Vector<double> residuals{};         ///< observed minus predicted [nT]
+  Solution best{};                     ///< the target; its misfit is that of all bodies together
+  std::vector<RadialBody> others{};    ///< the non-target bodies, in the order found
+  std::vector<Ranges> ranges{};        ///< for each of `bodies()`; empty if not asked for
+  std::vector<std::string> search{};   ///< why each further body was kept, and why no more
+  bool refined = false;                ///< off the grid, whose nodes then hold coarse fits
+  std::optional<double> positivity{};  ///< of the reduced anomaly, where the start came from it
+  Vector<double> predicted{};          ///< by all bodies, at each point of the survey [nT]
+  Vector<double> residuals{};          ///< observed minus predicted [nT]
   std::vector<Node> grid{};           ///< all intensities of the first top, then of the second, ...
-  PerConstraint weights{};            ///< as they multiply the constraints: the same for every node
-  InversionOptions options{};         ///< as run: grid, start, bounds and noise are filled in
+  PerConstraint weights{};            ///< as they multiply the target's constraints
+  InversionOptions options{};         ///< as run: what was chosen is filled in
   Settings settings{};                ///< the same as text
   std::vector<std::string> chosen{};  ///< names of the settings that came from the survey
   Warnings warnings{};
+
+  /// The target, then the others.
+  std::vector<RadialBody> bodies() const {
+    std::vector<RadialBody> all{best.body};
+    all.insert(all.end(), others.begin(), others.end());
+    return all;
+  }
 
   /// The node of options.tops[top] and options.intensities[intensity].
   const Node& node(std::size_t top, std::size_t intensity) const {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <iterator>
 #include <span>
 #include <string>
 #include <tellus/core/error.hpp>
@@ -74,6 +75,11 @@ inline std::vector<Picture> anomaly_maps(const mag::Survey& survey,
     outlines.push_back({locations(outcrop), "outcrop"});
     outlines.back().style.colour = colour(2);
   }
+  for (std::size_t b = 0; b < inversion.others.size(); ++b) {
+    outlines.push_back(
+        {locations(inversion.others[b].prisms().front().vertices), b == 0 ? "non-target" : ""});
+    outlines.back().style.colour = colour(3);
+  }
   const auto map = [&](const char* title, const Vector<double>& values,
                        const ColourScale& colours) {
     std::vector<MapValue> placed;
@@ -88,9 +94,9 @@ inline std::vector<Picture> anomaly_maps(const mag::Survey& survey,
       {map("Observed", survey.anomaly, anomaly),
        message("From ", figure_text(survey.anomaly.minCoeff()), " to ",
                figure_text(survey.anomaly.maxCoeff()), " nT. Colours span 99.5 % of the values.")},
-      {map("Predicted", inversion.predicted, anomaly), "By the best body, in the same colours."},
+      {map("Predicted", inversion.predicted, anomaly), "By the estimate, in the same colours."},
       {map("Residual", inversion.residuals, residual),
-       "Observed minus predicted. A pattern here is signal that the body does not explain."}};
+       "Observed minus predicted. A pattern here is signal that the estimate does not explain."}};
 }
 
 inline Picture residual_histogram(const mag::Inversion& inversion) {
@@ -108,11 +114,20 @@ inline Picture goal_map(const mag::Inversion& inversion) {
   for (const auto& [top, intensity, solution] : inversion.grid)
     goals.push_back({intensity, top, solution ? solution->goal : NAN});
   Panel panel = heat_map(goals, {"Intensity (A/m)", "Depth of the top (m)", goal_label(inversion)});
-  const mag::RadialBody& body = inversion.best.body;
+  const auto goal = [](const mag::Node& node) {
+    return node.solution ? node.solution->goal : HUGE_VAL;
+  };
+  const auto least = std::ranges::min_element(inversion.grid, {}, goal);
+  const mag::RadialBody& body =
+      inversion.refined && least != inversion.grid.end() && least->solution ? least->solution->body
+                                                                            : inversion.best.body;
   panel.series = {
       {"best", {std::string(colour(0)), Marker::diamond}, {{body.intensity, body.top}}}};
-  return {panel_svg("Goal over the grid", std::move(panel)),
-          "One inversion a cell. Along a pale valley, the data hardly tell the bodies apart."};
+  return {
+      panel_svg("Goal over the grid", std::move(panel)),
+      inversion.refined
+          ? "A coarse, stiff body in each cell. The refinement sets out from the best."
+          : "One inversion a cell. Along a pale valley, the data hardly tell the bodies apart."};
 }
 
 inline Picture convergence(const mag::Inversion& inversion) {
@@ -125,7 +140,7 @@ inline Picture convergence(const mag::Inversion& inversion) {
                                     fitted({goal_label(inversion), Scale::log}, history),
                                     {goals}}),
           message("Stopped after ", inversion.best.iterations, " iterations: ", inversion.best.stop,
-                  '.')};
+                  inversion.refined ? ". The goal steps where the weights were renewed." : ".")};
 }
 
 inline Picture body_view(const std::string& title, std::span<const mag::Prism> prisms,
@@ -135,6 +150,47 @@ inline Picture body_view(const std::string& title, std::span<const mag::Prism> p
     scene.solids.push_back({locations(prism.vertices), prism.top, prism.bottom});
   return {perspective_svg(scene),
           message("Seen from the ", side, ", without vertical exaggeration.")};
+}
+
+/// "estimate (low to high)", to about a tenth of the range's width.
+inline std::string range_text(double value, const mag::Interval* range, double unit = 1) {
+  if (range == nullptr) return figure_text(value / unit);
+  if (!(range->high > range->low)) return figure_text(value / unit) + " (held)";
+  const double step = std::pow(10.0, std::floor(std::log10((range->high - range->low) / unit)) - 1);
+  const auto text = [&](double figure) {
+    return figure_text(std::round(figure / unit / step) * step + 0.0);
+  };
+  return message(text(value), " (", text(range->low), " to ", text(range->high), ')');
+}
+
+inline void add_bodies(Page& page, const mag::Inversion& inversion) {
+  const bool small = inversion.best.body.volume() < 1e6;
+  Table table{{"Body", "Top, m", "Base, m", small ? "Volume, m\u00B3" : "Volume, km\u00B3",
+               "Intensity, A/m", "Inclination, declination"}};
+  for (const mag::RadialBody& body : inversion.bodies()) {
+    const std::size_t b = table.rows.size();
+    const auto range = [&](mag::Interval mag::Ranges::* figure) {
+      return b < inversion.ranges.size() ? &(inversion.ranges[b].*figure) : nullptr;
+    };
+    table.rows.push_back({message(b + 1, b == 0 ? ", target" : ", non-target"),
+                          range_text(body.top, range(&mag::Ranges::top)),
+                          range_text(body.base(), range(&mag::Ranges::base)),
+                          range_text(body.volume(), range(&mag::Ranges::volume), small ? 1 : 1e9),
+                          range_text(body.intensity, range(&mag::Ranges::intensity)),
+                          message(figure_text(body.direction.inclination), "\u00B0, ",
+                                  figure_text(body.direction.declination), "\u00B0")});
+  }
+  page.heading(inversion.ranges.empty() ? "Estimates" : "Estimates, with 90 % ranges");
+  page.paragraph(inversion.ranges.empty()
+                     ? "Magnetic data fix the top and the outline far better than the base."
+                     : "The ranges cover the noise, the trade of intensity for size, and the "
+                       "choice of weights. "
+                       "They suppose that the directions are right and that each body is uniform.");
+  page.table(table);
+  if (inversion.search.empty()) return;
+  page.heading("How many bodies");
+  for (const std::string& reason : inversion.search)
+    page.paragraph(message(static_cast<char>(reason.front() + 'A' - 'a'), reason.substr(1), '.'));
 }
 
 using NamedSolution = std::pair<std::string, const mag::Solution*>;
@@ -167,18 +223,19 @@ inline void add_comparisons(Page& page, const mag::Inversion& inversion,
                             const mag::Inversion* other) {
   std::vector<NamedSolution> ranked;
   for (const mag::Node& node : inversion.grid) {
-    if (node.solution) ranked.emplace_back("", &*node.solution);
+    if (node.solution && !inversion.refined) ranked.emplace_back("", &*node.solution);
   }
   if (ranked.empty()) ranked.emplace_back("", &inversion.best);
   std::ranges::stable_sort(ranked, {}, [](const NamedSolution& one) { return one.second->goal; });
   ranked.resize(std::min<std::size_t>(ranked.size(), 5));
   for (std::size_t i = 0; i < ranked.size(); ++i) ranked[i].first = std::to_string(i + 1);
-  page.heading("The best solutions");
+  page.heading(inversion.refined ? "The goal" : "The best solutions");
   page.paragraph(
-      "The goal is the misfit plus the weighted constraint terms that follow it; the least goal "
-      "gives "
-      "the body above. The smaller a term, the better its constraint is honoured (Vital 2020). The "
-      "marked row has the smaller terms, by their count.");
+      message("The goal is the misfit plus the weighted constraint terms that follow it. "
+              "The smaller a term, the better its constraint is honoured (Vital 2020).",
+              ranked.size() > 1 ? " The least goal gives the body above; the marked row has "
+                                  "the smaller terms, by their count."
+                                : ""));
   page.table(solution_table("Rank", ranked));
   if (other == nullptr) return;
 
@@ -205,13 +262,16 @@ inline std::string magnetic_report(const mag::Survey& survey, const mag::Inversi
           inversion.residuals.size() == count,
       "the survey has ", count, " points, but the inversion has ", inversion.predicted.size());
   const mag::RadialBody& body = inversion.best.body;
-  const std::vector<mag::Prism> prisms = body.prisms();
+  std::vector<mag::Prism> prisms;
+  for (const mag::RadialBody& one : inversion.bodies())
+    std::ranges::copy(one.prisms(), std::back_inserter(prisms));
   Page page(
       options.subject.empty() ? "Magnetic inversion" : "Magnetic inversion: " + options.subject,
       detail::message(count, " points \u00B7 ", body.radii.cols(), " prisms of ", body.radii.rows(),
                       " vertices \u00B7 ", detail::norm_text(inversion), " misfit \u00B7 grid of ",
                       inversion.options.tops.size(), " \u00D7 ",
-                      inversion.options.intensities.size(), " tops and intensities"));
+                      inversion.options.intensities.size(), " tops and intensities",
+                      inversion.refined ? ", then refined" : ""));
   page.facts({{"Top", figure_text(body.top), "m"},
               {"Base", figure_text(body.base()), "m"},
               {"Volume", figure_text(body.volume() / (body.volume() < 1e6 ? 1 : 1e9)),
@@ -220,11 +280,11 @@ inline std::string magnetic_report(const mag::Survey& survey, const mag::Inversi
               {"RMS residual", figure_text(inversion.best.rms), "nT"},
               {"Goal", figure_text(inversion.best.goal)}});
   page.warnings(inversion.warnings);
+  detail::add_bodies(page, inversion);
 
   page.heading("The fit");
   page.pictures(detail::anomaly_maps(survey, inversion));
-  page.heading("The body");
-  page.paragraph("Magnetic data fix the top and the outline far better than the base.");
+  page.heading(inversion.others.empty() ? "The body" : "The bodies");
   page.pictures({detail::body_view("Estimated body", prisms, 145, "south-east"),
                  options.truth.empty()
                      ? detail::body_view("From another side", prisms, 235, "south-west")
@@ -239,6 +299,11 @@ inline std::string magnetic_report(const mag::Survey& survey, const mag::Inversi
   for (const auto& [name, value] : inversion.settings) {
     const bool chosen = std::ranges::count(inversion.chosen, name) > 0;
     settings.rows.push_back({name, chosen ? value + " (chosen from the survey)" : value});
+  }
+  if (inversion.positivity) {
+    page.paragraph(
+        detail::message("The start comes from the anomaly reduced to the pole, which is ",
+                        std::lround(100 * *inversion.positivity), " % positive."));
   }
   page.table(settings);
   return page.html();

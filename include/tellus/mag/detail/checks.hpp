@@ -51,19 +51,23 @@ inline void check_bounds(const std::optional<Interval>& bounds,
 }
 
 inline PerConstraint dimensionless_weights(const InversionOptions& o) {
-  const auto& w = o.weights;
+  require(o.weights.empty() || o.weights.size() == usual_weights.size(), "there must be ",
+          usual_weights.size(), " weights, not ", o.weights.size());
+  const double* w = o.weights.empty() ? usual_weights.data() : o.weights.data();
   return {w[0], w[1], w[2], w[3], w[4], o.outcrop.outline_weight, o.outcrop.point_weight};
 }
 
-/// Checks what is given; what is left empty passes.
+/// Checks what is given; what is left empty passes, but for `prisms`.
 inline void check_options(const InversionOptions& o, Index points) {
   validate(o.field, "main field");
   validate(o.magnetization, "magnetization");
+  require(!o.bodies || (*o.bodies >= 1 && *o.bodies <= max_bodies), "there may be 1 to ",
+          max_bodies, " bodies, not ", o.bodies.value_or(0));
   require(o.vertices >= 3, "a prism needs at least 3 vertices, not ", o.vertices);
-  require(o.prisms >= 1, "a body needs at least 1 prism, not ", o.prisms);
+  require(*o.prisms >= 1, "a body needs at least 1 prism, not ", *o.prisms);
   const double parameters =
-      static_cast<double>(o.prisms) * (static_cast<double>(o.vertices) + 2) + 1;
-  require(parameters <= max_parameters, o.prisms, " prisms of ", o.vertices, " vertices make ",
+      static_cast<double>(*o.prisms) * (static_cast<double>(o.vertices) + 2) + 1;
+  require(parameters <= max_parameters, *o.prisms, " prisms of ", o.vertices, " vertices make ",
           parameters, " parameters; the limit is ", max_parameters);
   require(parameters * static_cast<double>(points) <= max_jacobian_size, points, " points times ",
           parameters, " parameters pass the limit of ", max_jacobian_size, ": decimate the survey");

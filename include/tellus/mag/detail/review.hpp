@@ -5,6 +5,7 @@
 #include <span>
 #include <string>
 #include <tellus/mag/inversion_result.hpp>
+#include <tellus/mag/sampling.hpp>
 
 /// What an inversion tells its user: the settings as text, and warnings.
 namespace tellus::mag::detail {
@@ -25,7 +26,8 @@ inline Settings settings_of(const InversionOptions& o, const std::string& norm) 
       {"norm", norm},
       {"top", listed(o.tops)},
       {"intensity", listed(o.intensities)},
-      {"prisms", message(o.prisms)},
+      {"bodies", o.bodies ? message(*o.bodies) : "auto"},
+      {"prisms", message(*o.prisms)},
       {"vertices", message(o.vertices)},
       {"start", list(o.start->radius, o.start->thickness, o.start->x, o.start->y)},
       {"weights", listed(o.weights)},
@@ -35,6 +37,7 @@ inline Settings settings_of(const InversionOptions& o, const std::string& norm) 
       {"thickness-bounds", list(o.thickness_bounds->low, o.thickness_bounds->high)},
       {"max-iterations", message(o.max_iterations)},
       {"second-route", o.second_route ? "true" : "false"},
+      {"ranges", o.ranges ? "true" : "false"},
       {"tolerance", list(o.tolerance)}};
   if (o.noise) settings.emplace_back("noise", list(*o.noise));
   if (!o.outcrop.outline.empty()) {
@@ -45,6 +48,16 @@ inline Settings settings_of(const InversionOptions& o, const std::string& norm) 
     settings.emplace_back("outcrop-point-weight", list(o.outcrop.point_weight));
   }
   return settings;
+}
+
+inline Survey without_repeats(const Survey& survey, Warnings& warnings) {
+  DistinctSurvey distinct = merge_repeats(survey);
+  if (const Index count = distinct.survey.points.rows(); count < min_points) {
+    throw UnusableData(message("an inversion needs ", min_points, " points, not ", count,
+                               ": the others are repeated"));
+  }
+  warnings.insert(warnings.end(), distinct.warnings.begin(), distinct.warnings.end());
+  return std::move(distinct.survey);
 }
 
 inline void warn_of_bounds(const RadialBody& body, const InversionOptions& o, Warnings& warnings) {
@@ -62,12 +75,37 @@ inline void warn_of_bounds(const RadialBody& body, const InversionOptions& o, Wa
   check(Eigen::ArrayXd::Constant(1, body.thickness), *o.thickness_bounds, "thickness");
 }
 
-inline Warnings review(const Survey& survey, const Inversion& result) {
-  Warnings warnings;
+/// The edge is that of the convex hull, taken along 16 azimuths.
+inline void warn_of_edge(const Survey& survey, const Inversion& result, Warnings& warnings) {
+  double at_edge = 0;
+  bool beyond = false;
+  const Polygon outline = result.best.body.prisms().front().vertices;
+  const double margin = 0.01 * extent(survey.points);
+  for (Index k = 0; k < 16; ++k) {
+    const Eigen::Vector2d outward = spoke(k, 16);
+    const Vector<double> along =
+        outward.x() * survey.points.col(0) + outward.y() * survey.points.col(1);
+    const double edge = along.maxCoeff();
+    for (Index i = 0; i < along.size(); ++i) {
+      if (along[i] >= edge - margin) at_edge = std::max(at_edge, std::abs(result.predicted[i]));
+    }
+    for (const Eigen::Vector2d& vertex : outline) beyond = beyond || vertex.dot(outward) > edge;
+  }
+  const double share = at_edge / result.predicted.cwiseAbs().maxCoeff();
+  if (!beyond && !(share > 0.25)) return;
+  warnings.push_back(message("the anomaly is cut by the edge of the survey, where it still has ",
+                             std::round(100 * share), " % of its peak",
+                             beyond ? ", and the body reaches past the edge" : "",
+                             ": widen the window, for that side of the body is a guess"));
+}
+
+/// Adds to the result's warnings.
+inline void review(const Survey& survey, Inversion& result) {
+  Warnings& warnings = result.warnings;
   const Solution& best = result.best;
   const auto left_out =
       std::ranges::count_if(result.grid, [](auto& node) { return !node.solution; });
-  if (left_out > 0) {
+  if (left_out > 0 && std::ranges::count(result.chosen, "top") == 0) {
     warnings.push_back(message(left_out, " of ", result.grid.size(),
                                " nodes were left out: at their top, observations are inside the "
                                "starting body"));
@@ -85,15 +123,17 @@ inline Warnings review(const Survey& survey, const Inversion& result) {
                                  ", is at the edge of the grid; a better one may lie beyond"));
     }
   };
-  check_edge(best.body.top, result.options.tops, "top");
-  check_edge(best.body.intensity, result.options.intensities, "intensity");
+  if (!result.refined) {
+    check_edge(best.body.top, result.options.tops, "top");
+    check_edge(best.body.intensity, result.options.intensities, "intensity");
+  }
   warn_of_bounds(best.body, result.options, warnings);
+  warn_of_edge(survey, result, warnings);
   if (result.residuals.lpNorm<1>() > 0.5 * survey.anomaly.lpNorm<1>()) {
     warnings.emplace_back(
         "the body explains less than half of the anomaly: check the two directions, the start, and "
         "that the regional field is removed");
   }
-  return warnings;
 }
 
 }  // namespace tellus::mag::detail
