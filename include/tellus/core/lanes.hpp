@@ -48,6 +48,7 @@ using Like = std::conditional_t<Batch<V>, xsimd::batch<S>, S>;
 // xsimd 8 fills a complex batch half by half, which GCC takes for a read of uninitialised values.
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wuninitialized"
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
 #endif
 template <class V, Scalar S>
