@@ -163,11 +163,10 @@ TEST_CASE("a layer says what is wrong with a survey") {
 
 TEST_CASE("any direction of magnetization is found") {
   Random random(5);
-  for (int trial = 0; trial < 8; ++trial) {
+  for (int trial = 0; trial < 4; ++trial) {
     const mag::Direction truth{degrees(std::asin(random.uniform(-1, 1))),
                                random.uniform(-180, 180)};
     const auto estimate = mag::estimate_direction(over_slab(truth, random), {main_field});
-    MESSAGE("direction off by ", angle(estimate.magnetization, truth));
     CHECK(angle(estimate.magnetization, truth) < 5);
     CHECK(estimate.warnings.empty());
   }

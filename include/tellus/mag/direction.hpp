@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <span>
 #include <tellus/mag/detail/positive_fit.hpp>
 #include <tellus/mag/layer.hpp>
 #include <vector>
@@ -33,26 +34,23 @@ inline DipoleTriad dipole_triad(const Survey& survey, const Eigen::Vector3d& pla
   return triad;
 }
 
-/// Of four sheets from `depth` down, the places whose dipoles match the data best; the best first.
+/// Of four sheets from `depth` down, the places whose dipoles match the data best.
 /// Shallow dipoles all over the map could mimic any direction.
 template <class E>
 std::vector<DipoleTriad> matching_triads(const Survey& survey, const Direction& field, double depth,
-                                         const E& executor) {
-  constexpr std::size_t most_of_a_sheet = 200;
-  const auto by_match = [](const DipoleTriad& triad) { return -triad.match; };
+                                         std::size_t most_of_a_sheet, const E& executor) {
   std::vector<DipoleTriad> kept;
   for (const auto& [spacing, below] : {std::pair{0.8, 1.0}, {1.25, 2.0}, {2.5, 4.0}, {3.3, 8.0}}) {
     const auto places = draped_sheet(survey.points, spacing * depth, below * depth, 0);
     std::vector<std::pair<double, std::size_t>> ranks(places.size());
     executor.for_each(places.size(), [&](std::size_t j) {
-      ranks[j] = {by_match(dipole_triad(survey, places[j], field.unit())), j};
+      ranks[j] = {-dipole_triad(survey, places[j], field.unit()).match, j};
     });
     std::ranges::sort(ranks);
     ranks.resize(std::min(ranks.size(), most_of_a_sheet));
     for (const auto& [rank, j] : ranks)
       kept.push_back(dipole_triad(survey, places[j], field.unit()));
   }
-  std::swap(kept.front(), *std::ranges::min_element(kept, {}, by_match));
   return kept;
 }
 
@@ -63,19 +61,50 @@ inline Direction direction_of(const Eigen::Vector3d& v) {
 /// Positive dipoles along one direction, fitted together with a small turn of it (Gauss-Newton).
 class PositiveLayer {
  public:
-  PositiveLayer(const Vector<double>& data, std::vector<DipoleTriad> triads)
+  PositiveLayer(const Vector<double>& data, std::span<const DipoleTriad> triads)
       : data_(data),
-        triads_(std::move(triads)),
+        triads_(triads),
         total_(Points::Zero(data.size(), 3)),
         x_(Vector<double>::Zero(std::ssize(triads_) + 2)) {}
 
-  /// The direction of the one dipole that matches best.
+  /// The direction of the one dipole that fits best.
   Eigen::Vector3d first_guess() const {
-    return PositiveFit(triads_.front().anomalies, data_, 0, Vector<double>::Zero(3))
-        .x()
-        .normalized();
+    Eigen::Vector3d best(0, 0, 1);
+    double most_explained = 0;
+    for (const DipoleTriad& triad : triads_) {
+      const Eigen::Vector3d moment =
+          PositiveFit(triad.anomalies, data_, 0, Vector<double>::Zero(3)).x();
+      const double explained = along(triad.anomalies, moment).dot(data_);
+      if (explained <= most_explained) continue;
+      most_explained = explained;
+      best = moment.normalized();
+    }
+    return best;
   }
 
+  struct Outcome {
+    Eigen::Vector3d unit{0, 0, 1};
+    double rms = 0;
+    bool settled = false;
+  };
+
+  /// Turns the dipoles from a unit vector until the fit no longer asks for it.
+  Outcome descend(Eigen::Vector3d unit, int most_steps) {
+    Eigen::Vector3d last = turn(unit);
+    double reach = 0.5;  // [radians]; cut whenever the direction turns back
+    bool settled = false;
+    for (int step = 0; step < most_steps && !settled; ++step) {
+      Eigen::Vector3d change = turn(unit);
+      if (change.dot(last) < 0) reach = std::max(last.norm() / 2, reach / 4);
+      if (change.norm() > reach) change *= reach / change.norm();
+      unit = (unit + change).normalized();
+      settled = change.norm() < radians(0.3);
+      last = change;
+    }
+    return {unit, rms_, settled};
+  }
+
+ private:
   /// Fits the moments along a unit vector, and returns the change that it asks for: none at first.
   Eigen::Vector3d turn(const Eigen::Vector3d& unit) {
     const Direction direction = direction_of(unit);
@@ -94,15 +123,12 @@ class PositiveLayer {
     return x_[count] * sideways[0] + x_[count + 1] * sideways[1];
   }
 
-  double rms() const { return rms_; }
-
- private:
   static Vector<double> along(const Points& columns, const Eigen::Vector3d& v) {
     return v.x() * columns.col(0) + v.y() * columns.col(1) + v.z() * columns.col(2);
   }
 
   Vector<double> data_;
-  std::vector<DipoleTriad> triads_;
+  std::span<const DipoleTriad> triads_;
   Points total_;      ///< the anomalies of the last moments, were they along x, y and z
   Vector<double> x_;  ///< the last moments, then the turn
   double rms_ = 0;
@@ -117,7 +143,6 @@ template <Executor E = OpenMP>
 DirectionEstimate estimate_direction(const Survey& survey, const DirectionOptions& options,
                                      const E& executor = {}) {
   constexpr Index most_points = 2500;
-  constexpr int most_steps = 20;
   validate(options.field, "main field");
   auto [distinct, warnings] = detail::areal_survey(survey);
   const double filled = detail::filled_side(distinct.points);
@@ -127,31 +152,36 @@ DirectionEstimate estimate_direction(const Survey& survey, const DirectionOption
     distinct = decimated(distinct, side / 80 * std::pow(1.2, k));
   }
   const double depth = std::max(side / 33, filled / 2);
-  detail::PositiveLayer layer(distinct.anomaly,
-                              detail::matching_triads(distinct, options.field, depth, executor));
 
-  tellus::detail::Stage stage(options.monitor, "estimating the direction", most_steps);
-  Eigen::Vector3d unit = layer.first_guess();
-  Eigen::Vector3d last = layer.turn(unit);
-  double reach = 0.5;  // [radians]; halved whenever the direction turns back
-  bool settled = false;
-  for (int step = 0; step < most_steps && !settled; ++step) {
-    stage.advance(1);
-    Eigen::Vector3d turn = layer.turn(unit);
-    if (turn.dot(last) < 0) reach = std::max(last.norm() / 2, reach / 4);
-    if (turn.norm() > reach) turn *= reach / turn.norm();
-    unit = (unit + turn).normalized();
-    settled = turn.norm() < radians(0.3);
-    last = turn;
+  // The misfit has several minima, so a lean layer is first tried from seven directions.
+  const auto lean = detail::matching_triads(distinct, options.field, depth, 100, executor);
+  const Vector<double>& data = distinct.anomaly;
+  std::vector starts{detail::PositiveLayer(data, lean).first_guess()};
+  for (const Direction start :
+       {Direction{45, 0}, {45, 120}, {45, -120}, {-45, 60}, {-45, 180}, {-45, -60}}) {
+    starts.push_back(start.unit());
   }
-  if (detail::explained_share(distinct, layer.rms()) < 0.9) {
+  using Outcome = detail::PositiveLayer::Outcome;
+  std::vector<Outcome> trials(starts.size());
+  tellus::detail::Stage stage(options.monitor, "estimating the direction", 10);
+  executor.for_each(starts.size(), [&](std::size_t i) {
+    trials[i] = detail::PositiveLayer(data, lean).descend(starts[i], 6);
+    stage.advance(1);
+  });
+  const auto full = detail::matching_triads(distinct, options.field, depth, 200, executor);
+  const auto [unit, rms, settled] =
+      detail::PositiveLayer(data, full)
+          .descend(std::ranges::min_element(trials, {}, &Outcome::rms)->unit, 20);
+  stage.advance(3);
+
+  if (detail::explained_share(distinct, rms) < 0.9) {
     warnings.push_back(detail::message(
-        "one direction leaves ", tellus::detail::rounded(layer.rms(), 4),
+        "one direction leaves ", tellus::detail::rounded(rms, 4),
         " nT rms, so the estimate is poor: there may be no anomaly, several, or a regional field"));
   } else if (!settled) {
     warnings.emplace_back("the direction had not settled: the data hardly determine it");
   }
-  return {detail::direction_of(unit), layer.rms(), depth, std::move(warnings)};
+  return {detail::direction_of(unit), rms, depth, std::move(warnings)};
 }
 
 }  // namespace tellus::mag
