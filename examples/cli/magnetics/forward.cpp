@@ -54,6 +54,7 @@ void add_magnetic_commands(CLI::App& app) {
   CLI::App& mag =
       *app.add_subcommand("mag", "Model and invert magnetic surveys")->require_subcommand(1);
   add_command<Forward>(mag, "forward", "Compute the field of prisms at points");
+  add_survey_commands(mag);
   add_invert_command(mag);
 }
 
