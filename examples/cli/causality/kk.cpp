@@ -260,8 +260,6 @@ struct KkRepair {
 void add_causality_commands(CLI::App& app) {
   CLI::App& kk = *app.add_subcommand("kk", "Check and repair by the Kramers-Kronig relations")
                       ->require_subcommand(1);
-  // The matrices are small: Eigen's own threads would only spin, and would ignore --threads.
-  kk.preparse_callback([](std::size_t) { Eigen::setNbThreads(1); });
   add_command<KkTransform>(kk, "transform", "Compute one part of every element from the other");
   add_command<KkCheck>(kk, "check", "Say where a station, or a modelling mesh, breaks causality");
   add_command<KkRepair>(kk, "repair", "Find damaged values, and replace them by causal ones");

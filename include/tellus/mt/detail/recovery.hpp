@@ -15,7 +15,7 @@
 namespace tellus::mt::detail {
 
 /// Neighbouring samples.
-struct Stretch {
+struct PeriodStretch {
   Index first = 0;
   Index end = 0;  ///< one past the last
 
@@ -24,8 +24,8 @@ struct Stretch {
 };
 
 /// The runs of samples that meet a condition, joined across up to `gap` that do not.
-std::vector<Stretch> stretches_where(Index count, Index gap, auto condition) {
-  std::vector<Stretch> found;
+std::vector<PeriodStretch> stretches_where(Index count, Index gap, auto condition) {
+  std::vector<PeriodStretch> found;
   for (Index i = 0; i < count; ++i) {
     if (!condition(i)) continue;
     if (found.empty() || i - found.back().end > gap) found.push_back({i, i});
@@ -36,7 +36,7 @@ std::vector<Stretch> stretches_where(Index count, Index gap, auto condition) {
 
 /// The samples that have two sound and precise ones on either side. Outside them, a part that
 /// drifts away has nothing to return to, and the other part may as well be the one at fault.
-inline Stretch anchored(std::span<const kk::Sample> samples, std::span<const double> scales) {
+inline PeriodStretch anchored(std::span<const kk::Sample> samples, std::span<const double> scales) {
   std::vector<double> shares(samples.size());
   for (std::size_t i = 0; i < samples.size(); ++i)
     shares[i] = std::max(samples[i].real_error, samples[i].imag_error) / scales[i];
@@ -67,7 +67,7 @@ class Recovery {
   /// @param off_diagonal  whether the element is Zxy or Zyx
   std::vector<Flag> judge(bool off_diagonal) {
     if (off_diagonal) give_up_near_source();
-    for (const Stretch& damage :
+    for (const PeriodStretch& damage :
          stretches_where(size(), 2, [&](Index i) { return flags_[i] != Flag::ok; }))
       judge(damage);
     give_up_remnants();
@@ -85,16 +85,18 @@ class Recovery {
   double decades(Index from, Index to) const {
     return std::abs(std::log10(samples_[from].omega / samples_[to].omega));
   }
-  double decades(const Stretch& stretch) const { return decades(stretch.first, stretch.end - 1); }
-  Index count(const Stretch& stretch, Flag flag) const {
+  double decades(const PeriodStretch& stretch) const {
+    return decades(stretch.first, stretch.end - 1);
+  }
+  Index count(const PeriodStretch& stretch, Flag flag) const {
     return std::count(flags_.begin() + stretch.first, flags_.begin() + stretch.end, flag);
   }
   /// The damaged samples, less those of the part that is damaged most.
-  Index mixed(const Stretch& stretch) const {
+  Index mixed(const PeriodStretch& stretch) const {
     return stretch.size() - count(stretch, Flag::ok) -
            std::max(count(stretch, Flag::real), count(stretch, Flag::imag));
   }
-  void mark(const Stretch& stretch, Flag flag) {
+  void mark(const PeriodStretch& stretch, Flag flag) {
     std::fill(flags_.begin() + stretch.first, flags_.begin() + stretch.end, flag);
   }
 
@@ -105,13 +107,13 @@ class Recovery {
       const std::complex<double> z = samples_[i].value;
       return std::abs(z.imag()) < std::tan(radians(10)) * std::abs(z.real());
     };
-    for (const Stretch& flat : stretches_where(size(), 1, is_real)) {
+    for (const PeriodStretch& flat : stretches_where(size(), 1, is_real)) {
       // Damage to one part alone is told apart by the other.
       if (decades(flat) >= 1 && 4 * mixed(flat) >= flat.size()) mark(flat, Flag::unrecoverable);
     }
   }
 
-  void judge(const Stretch& damage) {
+  void judge(const PeriodStretch& damage) {
     // Where both parts fail here and there, neither vouches for the other.
     if (4 * mixed(damage) < damage.size()) {
       if (decades(damage) > widest_one_part || 3 * damage.size() > 2 * size())
@@ -134,7 +136,7 @@ class Recovery {
 
   /// A few values fit some causal curve, whatever they are. So does a minority picked from many.
   void give_up_remnants() {
-    for (const Stretch& rest :
+    for (const PeriodStretch& rest :
          stretches_where(size(), 0, [&](Index i) { return flags_[i] != Flag::unrecoverable; })) {
       if (rest.size() == size() && 3 * count(rest, Flag::ok) >= size()) return;
       if (decades(rest) < least_remnant || 3 * count(rest, Flag::ok) < rest.size())
