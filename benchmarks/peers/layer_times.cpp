@@ -22,7 +22,7 @@ Matrix<double> read_columns(const std::string& path, Index columns) {
   const auto bytes = static_cast<Index>(std::filesystem::file_size(path));
   Matrix<double> table(bytes / 8 / columns, columns);
   std::ifstream(path, std::ios::binary)
-      .read(static_cast<char*>(static_cast<void*>(table.data())), 8 * table.size());
+      .read(reinterpret_cast<char*>(table.data()), 8 * table.size());
   return table;
 }
 
@@ -39,8 +39,7 @@ void run(const std::vector<std::string>& arguments) {
   const std::chrono::duration<double> wall = std::chrono::steady_clock::now() - start;
 
   std::ofstream(arguments.at(2), std::ios::binary)
-      .write(static_cast<const char*>(static_cast<const void*>(anomaly.data())),
-             8 * anomaly.size());
+      .write(reinterpret_cast<const char*>(anomaly.data()), 8 * anomaly.size());
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
   std::printf("%g %g %ld %g %d\n", static_cast<double>(std::clock()) / CLOCKS_PER_SEC, wall.count(),

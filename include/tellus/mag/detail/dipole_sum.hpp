@@ -256,6 +256,7 @@ class DipoleSum {
 
   void pair_boxes(bool interpolate) {
     std::vector<std::array<Index, 2>> open;
+    open.reserve(dipoles_.tree.roots.size());
     for (const Index root : dipoles_.tree.roots) open.push_back({0, root});
     while (!open.empty()) {
       const auto [p, d] = open.back();

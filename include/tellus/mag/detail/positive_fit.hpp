@@ -37,9 +37,9 @@ class PositiveFit {
       descend();
       Vector<double> pull = target_;
       for (const Index j : free_) pull -= x_[j] * normal_.col(j);
-      const auto steepest = std::max_element(pull.begin(), pull.end());
-      if (!(*steepest > 1e-7 * length)) break;
-      release(steepest - pull.begin());
+      Index steepest = 0;
+      if (!(pull.maxCoeff(&steepest) > 1e-7 * length)) break;
+      release(steepest);
     }
   }
 
