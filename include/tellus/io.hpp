@@ -1,9 +1,11 @@
 #pragma once
 
+#include <tellus/io/analysis_table.hpp>
 #include <tellus/io/ats.hpp>
 #include <tellus/io/ats_run.hpp>
 #include <tellus/io/atss.hpp>
 #include <tellus/io/binary_run.hpp>
+#include <tellus/io/causality_report.hpp>
 #include <tellus/io/cells.hpp>
 #include <tellus/io/channel_names.hpp>
 #include <tellus/io/coil.hpp>
@@ -19,6 +21,7 @@
 #include <tellus/io/emtf_xml_reader.hpp>
 #include <tellus/io/encoding.hpp>
 #include <tellus/io/exchange.hpp>
+#include <tellus/io/flag_columns.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/jfile.hpp>
 #include <tellus/io/jones_ts.hpp>
@@ -26,6 +29,7 @@
 #include <tellus/io/magnetic_model.hpp>
 #include <tellus/io/magnetic_summary.hpp>
 #include <tellus/io/magnetic_survey.hpp>
+#include <tellus/io/mesh.hpp>
 #include <tellus/io/metadata.hpp>
 #include <tellus/io/modem.hpp>
 #include <tellus/io/modem_reader.hpp>
@@ -38,15 +42,20 @@
 #include <tellus/io/recording_format.hpp>
 #include <tellus/io/recording_options.hpp>
 #include <tellus/io/recording_parts.hpp>
+#include <tellus/io/replacements.hpp>
 #include <tellus/io/response_table.hpp>
+#include <tellus/io/rhoplus_table.hpp>
 #include <tellus/io/settings.hpp>
+#include <tellus/io/sims_table.hpp>
 #include <tellus/io/strings.hpp>
+#include <tellus/io/survey_table.hpp>
 #include <tellus/io/table_columns.hpp>
 #include <tellus/io/table_layout.hpp>
 #include <tellus/io/table_reader.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/io/time_column.hpp>
 #include <tellus/io/transfer_function.hpp>
+#include <tellus/io/window_table.hpp>
 #include <tellus/io/write_file.hpp>
 #include <tellus/io/write_folder.hpp>
 #include <tellus/io/zfile.hpp>

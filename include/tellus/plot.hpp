@@ -1,6 +1,9 @@
 #pragma once
 
+#include <tellus/plot/analysis.hpp>
 #include <tellus/plot/axis.hpp>
+#include <tellus/plot/causality.hpp>
+#include <tellus/plot/clusters.hpp>
 #include <tellus/plot/colour_scale.hpp>
 #include <tellus/plot/figure.hpp>
 #include <tellus/plot/heat_map.hpp>
@@ -9,6 +12,10 @@
 #include <tellus/plot/map.hpp>
 #include <tellus/plot/page.hpp>
 #include <tellus/plot/perspective.hpp>
+#include <tellus/plot/rhoplus.hpp>
 #include <tellus/plot/series.hpp>
 #include <tellus/plot/sounding.hpp>
+#include <tellus/plot/survey_maps.hpp>
 #include <tellus/plot/svg.hpp>
+#include <tellus/plot/tensor_glyphs.hpp>
+#include <tellus/plot/timetable.hpp>
