@@ -59,7 +59,11 @@ class ConsensusFit {
   template <Real T>
   BandFit estimate(const Band<T>& band) const {
     const auto rows = trust(band);
-    return rows ? refit_.estimate(band, *rows) : BandFit(band.components.size());
+    BandFit fit = rows ? refit_.estimate(band, *rows) : BandFit(band.components.size());
+    for (auto& row : fit) {
+      if (row && !row->covariance) row.reset();  // from too few windows to say how good it is
+    }
+    return fit;
   }
 
   /// Says what was rejected, and marks the periods that were given up.
