@@ -209,6 +209,12 @@ TEST_CASE("a survey that cannot give a sound body says why") {
   mag::InversionOptions options = unaided_options();
   options.magnetization = {-20, 9};
   CHECK(warns(mag::invert(sound, options), "contradict the direction"));
+
+  mag::RadialBody parted = leaning();
+  parted.origins(0, 1) += 2000;
+  mag::Inversion judged;
+  mag::detail::warn_of_gaps(parted, judged.warnings);
+  CHECK(warns(judged, "between prisms 1 and 2"));
 }
 
 TEST_CASE("robust misfits ignore spikes") {

@@ -144,6 +144,7 @@ mag::Inversion fit_unaided(const std::string& name, std::optional<int> bodies = 
   const mag::RadialBody& body = result.best.body;
   MESSAGE(name, " unaided: rms ", result.best.rms, ", top ", body.top, ", base ", body.base(),
           ", intensity ", body.intensity);
+  if (name != "anitapolis" && name != "diorama") MESSAGE("overlap ", overlap(body, name));
   return result;
 }
 

@@ -75,6 +75,20 @@ inline void warn_of_bounds(const RadialBody& body, const InversionOptions& o, Wa
   check(Eigen::ArrayXd::Constant(1, body.thickness), *o.thickness_bounds, "thickness");
 }
 
+inline void warn_of_gaps(const RadialBody& body, Warnings& warnings) {
+  const std::vector<Prism> prisms = body.prisms();
+  const auto enters = [](const Prism& a, const Prism& b) {
+    return std::ranges::any_of(a.vertices, [&](const auto& v) { return contains(b.vertices, v); });
+  };
+  for (std::size_t k = 1; k < prisms.size(); ++k) {
+    if (enters(prisms[k], prisms[k - 1]) || enters(prisms[k - 1], prisms[k])) continue;
+    warnings.push_back(message("the target comes apart between prisms ", k, " and ", k + 1,
+                               ": the lower ones may stand for another source, a regional field or "
+                               "an error of direction"));
+    return;
+  }
+}
+
 /// The edge is that of the convex hull, taken along 16 azimuths.
 inline void warn_of_edge(const Survey& survey, const Inversion& result, Warnings& warnings) {
   double at_edge = 0;
@@ -129,6 +143,7 @@ inline void review(const Survey& survey, Inversion& result) {
   }
   warn_of_bounds(best.body, result.options, warnings);
   warn_of_edge(survey, result, warnings);
+  warn_of_gaps(best.body, warnings);
   if (result.residuals.lpNorm<1>() > 0.5 * survey.anomaly.lpNorm<1>()) {
     warnings.emplace_back(
         "the body explains less than half of the anomaly: check the two directions, the start, and "
