@@ -9,6 +9,7 @@ usage: sh cmake/bootstrap.sh JOB
   build             build the program, build/bin/tellus
   test [OPTION...]  build everything and run the tests; options go to ctest
   lint [UNIT...]    check format and lint; or run only clang-tidy on units (test_mt, tellus, ...)
+  packages          only install what all these jobs need
   headers           check that each header compiles alone
   bench [OPTION...] build and run the benchmarks; options go to Google Benchmark
 TELLUS_JOBS=N sets how many compilers run at once.
@@ -51,19 +52,20 @@ on_files() {
 }
 
 # Without arguments: the unit that holds every source (lint-unit.cmake), and the few it cannot.
+# It has a folder of its own, so that it can run beside a build.
 tidy() {
-  cmake --preset release --log-level=WARNING
+  cmake --preset release -B build/lint --log-level=WARNING
   for unit in "$@"; do
-    grep -q "/units/$unit.cpp\"" build/compile_commands.json ||
-      fail "no unit is named $unit; see build/units"
+    grep -q "/units/$unit.cpp\"" build/lint/compile_commands.json ||
+      fail "no unit is named $unit; see build/lint/units"
   done
   if [ $# -gt 0 ]; then
-    printf 'build/units/%s.cpp\n' "$@"
+    printf 'build/lint/units/%s.cpp\n' "$@"
   else
-    printf '%s\n' build/units/everything.cpp tests/main.cpp
-    if grep -q /units/solver.cpp build/compile_commands.json; then echo build/units/solver.cpp; fi
+    printf '%s\n' build/lint/units/everything.cpp tests/main.cpp
+    if grep -q /units/solver.cpp build/lint/compile_commands.json; then echo build/lint/units/solver.cpp; fi
   fi | tr '\n' '\0' |
-    xargs -0 -t -n 1 -P "$jobs" clang-tidy-19 -p build --quiet --extra-arg=-fno-caret-diagnostics
+    xargs -0 -t -n 1 -P "$jobs" clang-tidy-19 -p build/lint --quiet --extra-arg=-fno-caret-diagnostics
 }
 
 lint() {
@@ -94,6 +96,7 @@ case $job in
     install_missing "$lint_packages"
     lint "$@"
     ;;
+  packages) install_missing "$lint_packages" ;;
   headers)
     install_missing "$test_packages"
     build release --target check_headers
