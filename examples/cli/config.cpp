@@ -52,6 +52,12 @@ std::set<std::string> given_names(const CLI::App& command, std::span<const std::
   return names;
 }
 
+/// A value of an option that is given once for each group of values, as --remote is.
+std::string grouped_word(const std::string& name, const std::string& value) {
+  if (value == next_group) return "--" + name;
+  return value.starts_with('-') ? "./" + value : value;
+}
+
 }  // namespace
 
 std::vector<std::string> with_config(CLI::App& app, std::vector<std::string> arguments) {
@@ -75,9 +81,7 @@ std::vector<std::string> with_config(CLI::App& app, std::vector<std::string> arg
       if (!given.contains("")) positional.push_back(value);
     } else if (option->get_inject_separator() && !given.contains(name) && !value.empty()) {
       std::vector<std::string>& group = groups.try_emplace(name, 1, "--" + name).first->second;
-      group.push_back(value == next_group      ? "--" + name
-                      : value.starts_with('-') ? "./" + value
-                                               : value);
+      group.push_back(grouped_word(name, value));
     } else if (!given.contains(name) && !value.empty()) {
       arguments.push_back(tellus::detail::message("--", name, '=', value));
     }

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <tellus/kk/causal_fit.hpp>
-#include <tellus/kk/faults.hpp>
 #include <tellus/kk/causal_tails.hpp>
 #include <tellus/kk/choice.hpp>
+#include <tellus/kk/faults.hpp>
 #include <tellus/kk/integrator.hpp>
 #include <tellus/kk/qawc.hpp>
 #include <tellus/kk/sample.hpp>

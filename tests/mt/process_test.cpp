@@ -28,6 +28,22 @@ TEST_CASE("undisturbed recordings give Z to 1 % and the tipper, whatever the slo
   }
 }
 
+namespace {
+
+/// 1 for each part of each element whose interval holds the truth.
+Eigen::ArrayXd within_one_sigma(const mt::Estimate& estimate, const mt::Estimate& truth) {
+  Eigen::ArrayXd held(12);
+  for (Index part = 0; const Element element : mt::all_elements) {
+    const auto miss = (estimate[element]->value - truth[element]->value) /
+                      std::sqrt(estimate[element]->variance.value() / 2);
+    for (const double sigmas : {miss.real(), miss.imag()})
+      held[part++] = std::abs(sigmas) < 1 ? 1 : 0;
+  }
+  return held;
+}
+
+}  // namespace
+
 TEST_CASE("one-sigma intervals hold the truth 61 to 75 % of the time") {
   // By estimator, element and part; then by estimator and period.
   Eigen::ArrayXXd by_part = Eigen::ArrayXXd::Zero(3, 12);
@@ -41,15 +57,10 @@ TEST_CASE("one-sigma intervals hold the truth 61 to 75 % of the time") {
       CHECK(tf.warnings.empty());
       REQUIRE(std::ssize(tf.estimates) == by_period.cols());
       for (Index period = 0; const mt::Estimate& estimate : tf.estimates) {
-        const mt::Estimate truth = pair.scenario.truth(estimate.period);
-        for (Index part = 0; const Element element : mt::all_elements) {
-          const auto miss = (estimate[element]->value - truth[element]->value) /
-                            std::sqrt(estimate[element]->variance.value() / 2);
-          for (const double sigmas : {miss.real(), miss.imag()}) {
-            by_part(method, part++) += std::abs(sigmas) < 1 ? 1.0 / 200 / 19 : 0;
-            by_period(method, period) += std::abs(sigmas) < 1 ? 1.0 / 200 / 12 : 0;
-          }
-        }
+        const Eigen::ArrayXd held =
+            within_one_sigma(estimate, pair.scenario.truth(estimate.period));
+        by_part.row(method) += held.transpose() / 200 / 19;
+        by_period(method, period) += held.mean() / 200;
         ++period;
       }
       ++method;

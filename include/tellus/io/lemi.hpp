@@ -138,7 +138,7 @@ inline std::vector<LemiStretch> lemi_stretches(const Paths& paths, mt::Recording
       if (*time < stretch.last - 2)
         rows.fail(message("the time runs backward by ", stretch.last - *time, " s"));
       if (stretch.files.back() != path) stretch.files.push_back(path);
-      repeats += *time <= stretch.last ? 1 : 0;
+      repeats += static_cast<Index>(*time <= stretch.last);
       stretch.last = std::max(stretch.last, *time);
     }
     if (repeats > 0)

@@ -22,11 +22,12 @@ class GlitchRepair {
   static constexpr Index reach = 64;
   static constexpr int most_steps = 4;  ///< in a block; more are a source that switches
 
+  /// @param threshold  0 to change nothing
   explicit GlitchRepair(double threshold) : threshold_(threshold) {}
 
   /// @param block  the next samples, all finite
   void repair(std::span<double> block) {
-    if (block.empty()) return;
+    if (block.empty() || threshold_ == 0) return;
     Eigen::Map<Eigen::ArrayXd> x(block.data(), std::ssize(block));
     const Index n = x.size();
     changes_.resize(n);

@@ -99,6 +99,23 @@ inline bool report_defects(const Defects& defects, const std::string& channel, W
   return true;
 }
 
+/// One channel on its way from samples to spectrograms.
+template <Real T>
+struct Lane {
+  Index column;
+  DefectScanner scanner;
+  GlitchRepair glitches;
+  std::vector<spectra::NotchFilter> notches;
+  spectra::Cascade<T> cascade;
+
+  void push(std::span<double> samples) {
+    scanner.scan(samples);
+    glitches.repair(samples);
+    for (spectra::NotchFilter& notch : notches) notch.filter(samples);
+    cascade.push(samples);
+  }
+};
+
 /// Streams the wanted channels of a run through their cascades. The next block is read while the
 /// channels of this one are transformed.
 template <Real T>
@@ -107,19 +124,12 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
                             const Executor auto& executor, tellus::detail::Stage& stage,
                             Warnings& warnings) {
   constexpr Index block_rows = 16384;
-  struct Lane {
-    Index column;
-    DefectScanner scanner;
-    GlitchRepair glitches;
-    std::vector<spectra::NotchFilter> notches;
-    spectra::Cascade<T> cascade;
-  };
   const Run& run = *placed.run;
   std::vector<spectra::NotchFilter> notches;
   for (const spectra::Notch& notch : options.notches) {
     if (notch.applies(run.rate)) notches.emplace_back(notch, run.rate);
   }
-  std::vector<Lane> lanes;
+  std::vector<Lane<T>> lanes;
   for (const Component component : wanted) {
     if (const auto column = run.column(component)) {
       lanes.push_back({*column,
@@ -141,18 +151,14 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
         if (rows == block_rows) next_rows = read_block(read, next);
         return;
       }
-      Lane& lane = lanes[task - 1];
-      const std::span samples(block.col(lane.column).data(), static_cast<std::size_t>(rows));
-      lane.scanner.scan(samples);
-      if (options.glitch_threshold > 0) lane.glitches.repair(samples);
-      for (spectra::NotchFilter& notch : lane.notches) notch.filter(samples);
-      lane.cascade.push(samples);
+      Lane<T>& lane = lanes[task - 1];
+      lane.push({block.col(lane.column).data(), static_cast<std::size_t>(rows)});
     });
     stage.advance(static_cast<double>(rows * block.cols()));
     result.samples += std::exchange(rows, next_rows);
   }
 
-  for (Lane& lane : lanes) {
+  for (Lane<T>& lane : lanes) {
     const Channel& channel = run.channels[static_cast<std::size_t>(lane.column)];
     ChannelSpectra<T> live{channel, std::move(lane.cascade).finish()};
     Defects defects = std::move(lane.scanner).finish();
