@@ -49,14 +49,16 @@ TEST_CASE("rows that lack a value are skipped and counted") {
 TEST_CASE("a survey that might be misread is refused or warned of") {
   using doctest::Contains;
   CHECK_THROWS_WITH(
-      survey_of("x,y,z,a,b\n1,2,3,4,5\n"),
+      (void)survey_of("x,y,z,a,b\n1,2,3,4,5\n"),
       R"(text:1: no column is named or chosen for tfa; the columns are "x", "y", "z", "a", "b")");
-  CHECK_THROWS_WITH(survey_of("lat,lon,z,tfa\n1,2,3,4\n"), Contains("project degrees"));
-  CHECK_THROWS_WITH(survey_of("x,y,elevation,altitude,tfa\n1,2,3,4,5\n"), Contains("choose one"));
-  CHECK_THROWS_WITH(survey_of("x (deg),y,z,tfa\n1,2,3,4\n"), Contains("converted to m"));
-  CHECK_THROWS_WITH(survey_of("x,y,z,tfa\n1,2,3,4\n", {.x = "y"}), Contains("two quantities"));
-  CHECK_THROWS_WITH(survey_of("x,y,z,tfa\n1,2,3,1e32\n"), Contains("text:2:"));
-  CHECK_THROWS_WITH(survey_of("x,y,z,tfa\n1,2,3,NaN\n"), Contains("no point is left"));
+  CHECK_THROWS_WITH((void)survey_of("lat,lon,z,tfa\n1,2,3,4\n"), Contains("project degrees"));
+  CHECK_THROWS_WITH((void)survey_of("x,y,elevation,altitude,tfa\n1,2,3,4,5\n"),
+                    Contains("choose one"));
+  CHECK_THROWS_WITH((void)survey_of("x (deg),y,z,tfa\n1,2,3,4\n"), Contains("converted to m"));
+  CHECK_THROWS_WITH((void)survey_of("x,y,z,tfa\n1,2,3,4\n", {.x = "y"}),
+                    Contains("two quantities"));
+  CHECK_THROWS_WITH((void)survey_of("x,y,z,tfa\n1,2,3,1e32\n"), Contains("text:2:"));
+  CHECK_THROWS_WITH((void)survey_of("x,y,z,tfa\n1,2,3,NaN\n"), Contains("no point is left"));
   CHECK(survey_of("x,y,z,tfa\n1,2,3,-99999\n").warnings.size() == 2);
 }
 

@@ -194,7 +194,8 @@ TEST_CASE("a survey that cannot give a sound body says why") {
   mag::Survey noise = sound;
   Random random(5);
   for (double& value : noise.anomaly) value = 40 + 2 * random.normal();
-  CHECK_THROWS_WITH_AS(mag::invert(noise, unaided_options()), Contains("no anomaly"), UnusableData);
+  CHECK_THROWS_WITH_AS((void)mag::invert(noise, unaided_options()), Contains("no anomaly"),
+                       UnusableData);
 
   std::vector<Index> rows;
   for (Index i = 0; i < 400; ++i) {
@@ -280,7 +281,7 @@ TEST_CASE("no observation ends inside the body") {
   mag::Survey survey = leaning_survey();
   mag::InversionOptions options = leaning_options();
   options.tops = {-200};
-  CHECK_THROWS_WITH(mag::invert(survey, options), Contains("inside the starting body"));
+  CHECK_THROWS_WITH((void)mag::invert(survey, options), Contains("inside the starting body"));
   options.tops = {-200, 100};
   const mag::Inversion partial = mag::invert(survey, options);
   CHECK_FALSE(partial.node(0, 0).solution);
@@ -299,7 +300,7 @@ TEST_CASE("bad input to an inversion is refused by its cause") {
     mag::Survey survey = leaning_survey();
     Options options = leaning_options();
     spoil(survey, options);
-    CHECK_THROWS_WITH_AS(mag::invert(survey, options), Contains(words), Error);
+    CHECK_THROWS_WITH_AS((void)mag::invert(survey, options), Contains(words), Error);
   };
   refused("x bounds are in the wrong order", [](auto&, auto& o) { o.x_bounds = {2, 1}; });
   refused("radius, 400, is outside", [](auto&, auto& o) { o.radius_bounds = {10, 300}; });
@@ -325,7 +326,7 @@ TEST_CASE("an inversion can be cancelled") {
                        if (done > 0) source.request_stop();
                      },
                      source.get_token()};
-  CHECK_THROWS_AS(mag::invert(leaning_survey(), options), Cancelled);
+  CHECK_THROWS_AS((void)mag::invert(leaning_survey(), options), Cancelled);
 }
 
 }  // namespace
