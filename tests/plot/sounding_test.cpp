@@ -28,7 +28,10 @@ TEST_CASE("a half-space is drawn at 100 ohm m and 45 degrees") {
   REQUIRE(figure.panels.size() == 2);
   for (const std::size_t curve : {0, 1}) {
     CHECK(figure.panels[0].series[curve].points[1].y == doctest::Approx(100));
-    CHECK(*figure.panels[0].series[curve].points[1].error == doctest::Approx(2));
+    // Stodt's bar is 2 % to each side in the logarithm.
+    const Point& rho = figure.panels[0].series[curve].points[1];
+    CHECK(rho.y + *rho.error == doctest::Approx(100 * std::exp(0.02)));
+    CHECK(*rho.low == doctest::Approx(100 * std::exp(-0.02)));
     CHECK(figure.panels[1].series[curve].points[1].y == doctest::Approx(45));
   }
   CHECK(figure.panels[1].y.low == 0);
