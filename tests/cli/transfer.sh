@@ -44,5 +44,8 @@ holds err "cut.edi:60"
 expect 1 convert c.edi -o c.edi
 expect 1 convert survey.csv -o c.edi
 cmp c.edi kept.edi
+printf 'period_s,azimuth_deg,zxy_re,zxy_im,zxy_var\n1,0,1,1,\n2,0,1,1,\n' >lone.csv
+expect 1 convert lone.csv --rotate 30 -o lone.edi
+holds err "nothing is left"
 expect 2 convert a.csv --rotate north
 expect 1 plot a.csv -o a.png

@@ -106,6 +106,20 @@ TEST_CASE("consensus gives up where the noise never stops, or stops too briefly"
   }
 }
 
+TEST_CASE("consensus keeps its timetable where ex and ey are sound at different times") {
+  const mt::Scenario scenario = seeded_railway(2, 4);
+  Eigen::MatrixXd samples = mt::read_all(mt::synthesise(scenario).local.runs[0]);
+  // These gaps cost ex a large share of the long windows alone, so that ex and ey part there.
+  for (const tellus::Index first : {9000, 41000, 77000})
+    samples.col(3).segment(first, 300).setConstant(std::nan(""));
+  const auto tf =
+      mt::process({.runs = {mt::make_run(
+                       0.2, {mt::all_components.begin(), mt::all_components.end()}, samples)}},
+                  {}, mt::Consensus{});
+  CHECK(noise_error(tf, scenario.impedance) < 0.02);
+  CHECK(share_within(tf, scenario.impedance, 3, 0.2) == 1);
+}
+
 TEST_CASE("two-source finds a remote that is mixed, turned, late and started apart") {
   mt::Scenario scenario = seeded_railway(5, 0);
   scenario.start = tellus::Time{};

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <optional>
 #include <tellus/io/analysis_table.hpp>
 #include <tellus/io/picks.hpp>
@@ -10,6 +11,17 @@
 
 namespace cli {
 namespace {
+
+tellus::mt::TransferFunction rotated(tellus::mt::TransferFunction tf, double azimuth,
+                                     const std::string& file) {
+  tf = tellus::mt::rotate(std::move(tf), azimuth);
+  if (std::ranges::none_of(tellus::mt::all_elements,
+                           [&](auto element) { return tf.has(element); })) {
+    throw tellus::FileError(
+        file, 0, "nothing is left after rotation, which needs all of Z or of the tipper");
+  }
+  return tf;
+}
 
 struct Convert {
   Sources sources;
@@ -32,7 +44,7 @@ struct Convert {
     Stations stations;
     for (const std::string& file : sources.files) {
       for (auto& tf : tellus::io::read_transfer_functions(file, sources.options())) {
-        if (!azimuth.empty()) tf = tellus::mt::rotate(std::move(tf), turn_to);
+        if (!azimuth.empty()) tf = rotated(std::move(tf), turn_to, file);
         if (tf.estimates.front().oblique)
           tf.warnings.emplace_back(
               "the values refer to sensors that are not one orthogonal frame; --rotate gives one");

@@ -68,27 +68,34 @@ class ConsensusFit {
 
   /// Says what was rejected, and marks the periods that were given up.
   void finish(TransferFunction& tf) const {
-    std::vector<double> shares;
-    std::map<Verdict::Kind, std::vector<double>> lost;
+    std::map<double, double> rejected;
+    std::map<std::pair<Verdict::Kind, bool>, std::vector<double>> lost;  // by cause, and if Z is
     for (const Verdict& verdict : verdicts_) {
       if (verdict.kind != Verdict::Kind::sound) {
-        lost[verdict.kind].push_back(verdict.period);
+        auto& periods = lost[{verdict.kind, verdict.components.front() != Component::hz}];
+        if (periods.empty() || periods.back() != verdict.period) periods.push_back(verdict.period);
         give_up(tf, verdict.period, verdict.components);
       } else if (verdict.rejected > 0) {
-        shares.push_back(100 * verdict.rejected);
+        rejected.try_emplace(verdict.period, 100 * verdict.rejected);
       }
     }
-    if (3 * shares.size() > verdicts_.size()) {
+    std::vector<double> shares;
+    shares.reserve(rejected.size());
+    for (const auto& [period, share] : rejected) shares.push_back(share);
+    if (3 * shares.size() > tf.estimates.size()) {
       tf.warnings.push_back(
           detail::message("consensus rejected ", std::lround(robust::median(shares)),
                           " % of the windows, in the median of ", shares.size(), " periods"));
     }
-    for (const auto& [kind, periods] : lost) {
-      tf.warnings.push_back("nothing can be recovered at " + detail::describe_periods(periods) +
-                            (kind == Verdict::Kind::steady_source
-                                 ? ": even the quietest windows look like a near source that never "
-                                   "stops; with a clean remote, try two-source"
-                                 : ": no quiet spell is long enough for them"));
+    for (const auto& [cause, periods] : lost) {
+      const auto [kind, is_impedance] = cause;
+      tf.warnings.push_back(
+          (is_impedance ? "nothing can be recovered at " : "the tipper cannot be recovered at ") +
+          detail::describe_periods(periods) +
+          (kind == Verdict::Kind::steady_source
+               ? ": even the quietest windows look like a near source that never "
+                 "stops; with a clean remote, try two-source"
+               : ": no quiet spell is long enough for them"));
     }
   }
 
@@ -129,15 +136,11 @@ struct Consensus {
 
  private:
   ConsensusFit choose(std::vector<std::vector<detail::BandChoice>>& periods) const {
-    // Bands follow one another within one rate and one set of electric channels.
-    using Line = std::pair<double, std::vector<Component>>;
-    std::map<Line, detail::NaturalChoice> lines;
+    std::map<double, detail::NaturalChoice> by_rate;
     std::vector<const detail::BandChoice*> bands;
     for (auto& period : periods) {
       for (detail::BandChoice& band : period) {
-        Line line{band.rate, band.components};
-        std::erase(line.second, Component::hz);
-        lines.try_emplace(line, real_phase).first->second.decide(band);
+        by_rate.try_emplace(band.rate, real_phase).first->second.decide(band);
         bands.push_back(&band);
       }
     }

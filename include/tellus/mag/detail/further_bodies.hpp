@@ -112,6 +112,20 @@ inline std::optional<JointFit> with_one_more(const Setting& setting, const Inver
   return best;
 }
 
+/// Whether the bodies' anomalies have over four times the power apart that they have together.
+/// Such bodies fit by their small difference, and neither means anything.
+inline bool bodies_cancel(const Setting& setting, const std::vector<Member>& members) {
+  Eigen::VectorXd together = Eigen::VectorXd::Zero(setting.survey.points.rows());
+  double apart = 0;
+  for (const Member& member : members) {
+    const Eigen::VectorXd own =
+        anomaly(member.body, setting.survey.points, setting.field, Serial{});
+    apart += own.squaredNorm();
+    together += own;
+  }
+  return apart > 4 * together.squaredNorm();
+}
+
 /// Takes a fit of the target to `o.bodies`, or to as many as pay. Returns its reasons in words.
 /// @param members  the target as a robust fit left it, not yet drawn toward other sources
 inline std::vector<std::string> add_bodies(const Setting& setting, const InversionOptions& o,
@@ -130,6 +144,11 @@ inline std::vector<std::string> add_bodies(const Setting& setting, const Inversi
     if (!more) {
       reasons.push_back(message("no body ", next, ": no cylinder explains any of the residuals"));
       return reasons;
+    }
+    if (bodies_cancel(setting, more->members)) {
+      reasons.push_back(
+          message(o.bodies ? "body " : "no body ", next, ": its field mostly cancels the others'"));
+      if (!o.bodies) return reasons;
     }
     const bool pays = more->mean_size() <= (1 - least_gain) * fit.mean_size();
     const std::string change =

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <optional>
 #include <span>
 #include <tellus/mt/detail/populations.hpp>
@@ -85,7 +86,7 @@ class Timetable {
   int voters_ = 0;
 };
 
-/// Goes through the bands of one rate and one set of outputs.
+/// Goes through the bands of one rate. Their outputs may come together or apart.
 class NaturalChoice {
  public:
   /// @param real_phase  degrees, below which a response is a near source's
@@ -115,15 +116,28 @@ class NaturalChoice {
       band.rejected = rejected;
       if (band.times.size() >= 64) timetable_.hear(band);
     }
-    if (last_ && is_noisy_) band.sound = found && continues(*found, band.period, has_quiet);
+    if (is_noisy_) band.sound = found && continues(*found, band, has_quiet);
     if (!band.sound || !found) return;
-    last_ = found;
-    last_period_ = band.period;
+    for (std::size_t i = 0; i < judged_rows(band); ++i) {
+      last_[band.components[i]] = {band.period, found->z[i], found->relative_residual};
+    }
+    if (band.components.front() == Component::hz) return;
     source_seen_ |= rejected > 0.3 && has_other_source(band);
     is_noisy_ = source_seen_ && rejected > 0.3;
   }
 
  private:
+  /// An output at the last period at which it was sound.
+  struct SoundRow {
+    double period = 0;
+    Rows::value_type z{};
+    double relative_residual = 0;
+  };
+
+  static std::size_t judged_rows(const BandChoice& band) {
+    return band.components.size() > 1 && band.components[1] != Component::hz ? 2 : 1;
+  }
+
   bool is_real(const Population& population, const PopulationSearch& search) const {
     return phase_along_polarisation(population.z, search.sum(search.members(population))) <
            real_phase_;
@@ -141,24 +155,29 @@ class NaturalChoice {
 
   /// Whether a population carries on the last sound one. For a causal Z, |d ln Z / d ln T| is
   /// rarely above 1, so Z sqrt(T) moves slowly; and a natural population stays about as tight.
-  bool continues(const Population& next, double period, bool has_quiet) const {
-    const double ratio = period / last_period_;
+  bool continues(const Population& next, const BandChoice& band, bool has_quiet) const {
     double change = 0;
-    double size = 0;
-    for (std::size_t k = 0; k < 4; ++k) {
-      change += std::norm(next.z[k / 2][k % 2] * std::sqrt(ratio) - last_->z[k / 2][k % 2]);
-      size += std::norm(last_->z[k / 2][k % 2]);
+    double allowed = 0;
+    double tightness = 1e-3;
+    for (std::size_t i = 0; i < judged_rows(band); ++i) {
+      const auto known = last_.find(band.components[i]);
+      if (known == last_.end()) return has_quiet && band.natural.has_value();
+      const SoundRow& last = known->second;
+      const double ratio = band.period / last.period;
+      const double share =
+          0.1 + 0.6 * std::min(std::log(ratio), 1.0) + std::sqrt(last.relative_residual);
+      for (std::size_t j = 0; j < 2; ++j) {
+        change += std::norm(next.z[i][j] * std::sqrt(ratio) - last.z[j]);
+        allowed += std::norm(share * last.z[j]);
+      }
+      tightness = std::max(tightness, last.relative_residual);
     }
-    const double allowed =
-        0.1 + 0.6 * std::min(std::log(ratio), 1.0) + std::sqrt(last_->relative_residual);
-    return std::sqrt(change / size) < allowed &&
-           next.relative_residual < (has_quiet ? 16 : 4) * std::max(last_->relative_residual, 1e-3);
+    return change < allowed && next.relative_residual < (has_quiet ? 16 : 4) * tightness;
   }
 
   double real_phase_;
   Timetable timetable_;
-  std::optional<Population> last_;
-  double last_period_ = 0;
+  std::map<Component, SoundRow> last_;
   bool source_seen_ = false;
   bool is_noisy_ = false;  // whether the last sound band had to be told from a source
 };
@@ -171,7 +190,10 @@ inline std::vector<double> periods_of_steady_source(std::span<const BandChoice* 
   std::vector<double> run;
   for (const BandChoice* band : bands) {
     if (!band->z || !band->sound || band->components.front() == Component::hz) continue;
-    Estimate& estimate = chosen.estimates.emplace_back(Estimate{.period = band->period});
+    if (chosen.estimates.empty() || chosen.estimates.back().period != band->period) {
+      chosen.estimates.push_back({.period = band->period});
+    }
+    Estimate& estimate = chosen.estimates.back();
     for (std::size_t i = 0; i < band->components.size() && band->components[i] != Component::hz;
          ++i) {
       for (Index j = 0; j < 2; ++j) {
@@ -183,7 +205,8 @@ inline std::vector<double> periods_of_steady_source(std::span<const BandChoice* 
     if (band->looks_polarised_and_real) run.push_back(band->period);
     if (run.size() >= 5) periods.insert(periods.end(), run.begin(), run.end());
   }
-  const NearSource near = near_source(chosen);
+  // Stricter than a warning need be: sediments on a resistive basement reach 8 degrees.
+  const NearSource near = near_source(chosen, {.max_phase = 6});
   periods.insert(periods.end(), near.xy.begin(), near.xy.end());
   periods.insert(periods.end(), near.yx.begin(), near.yx.end());
   std::ranges::sort(periods);
