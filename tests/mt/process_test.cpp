@@ -187,6 +187,7 @@ TEST_CASE("float arrays, double coefficients and a multitaper all give the same 
   const auto usual = tellus::test::interpolated(mt::process(pair.local()));
   const Eigen::MatrixXf narrow = pair.near.cast<float>();
   std::vector<mt::Series> series;
+  series.reserve(mt::all_components.size());
   for (Index c = 0; const Component component : mt::all_components) {
     series.emplace_back(component,
                         std::span(&narrow(0, c++), static_cast<std::size_t>(narrow.rows())));

@@ -54,7 +54,7 @@ build_and_run whole
 
 # Without the other dependencies, core still builds, and asking for more names what is missing.
 set -- -DCMAKE_DISABLE_FIND_PACKAGE_PkgConfig=ON -DCMAKE_DISABLE_FIND_PACKAGE_FastFloat=ON \
-  -DCMAKE_DISABLE_FIND_PACKAGE_OpenMP=ON
+  -DCMAKE_DISABLE_FIND_PACKAGE_GSL=ON -DCMAKE_DISABLE_FIND_PACKAGE_OpenMP=ON
 build_and_run core -DCORE_ONLY=ON "$@"
 if configure lacking "$@" >"$work/log" 2>&1; then fail "configured without FFTW"; fi
 grep -q FFTW3 "$work/log" || fail "the missing package is not named: $(cat "$work/log")"

@@ -71,6 +71,7 @@ inline kk::Alternatives alternatives(const Estimate& estimate, Component output,
     at.candidates.emplace_back(row->begin(), row->end());
   }
   std::vector<double> sizes;
+  sizes.reserve(at.candidates.size());
   for (const kk::Candidate& z : at.candidates)
     sizes.push_back(std::hypot(std::abs(z[0]), std::abs(z[1])));
   at.size = sizes.empty() ? 0 : std::ranges::min(sizes);
