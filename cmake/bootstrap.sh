@@ -19,10 +19,11 @@ TEXT
 tool_packages="g++ cmake ninja-build pkgconf"
 library_packages="libeigen3-dev libxsimd-dev libfftw3-dev libfast-float-dev nlohmann-json3-dev
   libpugixml-dev libgsl-dev libnanoflann-dev"
-program_packages="$tool_packages $library_packages libcli11-dev"
-test_packages="$program_packages doctest-dev libbenchmark-dev git"
-lint_packages="$test_packages clang-format-19 clang-tidy-19 libomp-19-dev shellcheck
-               mypy flake8 python3-numpy"
+program_packages="$tool_packages $library_packages libcli11-dev libcpp-httplib-dev"
+build_packages="$program_packages doctest-dev libbenchmark-dev"
+test_packages="$build_packages git parallel chromium chromium-driver python3-selenium"
+lint_packages="$build_packages clang-format-19 clang-tidy-19 libomp-19-dev shellcheck
+               mypy flake8 python3-numpy eslint node-typescript"
 
 cd "$(dirname "$0")/.."
 . cmake/packages.sh
@@ -68,12 +69,21 @@ tidy() {
     xargs -0 -t -n 1 -P "$jobs" clang-tidy-19 -p build/lint --quiet --extra-arg=-fno-caret-diagnostics
 }
 
+# NODE_PATH shows Debian's modules to a node that came from elsewhere.
+lint_page() {
+  set -- examples/workbench/*.js
+  [ -e "$1" ] || return 0
+  NODE_PATH=/usr/share/nodejs /usr/bin/eslint --format unix --max-warnings 0 "$@"
+  /usr/bin/tsc --project examples/workbench
+}
+
 lint() {
   if [ $# -eq 0 ]; then
     on_files '*.[ch]pp' clang-format-19 --dry-run --Werror
     on_files '*.sh' shellcheck --shell=sh --external-sources .ci/run
     on_files '*.py' /usr/bin/python3 -m flake8
-    on_files '*.py' /usr/bin/python3 -m mypy
+    find benchmarks examples -name '*.py' -exec /usr/bin/python3 -m mypy {} +
+    lint_page
   fi
   tidy "$@"
 }
@@ -96,13 +106,13 @@ case $job in
     install_missing "$lint_packages"
     lint "$@"
     ;;
-  packages) install_missing "$lint_packages" ;;
+  packages) install_missing "$test_packages $lint_packages" ;;
   headers)
-    install_missing "$test_packages"
+    install_missing "$build_packages"
     build release --target check_headers
     ;;
   bench)
-    install_missing "$test_packages"
+    install_missing "$build_packages"
     build release --target tellus benchmarks/all
     build/bin/tellus_benchmarks "$@"
     ;;

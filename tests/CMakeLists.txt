@@ -1,4 +1,5 @@
-# <folder>/*_test.cpp make the program test_<folder>. Each cli/*.sh is a test of the tellus program.
+# <folder>/*_test.cpp make the program test_<folder>. Each cli/*.sh and browser/*.py is a test of
+# the tellus program.
 
 find_package(doctest REQUIRED)
 
@@ -44,6 +45,14 @@ if(TARGET tellus)
   foreach(script IN LISTS scripts)
     cmake_path(GET script STEM name)
     string(APPEND skippable "add_skippable_test(cli/${name} sh [[${script}]] "
+                            "[[$<TARGET_FILE:tellus>]] [[${TELLUS_REFERENCE_DATA}]])\n")
+  endforeach()
+
+  # Debian's own Python, because it is the one that has Debian's selenium.
+  file(GLOB scripts CONFIGURE_DEPENDS browser/[!_]*.py)
+  foreach(script IN LISTS scripts)
+    cmake_path(GET script STEM name)
+    string(APPEND skippable "add_skippable_test(browser/${name} /usr/bin/python3 [[${script}]] "
                             "[[$<TARGET_FILE:tellus>]] [[${TELLUS_REFERENCE_DATA}]])\n")
   endforeach()
 endif()
