@@ -1,7 +1,10 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <optional>
 #include <string>
+#include <tellus/core/constants.hpp>
 
 namespace tellus::mt {
 
@@ -18,5 +21,17 @@ struct Site {
   std::optional<double> origin_latitude{};  ///< of that origin
   std::optional<double> origin_longitude{};
 };
+
+/// The great-circle distance [m] on a sphere of the Earth's mean radius, by the haversine formula.
+/// Nothing unless both sites have a latitude and a longitude.
+inline std::optional<double> distance(const Site& a, const Site& b) {
+  if (!a.latitude || !a.longitude || !b.latitude || !b.longitude) return std::nullopt;
+  constexpr double earth_radius = 6'371'008.8;
+  const double north = std::sin(radians(*b.latitude - *a.latitude) / 2);
+  const double east = std::sin(radians(*b.longitude - *a.longitude) / 2);
+  const double haversine =
+      north * north + std::cos(radians(*a.latitude)) * std::cos(radians(*b.latitude)) * east * east;
+  return 2 * earth_radius * std::asin(std::sqrt(std::clamp(haversine, 0.0, 1.0)));
+}
 
 }  // namespace tellus::mt
