@@ -41,6 +41,7 @@ struct AtsHeader {
 
   // These are read, but chosen by the writer.
   int version = 80;
+  int logger = 0;       ///< serial number
   double lsb = 0;       ///< mV per count, gains included
   Index offset = 1024;  ///< of the first sample, in bytes
   bool wide = false;    ///< samples have 64 bits, not 32
@@ -52,10 +53,10 @@ namespace detail {
 /// Offsets in the header, in bytes.
 namespace ats_at {
 inline constexpr std::size_t length = 0, version = 2, count = 4, rate = 8, start = 12, lsb = 16,
-                             channel = 36, chopper = 37, component = 38, sensor = 40, serial = 46,
-                             electrodes = 48, old_length = 72, old_angle = 76, latitude = 96,
-                             longitude = 100, elevation = 104, wide = 170, slice_count = 174,
-                             long_count = 240, site = 336, slices = 1024;
+                             logger = 32, channel = 36, chopper = 37, component = 38, sensor = 40,
+                             serial = 46, electrodes = 48, old_length = 72, old_angle = 76,
+                             latitude = 96, longitude = 100, elevation = 104, wide = 170,
+                             slice_count = 174, long_count = 240, site = 336, slices = 1024;
 }  // namespace ats_at
 
 inline constexpr int ats_sliced_version = 1080;
@@ -176,6 +177,7 @@ inline AtsHeader read_ats_header(const std::filesystem::path& path) {
                    .sensor = {fields.text(at::sensor, 6), fields.at<std::int16_t>(at::serial)},
                    .channel = fields.at<std::uint8_t>(at::channel),
                    .version = fields.at<std::int16_t>(at::version),
+                   .logger = fields.at<std::uint16_t>(at::logger),
                    .lsb = fields.at<double>(at::lsb),
                    .offset = fields.at<std::uint16_t>(at::length)};
   if (!detail::is_sampling_rate(header.rate))

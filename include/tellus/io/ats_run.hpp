@@ -18,8 +18,10 @@
 /// Makes runs of the ATS files that a logger wrote together.
 namespace tellus::io::detail {
 
-inline FoundTable table_in_run_xml(const std::filesystem::path& path, const AtsHeader& header) {
-  for (const auto& file : folder_entries(path.parent_path())) {
+inline FoundTable table_in_run_xml(const std::filesystem::path& path, const AtsHeader& header,
+                                   const MayRead& may_read) {
+  for (const auto& file : folder_entries(path.parent_path(), may_read)) {
+    if (!allows(may_read, file)) continue;
     if (FoundTable found = table_in_xml(file, header.sensor, header.channel); !found.table.empty())
       return found;
   }
@@ -67,8 +69,9 @@ inline std::optional<BinaryChannel> ats_channel(const std::filesystem::path& pat
     warnings.push_back(message("ADU-06 files do not record the chopper; at ", header.rate,
                                " Hz it is taken to be ", header.sensor.chopper ? "on" : "off"));
   }
-  one.channel.response = settle_coil(path, named->component, header.sensor,
-                                     table_in_run_xml(path, header), options, run.files, warnings);
+  one.channel.response =
+      settle_coil(path, named->component, header.sensor,
+                  table_in_run_xml(path, header, options.may_read), options, run.files, warnings);
   return one.channel.response ? std::optional(one) : std::nullopt;
 }
 

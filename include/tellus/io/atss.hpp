@@ -221,6 +221,7 @@ inline std::optional<BinaryChannel> atss_channel(const std::filesystem::path& pa
                     size / 8};
   run.files.push_back(header.calibration.file);
   if (const auto mask = companion_file(path, ".atmm")) {
+    require_allowed(options.may_read, mask);
     one.masked = read_atss_mask(*mask, one.samples);
     run.files.push_back(mask->string());
   }

@@ -36,9 +36,14 @@ inline bool names_coil(std::string_view text, const Coil& coil) {
   return serial == coil.serial;
 }
 
+inline bool has_table_extension(const std::filesystem::path& path) {
+  return is_one_of(lower_extension(path), {".txt", ".cal"});
+}
+
 /// Goes by the file's name, or else by a line such as "Magnetometer: MFS07e#502".
-inline bool is_table_of(const std::filesystem::path& file, const Coil& coil) {
-  if (!is_one_of(lower_extension(file), {".txt", ".cal"}) || !is_plain_file(file)) return false;
+inline bool is_table_of(const std::filesystem::path& file, const Coil& coil,
+                        const MayRead& may_read) {
+  if (!has_table_extension(file) || !is_plain_file(file) || !allows(may_read, file)) return false;
   const std::string stem = lower_case(file.stem().string());
   if (stem.find(coil.chopper ? "chopoff" : "chopon") != std::string::npos) return false;
   if (stem.starts_with("mfs") || stem.starts_with("mtx")) return names_coil(stem, coil);
@@ -53,13 +58,19 @@ inline bool is_table_of(const std::filesystem::path& file, const Coil& coil) {
   return false;
 }
 
-inline FoundTable table_in_folder(const std::filesystem::path& folder, const Coil& coil) {
-  for (const auto& file : folder_entries(folder)) {
-    if (!is_table_of(file, coil)) continue;
+/// The first table of the coil among these files.
+inline FoundTable table_among(const Paths& files, const Coil& coil, const MayRead& may_read) {
+  for (const auto& file : files) {
+    if (!is_table_of(file, coil, may_read)) continue;
     if (CoilTable table = read_coil_table(file, coil.chopper); !table.empty())
       return {std::move(table), file.string()};
   }
   return {};
+}
+
+inline FoundTable table_in_folder(const std::filesystem::path& folder, const Coil& coil,
+                                  const MayRead& may_read = {}) {
+  return table_among(folder_entries(folder, may_read, has_table_extension), coil, may_read);
 }
 
 inline CoilTable xml_coil_rows(const pugi::xml_node& calibration, bool chopper,
@@ -116,18 +127,25 @@ inline FoundTable table_in_xml(const std::filesystem::path& path, const Coil& co
   return {};
 }
 
+inline bool names_calibration_folder(const std::filesystem::path& path) {
+  return is_one_of(lower_case(path.filename().string()), {"cal", "calibration", "calibrations"});
+}
+
 /// Looks in a run's folder and the two above it, and in their folders named cal or calibration.
-inline FoundTable table_nearby(const std::filesystem::path& run_folder, const Coil& coil) {
+inline FoundTable table_nearby(const std::filesystem::path& run_folder, const Coil& coil,
+                               const MayRead& may_read) {
   std::filesystem::path folder = run_folder.empty() ? "." : run_folder;
   for (int level = 0; level < 3; ++level, folder = (folder / "..").lexically_normal()) {
-    Paths places{folder};
-    for (const auto& entry : folder_entries(folder)) {
-      if (is_one_of(lower_case(entry.filename().string()), {"cal", "calibration", "calibrations"}))
-        places.push_back(entry);
+    // One listing, as the folder may be a survey's, with thousands of entries.
+    const Paths entries = folder_entries(folder, may_read, [](const std::filesystem::path& entry) {
+      return has_table_extension(entry) || names_calibration_folder(entry);
+    });
+    FoundTable found = table_among(entries, coil, may_read);
+    for (const auto& entry : entries) {
+      if (found.table.empty() && names_calibration_folder(entry))
+        found = table_in_folder(entry, coil, may_read);
     }
-    for (const auto& place : places) {
-      if (FoundTable found = table_in_folder(place, coil); !found.table.empty()) return found;
-    }
+    if (!found.table.empty()) return found;
   }
   return {};
 }
@@ -140,13 +158,13 @@ inline mt::Response settle_coil(const std::filesystem::path& path, mt::Component
                                 std::vector<std::string>& files, Warnings& warnings) {
   FoundTable found;
   if (!options.calibration.empty()) {
-    found = table_in_folder(options.calibration, coil);
+    found = table_in_folder(options.calibration, coil, options.may_read);
     if (found.table.empty())
       warnings.push_back(
           message(options.calibration.string(), " has no table for ", coil_label(coil)));
   }
   if (found.table.empty()) found = std::move(own);
-  if (found.table.empty()) found = table_nearby(path.parent_path(), coil);
+  if (found.table.empty()) found = table_nearby(path.parent_path(), coil, options.may_read);
   if (!found.table.empty() && std::ranges::count(files, found.file) == 0)
     files.push_back(found.file);
   if (auto response = coil_response(coil, std::move(found.table), found.file, warnings))

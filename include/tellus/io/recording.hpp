@@ -56,6 +56,8 @@ inline mt::Recording read_group(const FileGroup& group, const RecordingOptions& 
     case RecordingFormat::lemi424:
       return read_lemi(group.files, options);
     case RecordingFormat::emtf_ascii:
+      require_allowed(options.may_read, companion_file(group.files[0], ".clk"));
+      require_allowed(options.may_read, emtf_system_file(group.files[0]));
       return read_emtf_ascii(group.files[0], columns);
     case RecordingFormat::columns:
       break;
@@ -141,12 +143,7 @@ inline void apply_overrides(const RecordingOptions& options, mt::Recording& reco
 }
 
 /// Whether two sites lie over 500 m apart.
-inline bool lie_apart(const mt::Site& a, const mt::Site& b) {
-  if (!a.latitude || !a.longitude || !b.latitude || !b.longitude) return false;
-  const double east =
-      std::remainder(*a.longitude - *b.longitude, 360) * std::cos(radians(*a.latitude));
-  return 111'200 * std::hypot(*a.latitude - *b.latitude, east) > 500;
-}
+inline bool lie_apart(const mt::Site& a, const mt::Site& b) { return mt::distance(a, b) > 500; }
 
 /// Adds the runs of a group. In a folder, another station's are an error.
 inline void add_part(mt::Recording& recording, mt::Recording part, const FileGroup& group,
@@ -199,10 +196,15 @@ inline mt::Recording read_recording(const std::vector<std::filesystem::path>& pa
                                     const RecordingOptions& options = {}) {
   tellus::detail::require(!paths.empty(), "a recording needs a file");
   if (options.rate != 0) tellus::detail::require_positive(options.rate, "the sampling rate");
+  for (const auto& path : paths) detail::require_allowed(options.may_read, path);
+  for (const auto& path : {options.response, options.calibration}) {
+    if (!path.empty()) detail::require_allowed(options.may_read, path);
+  }
   if (!options.calibration.empty() && !detail::is_folder(options.calibration))
     detail::fail_in_file(options.calibration, "this is not a folder of coil tables");
   mt::Recording recording;
-  std::vector<detail::FileGroup> groups = detail::group_files(paths, recording.warnings);
+  std::vector<detail::FileGroup> groups =
+      detail::group_files(paths, options.may_read, recording.warnings);
   if (options.rate != 0) detail::pick_rate(groups, options.rate);
   for (const detail::FileGroup& group : groups) {
     mt::Recording part = detail::read_group(group, options);

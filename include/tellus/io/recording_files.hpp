@@ -25,7 +25,9 @@ constexpr bool is_metronix(RecordingFormat format) {
   return format == RecordingFormat::ats || format == RecordingFormat::atss;
 }
 
-inline FileGroup lone_file(const std::filesystem::path& path, RecordingFormat format) {
+inline FileGroup lone_file(const std::filesystem::path& path, RecordingFormat format,
+                           const MayRead& may_read) {
+  if (format == RecordingFormat::atss) require_allowed(may_read, companion_file(path, ".json"));
   const auto timing = [](const auto& header) { return std::pair(header.rate, header.start); };
   if (format == RecordingFormat::ats) return {format, {path}, timing(read_ats_header(path))};
   if (format == RecordingFormat::atss) return {format, {path}, timing(read_atss_header(path))};
@@ -49,26 +51,31 @@ inline void add_to_groups(std::vector<FileGroup>& groups, FileGroup one) {
   }
 }
 
+/// How far below a station's folder its files may lie.
+inline constexpr int folder_levels = 4;
+
 /// Looks so many levels down, and follows no link twice.
 inline void find_recordings(const std::filesystem::path& folder, int levels,
-                            std::set<std::filesystem::path>& seen, std::vector<FileGroup>& found) {
+                            const MayRead& may_read, std::set<std::filesystem::path>& seen,
+                            std::vector<FileGroup>& found) {
   if (std::error_code ignored; !seen.insert(std::filesystem::canonical(folder, ignored)).second)
     return;
-  for (const auto& entry : folder_entries(folder)) {
+  for (const auto& entry : folder_entries(folder, may_read)) {
+    if (!allows(may_read, entry)) continue;
     if (const auto format = recording_format(entry)) {
-      found.push_back(lone_file(entry, *format));
+      found.push_back(lone_file(entry, *format, may_read));
     } else if (levels > 0 && is_folder(entry)) {
-      find_recordings(entry, levels - 1, seen, found);
+      find_recordings(entry, levels - 1, may_read, seen, found);
     }
   }
 }
 
 /// Plain columns count only where there is no instrument's file, as they may be anything.
 inline std::vector<FileGroup> recordings_in_folder(const std::filesystem::path& folder,
-                                                   Warnings& warnings) {
+                                                   const MayRead& may_read, Warnings& warnings) {
   std::vector<FileGroup> found;
   std::set<std::filesystem::path> seen;
-  find_recordings(folder, 4, seen, found);
+  find_recordings(folder, folder_levels, may_read, seen, found);
   if (found.empty()) fail_in_file(folder, "the folder holds no recording");
   const auto is_plain = [](const FileGroup& one) { return one.format == RecordingFormat::columns; };
   if (std::ranges::all_of(found, is_plain)) {
@@ -87,8 +94,8 @@ inline std::vector<FileGroup> recordings_in_folder(const std::filesystem::path& 
 }
 
 /// A file that the caller names is columns unless it shows itself to be something else.
-inline FileGroup named_file(const std::filesystem::path& path) {
-  if (const auto format = recording_format(path)) return lone_file(path, *format);
+inline FileGroup named_file(const std::filesystem::path& path, const MayRead& may_read) {
+  if (const auto format = recording_format(path)) return lone_file(path, *format, may_read);
   if (!is_plain_file(path)) return {RecordingFormat::columns, {path}};
   if (std::ranges::any_of(TextReader(path).peek(200), marks_transfer_function))
     fail_in_file(path, "this is a transfer function, not a recording");
@@ -100,30 +107,32 @@ inline FileGroup named_file(const std::filesystem::path& path) {
 }
 
 /// One Metronix file stands for its whole run.
-inline void add_other_channels(FileGroup& group) {
+inline void add_other_channels(FileGroup& group, const MayRead& may_read) {
   const std::filesystem::path named = group.files[0];
-  for (const auto& entry : folder_entries(named.parent_path())) {
-    if (entry.filename() != named.filename() && recording_format(entry) == group.format &&
-        lone_file(entry, group.format).timing == group.timing) {
+  for (const auto& entry : folder_entries(named.parent_path(), may_read)) {
+    if (entry.filename() != named.filename() && allows(may_read, entry) &&
+        recording_format(entry) == group.format &&
+        lone_file(entry, group.format, may_read).timing == group.timing) {
       group.files.push_back(entry);
     }
   }
 }
 
-inline std::vector<FileGroup> group_files(const Paths& paths, Warnings& warnings) {
+inline std::vector<FileGroup> group_files(const Paths& paths, const MayRead& may_read,
+                                          Warnings& warnings) {
   std::vector<FileGroup> groups;
   const bool only_companions = std::ranges::all_of(paths, is_companion);
   for (const auto& path : paths) {
     if (is_folder(path)) {
-      for (FileGroup& one : recordings_in_folder(path, warnings))
+      for (FileGroup& one : recordings_in_folder(path, may_read, warnings))
         add_to_groups(groups, std::move(one));
     } else if (only_companions || !is_companion(path)) {
-      add_to_groups(groups, named_file(path));
+      add_to_groups(groups, named_file(path, may_read));
     }
   }
   std::set<std::pair<double, Time>> originals;
   for (FileGroup& group : groups) {
-    if (is_metronix(group.format) && group.files.size() == 1) add_other_channels(group);
+    if (is_metronix(group.format) && group.files.size() == 1) add_other_channels(group, may_read);
     if (group.format == RecordingFormat::ats) originals.insert(group.timing);
   }
   const auto is_copy = [&](const FileGroup& group) {

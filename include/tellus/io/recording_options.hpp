@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -9,6 +10,10 @@
 #include <vector>
 
 namespace tellus::io {
+
+/// Whether a file may be opened or a folder listed; an empty one allows all. A path comes as it was
+/// found, so it may be relative, hold "..", or be a link.
+using MayRead = std::function<bool(const std::filesystem::path&)>;
 
 /// What the field notes say of a sensor, where the files are silent or wrong.
 struct SensorOverride {
@@ -28,6 +33,9 @@ struct RecordingOptions {
   std::filesystem::path response{};     ///< a table for read_response_table
   std::filesystem::path calibration{};  ///< a folder of Metronix coil tables
   std::map<mt::Component, SensorOverride> sensors{};
+  /// Asked during read_recording, and not again when a run is opened. A refused path is passed over
+  /// if it was only searched, and throws FileError if it is needed.
+  MayRead may_read{};
 
   bool gives_length(mt::Component component) const {
     return sensors.contains(component) && sensors.at(component).dipole_length;

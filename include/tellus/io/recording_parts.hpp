@@ -16,6 +16,7 @@
 #include <tellus/io/cells.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/number.hpp>
+#include <tellus/io/recording_options.hpp>
 #include <tellus/io/strings.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/mt/site.hpp>
@@ -35,12 +36,25 @@ inline std::string lower_extension(const std::filesystem::path& path) {
   return lower_case(path.extension().string());
 }
 
-/// What a folder holds, sorted, less hidden entries; nothing if it cannot be listed.
-inline Paths folder_entries(const std::filesystem::path& folder) {
+inline bool allows(const MayRead& may_read, const std::filesystem::path& path) {
+  return !may_read || may_read(path.empty() ? "." : path);
+}
+
+inline void require_allowed(const MayRead& may_read,
+                            const std::optional<std::filesystem::path>& path) {
+  if (path && !allows(may_read, *path)) fail_in_file(*path, "reading this path is not allowed");
+}
+
+/// What a folder holds, sorted, less hidden entries; nothing if it cannot or may not be listed.
+/// @param wanted  picks entries by their path, if it is given
+inline Paths folder_entries(const std::filesystem::path& folder, const MayRead& may_read,
+                            bool (*wanted)(const std::filesystem::path&) = nullptr) {
   Paths entries;
+  if (!allows(may_read, folder)) return entries;
   std::error_code ignored;
   for (const auto& entry :
        std::filesystem::directory_iterator(folder.empty() ? "." : folder, ignored)) {
+    if (wanted != nullptr && !wanted(entry.path())) continue;
     const std::filesystem::path name = entry.path().filename();
     if (!name.string().starts_with('.')) entries.push_back(folder / name);
   }
