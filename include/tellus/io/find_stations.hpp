@@ -1,0 +1,210 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <filesystem>
+#include <map>
+#include <set>
+#include <string>
+#include <system_error>
+#include <tellus/core/error.hpp>
+#include <tellus/io/recording.hpp>
+#include <tellus/io/station_names.hpp>
+#include <tellus/io/station_search.hpp>
+#include <tellus/io/station_tree.hpp>
+#include <tellus/io/transfer_function.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::io {
+
+struct FoundStation {
+  std::string name;
+  bool finished = false;  ///< transfer functions, not recordings
+  /// All of them for read_recording, or each for read_transfer_function.
+  std::vector<std::filesystem::path> paths;
+  /// For ReadOptions::station, where a file holds several; `name` may have been changed. Else
+  /// empty.
+  std::string site{};
+};
+
+struct FoundStations {
+  std::vector<FoundStation> stations;
+  Warnings warnings;
+};
+
+struct SearchOptions {
+  MayRead may_read{};  ///< what it refuses is passed over
+};
+
+namespace detail {
+
+struct NamedStation {
+  FoundStation found;
+  std::string alias;
+  mt::Site place{};
+};
+
+/// None for a file that is no transfer function. One that is damaged has a site without a name.
+inline std::vector<mt::Site> transfer_sites(const std::filesystem::path& path) {
+  const auto format = shown_transfer_format(path);
+  if (!format && !has_transfer_extension(path)) return {};
+  try {
+    std::vector<mt::Site> sites;
+    for (const mt::TransferFunction& tf : read_transfer_functions(path)) sites.push_back(tf.site);
+    return sites;
+  } catch (const Error&) {
+    // Notes may quote the marks of a format, and other tables share those of CSV.
+    const bool meant =
+        has_transfer_extension(path) ||
+        (format != TransferFormat::csv && is_one_of(lower_extension(path), {".xml", ".dat"}));
+    return std::vector<mt::Site>(meant ? 1 : 0);
+  }
+}
+
+/// Some formats round a position to 0.001 degrees, which is 111 m.
+inline bool is_same_site(const mt::Site& a, const mt::Site& b) {
+  if (a.model_x && b.model_x && (a.model_x != b.model_x || a.model_y != b.model_y)) return false;
+  return a.latitude || b.latitude ? mt::distance(a, b).value_or(1e9) <= 120 : true;
+}
+
+/// @param alone  whether the site is its file's only one
+inline NamedStation finished_station(const std::filesystem::path& path, const mt::Site& site,
+                                     bool alone) {
+  const std::string stem = path.stem().string();
+  const std::string name = site.name.empty() ? stem : site.name;
+  std::string alias = alone ? stem : message(name, '_', stem);
+  if (folded_name(alias) == folded_name(name)) alias = path.filename().string();
+  return {{name, true, {path}, alone ? "" : site.name}, alias, site};
+}
+
+inline void add_finished_run(FoundStation& station, const NamedStation& run, Warnings& warnings) {
+  if (run.place.latitude.value_or(0) == 0 && run.place.longitude.value_or(0) == 0) {
+    warnings.push_back(message(run.found.paths[0].string(),
+                               " is taken for a run of the same station as ",
+                               station.paths[0].string(), ", by its site's name alone"));
+  }
+  station.paths.push_back(run.found.paths[0]);
+  if (station.site.empty()) station.site = run.found.site;
+}
+
+inline void add_finished(const Paths& files, std::vector<NamedStation>& stations,
+                         Warnings& warnings) {
+  std::map<std::string, std::vector<std::size_t>> by_site;
+  for (const auto& path : files) {
+    const std::vector<mt::Site> sites = transfer_sites(path);
+    for (const mt::Site& site : sites) {
+      NamedStation one = finished_station(path, site, sites.size() == 1);
+      std::vector<std::size_t>& namesakes = by_site[site.name];
+      const auto same = std::ranges::find_if(namesakes, [&](std::size_t i) {
+        return stations[i].found.paths.back() != path && is_same_site(stations[i].place, site);
+      });
+      if (same != namesakes.end()) {
+        add_finished_run(stations[*same].found, one, warnings);
+        continue;
+      }
+      if (!site.name.empty()) namesakes.push_back(stations.size());
+      stations.push_back(std::move(one));
+      check_station_count(stations.size(), path);
+    }
+  }
+}
+
+/// Namesakes take their aliases, though a recording keeps its name against transfer functions.
+/// What still clashes is numbered.
+inline void make_names_unique(std::vector<NamedStation>& stations, Warnings& warnings) {
+  std::map<std::string, int> all;
+  std::map<std::string, int> recordings;
+  for (NamedStation& station : stations) {
+    station.found.name = printable_name(station.found.name);
+    ++all[folded_name(station.found.name)];
+    if (!station.found.finished) ++recordings[folded_name(station.found.name)];
+  }
+  std::set<std::string> taken;
+  std::vector<NamedStation*> namesakes;
+  for (NamedStation& station : stations) {
+    const std::string key = folded_name(station.found.name);
+    if ((station.found.finished ? all : recordings)[key] == 1) {
+      taken.insert(key);
+    } else {
+      namesakes.push_back(&station);
+    }
+  }
+  std::map<std::string, int> numbers;
+  for (NamedStation* station : namesakes) {
+    const std::string alias = printable_name(station->alias);
+    std::string name = alias;
+    while (!taken.insert(folded_name(name)).second)
+      name = message(alias, '_', ++numbers[alias] + 1);
+    if (name == station->found.name) continue;
+    warnings.push_back(message(station->found.paths[0].string(), ": another station is named ",
+                               cited(station->found.name), " too, so this is ", cited(name)));
+    station->found.name = name;
+  }
+}
+
+/// A run's folder goes by the station's above it.
+inline std::string station_folder_name(const std::filesystem::path& folder) {
+  std::error_code ignored;
+  auto path = (std::filesystem::absolute(folder.empty() ? "." : folder, ignored) / ".")
+                  .lexically_normal()
+                  .parent_path();
+  while (names_run(path.filename().string(), 0) && path.parent_path().has_filename())
+    path = path.parent_path();
+  return path.filename().string();
+}
+
+inline void search_file(const std::filesystem::path& path, const MayRead& may_read,
+                        std::vector<NamedStation>& stations, Warnings& warnings) {
+  const auto format = recording_format(path);
+  if (!format || format == RecordingFormat::columns) add_finished({path}, stations, warnings);
+  if (!format || !stations.empty()) return;
+  const StationPart part = glance_at(path, *format, may_read);
+  std::string name = part.site.name.empty() ? part.name : part.site.name;
+  if (is_metronix(*format)) name = station_folder_name(path.parent_path());
+  stations.push_back({{name, false, {path}}, name});
+}
+
+inline void search_folder(const std::filesystem::path& path, const MayRead& may_read,
+                          std::vector<NamedStation>& stations, Warnings& warnings) {
+  const FolderTree tree = TreeLister(path, may_read, warnings).list(path);
+  FolderFinds finds =
+      StationSearch(may_read, warnings).search(tree, station_folder_name(path), true);
+  for (StationPart& part : finds.parts)
+    stations.push_back({{part.name, false, std::move(part.paths)}, part.alias});
+  if (!finds.is_station) {
+    add_finished(finds.others, stations, warnings);
+  } else if (std::ranges::any_of(finds.others, has_transfer_extension)) {
+    warnings.push_back(path.string() +
+                       " is one station's folder, so its transfer functions are passed over");
+  }
+}
+
+}  // namespace detail
+
+/// The stations of a survey's folder, or of one file; see docs/recordings.md. Of recordings only
+/// the headers are read, and a damaged station is listed too. Names are printable UTF-8, unique
+/// without regard to case, and in natural order; they need not be fit for the names of files.
+/// Throws FileError if the path does not exist, and past 16 levels of folders, 200000 files and
+/// folders, or 10000 stations.
+inline FoundStations find_stations(const std::filesystem::path& folder_or_file,
+                                   const SearchOptions& options = {}) {
+  FoundStations result;
+  if (!detail::allows(options.may_read, folder_or_file)) return result;
+  if (std::error_code ignored; !std::filesystem::exists(folder_or_file, ignored))
+    detail::fail_in_file(folder_or_file, "there is no such file or folder");
+  std::vector<detail::NamedStation> stations;
+  if (detail::is_folder(folder_or_file)) {
+    detail::search_folder(folder_or_file, options.may_read, stations, result.warnings);
+  } else if (detail::is_plain_file(folder_or_file)) {
+    detail::search_file(folder_or_file, options.may_read, stations, result.warnings);
+  }
+  detail::make_names_unique(stations, result.warnings);
+  std::map<std::string, FoundStation> sorted;
+  for (detail::NamedStation& station : stations)
+    sorted.emplace(detail::natural_key(station.found.name), station.found);
+  for (auto& [key, station] : sorted) result.stations.push_back(std::move(station));
+  return result;
+}
+
+}  // namespace tellus::io
