@@ -53,5 +53,27 @@ TEST_CASE("lines and error bars end at the frame") {
   CHECK(svg.find("d=\"M122 120L122 20\"") != std::string::npos);
 }
 
+TEST_CASE("frames are where the picture has them") {
+  const Panel plain{.series = {{"a legend"}}, .height = 100};
+  const Panel named{.colour_bar = ColourScale{}, .title = "named", .top_labels = {{"a", 0.5}}};
+  const Figure figure{.title = "title", .panels = {plain, named, plain}, .columns = 2};
+  const std::string svg = to_svg(figure);
+  REQUIRE(frames(figure).size() == 3);
+  std::size_t at = 0;
+  for (const auto& [left, top, width, height] : frames(figure)) {
+    at = svg.find(detail::message("<rect x=\"", left, "\" y=\"", top, "\" width=\"", width,
+                                  "\" height=\"", height, R"(" fill="none")"),
+                  at);
+    CHECK(at != std::string::npos);
+  }
+  CHECK_THROWS_AS(frames({.columns = 0}), InvalidArgument);
+}
+
+TEST_CASE("a reversed axis grows downward, with its error bars") {
+  const Panel panel{
+      .y = {.reversed = true}, .series = {{.points = {{0.5, 0.1, 0.3}}}}, .height = 100};
+  CHECK(to_svg({.panels = {panel}, .width = 200}).find("M122 60L122 20") != std::string::npos);
+}
+
 }  // namespace
 }  // namespace tellus::plot

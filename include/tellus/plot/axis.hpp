@@ -23,7 +23,8 @@ struct Axis {
   Scale scale = Scale::linear;
   double low = 0;
   double high = 1;
-  double step = 0;  ///< between the labels of a linear axis; 0 chooses one
+  double step = 0;        ///< between the labels of a linear axis; 0 chooses one
+  bool reversed = false;  ///< values grow leftward, or downward
 
   /// Whether the value has a place on this scale, though perhaps beyond the ends.
   bool admits(double value) const {
@@ -31,9 +32,12 @@ struct Axis {
   }
 
   /// 0 at the low end and 1 at the high end; minus infinity for what lies below a log scale.
+  /// On a reversed axis, 1 less that.
   double position(double value) const {
-    if (scale == Scale::linear) return (value - low) / (high - low);
-    return (std::log(std::max(value, 0.0)) - std::log(low)) / (std::log(high) - std::log(low));
+    const double share = scale == Scale::linear ? (value - low) / (high - low)
+                                                : (std::log(std::max(value, 0.0)) - std::log(low)) /
+                                                      (std::log(high) - std::log(low));
+    return reversed ? 1 - share : share;
   }
 };
 

@@ -15,8 +15,10 @@
 namespace tellus::plot {
 
 enum class Palette : std::uint8_t {
-  sequential,  ///< light yellow to dark blue
-  diverging,   ///< blue, white, red
+  sequential,   ///< light yellow to dark blue
+  diverging,    ///< blue, white, red
+  red_to_blue,  ///< through yellow, so that no value looks blank
+  blue_to_red,
 };
 
 namespace detail {
@@ -38,7 +40,8 @@ inline std::string hex_colour(const Rgb& rgb) {
   return text;
 }
 
-/// After the YlGnBu and RdBu schemes of Harrower and Brewer (2003). @param share  0 to 1
+/// After the YlGnBu, RdBu and RdYlBu schemes of Harrower and Brewer (2003).
+/// @param share  0 to 1
 inline Rgb shade(Palette palette, double share) {
   constexpr std::array<Rgb, 7> sequential{{{255, 255, 204},
                                            {199, 233, 180},
@@ -54,7 +57,17 @@ inline Rgb shade(Palette palette, double share) {
                                           {246, 178, 145},
                                           {208, 85, 70},
                                           {128, 8, 36}}};
-  const auto& stops = palette == Palette::sequential ? sequential : diverging;
+  constexpr std::array<Rgb, 7> red_to_blue{{{165, 0, 38},
+                                            {226, 74, 51},
+                                            {253, 165, 92},
+                                            {252, 240, 170},
+                                            {160, 212, 228},
+                                            {84, 138, 192},
+                                            {44, 54, 145}}};
+  const auto& stops = palette == Palette::sequential  ? sequential
+                      : palette == Palette::diverging ? diverging
+                                                      : red_to_blue;
+  if (palette == Palette::blue_to_red) share = 1 - share;
   const double place = 6 * std::clamp(share, 0.0, 1.0);
   const auto below = std::min<std::size_t>(static_cast<std::size_t>(place), 5);
   return mixed(stops[below], stops[below + 1], place - static_cast<double>(below));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <optional>
 #include <span>
@@ -9,6 +10,7 @@
 #include <tellus/core/error.hpp>
 #include <tellus/plot/axis.hpp>
 #include <tellus/plot/colour_scale.hpp>
+#include <tellus/plot/labels.hpp>
 #include <tellus/plot/series.hpp>
 #include <tellus/plot/svg.hpp>
 #include <vector>
@@ -31,6 +33,9 @@ struct Panel {
   std::string note{};          ///< set in the middle, such as why the panel is empty
   std::vector<Patch> patches{};
   std::optional<ColourScale> colour_bar{};  ///< drawn below the panel
+  std::string title{};                      ///< set above the frame
+  std::vector<Label> labels{};              ///< set beside their places
+  std::vector<Label> top_labels{};          ///< set above the frame, at their x
 };
 
 /// Panels in a grid, filled row by row. Each row has the legend of its own series above it, less
@@ -41,6 +46,14 @@ struct Figure {
   std::vector<Panel> panels{};
   std::size_t columns = 1;
   double width = 720;  ///< pixels
+};
+
+/// A panel's frame, in pixels from the top left corner of the picture.
+struct Frame {
+  double left = 0;
+  double top = 0;
+  double width = 0;
+  double height = 0;
 };
 
 namespace detail {
@@ -95,6 +108,20 @@ inline void draw_patches(Svg& svg, const Panel& panel, const Box& box) {
 
 inline constexpr double colour_bar_height = 54;  ///< with its labels
 
+/// A logarithmic bar also labels 2 and 5 in each decade, where it has the room.
+inline std::vector<Tick> colour_bar_ticks(const Axis& axis, double width) {
+  std::vector<Tick> all = ticks(axis, static_cast<int>(width / 45));
+  if (axis.scale != Scale::log || width < 150 * std::log10(axis.high / axis.low) ||
+      std::ranges::any_of(all, [](const Tick& tick) { return !tick.exponent.empty(); }))
+    return all;
+  for (Tick& tick : all) {
+    const std::string label = tick_label(tick.value);
+    const std::size_t digit = label.find_first_not_of("0.");
+    if (digit == label.find_first_of("25")) tick.label = label;
+  }
+  return all;
+}
+
 inline void draw_colour_bar(Svg& svg, const ColourScale& scale, const Box& bar) {
   constexpr int steps = 64;
   for (int i = 0; i < steps; ++i) {  // each step reaches to the end, so no seam shows
@@ -106,7 +133,7 @@ inline void draw_colour_bar(Svg& svg, const ColourScale& scale, const Box& bar) 
                          {"fill", hex_colour(shade(scale.palette, share + 0.5 / steps))}});
   }
   std::string marks;
-  for (const Tick& tick : ticks(scale.axis, static_cast<int>(bar.width / 45))) {
+  for (const Tick& tick : colour_bar_ticks(scale.axis, bar.width)) {
     const double x = bar.x(scale.axis.position(tick.value));
     marks += segment(x, bar.bottom(), x, bar.bottom() + (tick.label.empty() ? 2 : 4));
     if (!tick.label.empty()) draw_tick_label(svg, tick, x, bar.bottom() + 16, "middle");
@@ -162,6 +189,11 @@ inline void draw_axes(Svg& svg, const Panel& panel, const Box& box) {
               panel.y.label);
 }
 
+/// The height of what stands above a frame so wide.
+inline double headroom(const Panel& panel, double width) {
+  return TopLabels(panel.top_labels, panel.x, width).height() + (panel.title.empty() ? 0 : 24);
+}
+
 inline void draw_panel(Svg& svg, const Panel& panel, const Box& box) {
   svg.open("g", {{"class", "panel"}});
   draw_axes(svg, panel, box);
@@ -173,6 +205,16 @@ inline void draw_panel(Svg& svg, const Panel& panel, const Box& box) {
     for (const Series& series : panel.series) {
       if (series.style.hollow == hollow) draw_points(svg, series, panel.x, panel.y, box);
     }
+  }
+  draw_labels(svg, panel.labels, panel.x, panel.y, box);
+  TopLabels(panel.top_labels, panel.x, box.width).draw(svg, box);
+  if (!panel.title.empty()) {
+    svg.element("text",
+                {{"x", box.left},
+                 {"y", box.top - headroom(panel, box.width) + 18},
+                 {"font-size", 13.0},
+                 {"font-weight", "bold"}},
+                shortened(panel.title, 14, box.width));
   }
   if (!panel.note.empty()) {
     svg.element(
@@ -213,8 +255,23 @@ inline double draw_legend(Svg& svg, std::span<const Panel> row, std::vector<cons
   return height;
 }
 
-/// Draws everything and returns the height that it took.
-inline double draw_figure(Svg& svg, const Figure& figure) {
+struct Layout {
+  std::vector<Frame> frames{};
+  double height = 0;
+};
+
+/// Draws the titles and legends, and has `draw` draw each panel in its box.
+Layout lay_out(Svg& svg, const Figure& figure, auto draw) {
+  using tellus::detail::require;
+  require(figure.columns > 0, "a figure needs at least one column");
+  const double least = 200 * static_cast<double>(figure.columns);
+  require(figure.width >= least && figure.width <= 1e5, "a figure's width must be ", least,
+          " to 100000 pixels, not ", figure.width);
+  for (const Panel& panel : figure.panels) {
+    require(panel.height >= 20 && panel.height <= 1e5,
+            "a panel's height must be 20 to 100000 pixels, not ", panel.height);
+  }
+  Layout layout;
   const double room = figure.width - left_margin - right_margin;
   double y = 8;
   if (!figure.title.empty()) {
@@ -230,26 +287,33 @@ inline double draw_figure(Svg& svg, const Figure& figure) {
   }
   y += 12;
   const double pitch = figure.width / static_cast<double>(figure.columns);
+  const double width = pitch - left_margin - right_margin;
   std::vector<const Series*> shown;
   for (std::span rest(figure.panels); !rest.empty();) {
     const auto row = rest.first(std::min(figure.columns, rest.size()));
     rest = rest.subspan(row.size());
     y += draw_legend(svg, row, shown, {left_margin, y, room});
+    double above = 0;
+    for (const Panel& panel : row) above = std::max(above, headroom(panel, width));
+    y += above;
     double height = 0;
     double left = left_margin;
     for (const Panel& panel : row) {
-      draw_panel(svg, panel, {left, y, pitch - left_margin - right_margin, panel.height});
+      layout.frames.push_back({left, y, width, panel.height});
+      draw(svg, panel, Box{left, y, width, panel.height});
       const double taken = panel.height + (panel.shows_x_labels ? 52 : 18);
       if (panel.colour_bar) {
+        const double length = std::min(width, 620.0);
         draw_colour_bar(svg, *panel.colour_bar,
-                        {left, y + taken, pitch - left_margin - right_margin, 10});
+                        {left + (width - length) / 2, y + taken, length, 10});
       }
       height = std::max(height, taken + (panel.colour_bar ? colour_bar_height : 0));
       left += pitch;
     }
     y += height;
   }
-  return y;
+  layout.height = y;
+  return layout;
 }
 
 inline std::string svg_document(const Svg& body, std::string_view title, double width,
@@ -273,18 +337,17 @@ inline std::string svg_document(const Svg& body, std::string_view title, double 
 /// An SVG document without identifiers, scripts or links, so it can also stand inside HTML.
 /// Throws InvalidArgument for an axis or a size that cannot be drawn.
 inline std::string to_svg(const Figure& figure) {
-  using tellus::detail::require;
-  require(figure.columns > 0, "a figure needs at least one column");
-  const double least = 200 * static_cast<double>(figure.columns);
-  require(figure.width >= least && figure.width <= 1e5, "a figure's width must be ", least,
-          " to 100000 pixels, not ", figure.width);
-  for (const Panel& panel : figure.panels) {
-    require(panel.height >= 20 && panel.height <= 1e5,
-            "a panel's height must be 20 to 100000 pixels, not ", panel.height);
-  }
   Svg body;
-  const double height = detail::draw_figure(body, figure);
+  const double height = detail::lay_out(body, figure, detail::draw_panel).height;
   return detail::svg_document(body, figure.title, figure.width, height);
+}
+
+/// Where to_svg puts the frame of each panel, in their order. A value lies at
+/// left + width x.position(value), and at top + height (1 - y.position(value)).
+/// Throws InvalidArgument for a size that cannot be drawn.
+inline std::vector<Frame> frames(const Figure& figure) {
+  Svg unused;
+  return detail::lay_out(unused, figure, [](Svg&, const Panel&, const detail::Box&) {}).frames;
 }
 
 }  // namespace tellus::plot

@@ -10,6 +10,7 @@
 #include <string_view>
 #include <tellus/plot/axis.hpp>
 #include <tellus/plot/svg.hpp>
+#include <utility>
 #include <vector>
 
 namespace tellus::plot {
@@ -156,8 +157,9 @@ inline void draw_points(Svg& svg, const Series& series, const Axis& x, const Axi
     if (!x.admits(point.x) || !y.admits(point.y) || !is_inside(x.position(point.x))) continue;
     const double at = box.x(x.position(point.x));
     if (const double error = point.error.value_or(0); error > 0) {
-      const double low = y.position(point.low.value_or(point.y - error));
-      const double high = y.position(point.y + error);
+      double low = y.position(point.low.value_or(point.y - error));
+      double high = y.position(point.y + error);
+      if (y.reversed) std::swap(low, high);
       if (low < 1 && high > 0)
         bars += segment(at, box.y(std::max(low, 0.0)), at, box.y(std::min(high, 1.0)));
       for (const double end : {low, high}) {
