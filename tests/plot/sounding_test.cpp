@@ -72,5 +72,19 @@ TEST_CASE("the panels follow what the station has") {
   CHECK(sounding_svg(std::span<const Sounding>()).find("No estimates") != std::string::npos);
 }
 
+TEST_CASE("no two curves of a panel look alike") {
+  auto tf = half_space();
+  for (const mt::Element element : {zxx, zyy, tx, ty}) tf.estimates[0][element] = {0.1};
+  const std::vector<Sounding> several(5, Sounding{tf});
+  for (const bool diagonal : {false, true}) {
+    for (const Panel& panel : sounding_figure(several, {.diagonal = diagonal}).panels) {
+      for (const Series& series : panel.series)
+        CHECK(std::ranges::count(panel.series, series.style, &Series::style) == 1);
+    }
+  }
+  const Figure two = sounding_figure(std::span(several).first(2));
+  CHECK(two.panels[2].series[4].style == two.panels[0].series[2].style);
+}
+
 }  // namespace
 }  // namespace tellus::plot

@@ -69,17 +69,29 @@ class SoundingLook {
     if (label_.empty() && all.size() > 1) label_ = message("sounding ", index + 1);
   }
 
-  /// @param kind  0 to 3: which of a panel's curves
-  Series series(std::string_view name, std::size_t kind, std::vector<Point> points) const {
-    constexpr std::array markers{Marker::circle, Marker::square, Marker::triangle, Marker::diamond};
-    Style style{.colour = std::string(colour(kind + 2 * rank_)),
-                .marker = markers[(kind + 2 * rank_) % 4],
-                .hollow = (kind + rank_ / 2) % 2 == 1};
-    if (as_line_) style = {style.colour, Marker::none, kind % 2 == 0 ? Line::solid : Line::dashed};
-    return {message(label_, label_.empty() ? "" : " ", name), style, std::move(points)};
+  /// @param kind   which of a panel's curves, of so many `kinds` for each sounding
+  Series series(std::string_view name, std::size_t kind, std::size_t kinds,
+                std::vector<Point> points) const {
+    const std::size_t place = kind + kinds * rank_;
+    return styled(name, place, (kind + place / 4) % 2 == 1, kind % 2 == 1, std::move(points));
+  }
+
+  /// Tx looks like Zxy and Ty like Zyx; the real part is filled and the imaginary one hollow.
+  Series tipper(std::string_view name, std::size_t component, bool real,
+                std::vector<Point> points) const {
+    return styled(name, component + 2 * rank_, !real, !real, std::move(points));
   }
 
  private:
+  Series styled(std::string_view name, std::size_t place, bool hollow, bool dashed,
+                std::vector<Point> points) const {
+    constexpr std::array markers{Marker::circle, Marker::square, Marker::triangle, Marker::diamond};
+    Style style{
+        .colour = std::string(colour(place)), .marker = markers[place % 4], .hollow = hollow};
+    if (as_line_) style = {style.colour, Marker::none, dashed ? Line::dashed : Line::solid};
+    return {message(label_, label_.empty() ? "" : " ", name), style, std::move(points)};
+  }
+
   bool as_line_;
   std::string label_;
   std::size_t rank_ = 0;
@@ -129,22 +141,24 @@ inline std::vector<Panel> impedance_panels(std::span<const Sounding> soundings,
   constexpr std::array elements{zxy, zyx, zxx, zyy};
   const bool off_diagonal = std::ranges::any_of(
       soundings, [](const Sounding& s) { return s.data.get().has(zxy) || s.data.get().has(zyx); });
+  const std::size_t kinds = options.diagonal || !off_diagonal ? 4 : 2;
   Panel rho{.y = {"Apparent resistivity (\u03A9 m)", Scale::log, 1, 1000}, .height = 280};
   Panel phase{.y = {"Phase (\u00B0)", Scale::linear, 0, 90}, .height = 180};
   for (std::size_t i = 0; i < soundings.size(); ++i) {
     const SoundingLook look(soundings, i);
-    for (std::size_t kind = 0; kind < (options.diagonal || !off_diagonal ? 4U : 2U); ++kind) {
+    for (std::size_t kind = 0; kind < kinds; ++kind) {
       const mt::Element element = elements[kind];
       if (!soundings[i].data.get().has(element)) continue;
       const bool folded = options.fold_phase && element == zyx;
       if (folded) phase.y.label = "Phase (\u00B0), yx + 180\u00B0";
       const std::string name = message('Z', mt::name(element).substr(1));
-      rho.series.push_back(look.series(
-          name, kind, curve(soundings[i], element, [&](const mt::Measurement& z, double period) {
-            return mt::apparent_resistivity(z, period, options.error_bars);
-          })));
+      rho.series.push_back(
+          look.series(name, kind, kinds,
+                      curve(soundings[i], element, [&](const mt::Measurement& z, double period) {
+                        return mt::apparent_resistivity(z, period, options.error_bars);
+                      })));
       phase.series.push_back(look.series(
-          name, kind, curve(soundings[i], element, [&](mt::Measurement z, double) {
+          name, kind, kinds, curve(soundings[i], element, [&](mt::Measurement z, double) {
             if (folded) z.value = -z.value;
             return z.value == 0.0 ? mt::Quantity{std::numeric_limits<double>::quiet_NaN()}
                                   : mt::phase(z, options.error_bars);
@@ -165,8 +179,8 @@ inline Panel tipper_panel(std::span<const Sounding> soundings) {
       const mt::Element element = mt::tipper_elements[kind / 2];
       if (!soundings[i].data.get().has(element)) continue;
       const bool real = kind % 2 == 0;
-      panel.series.push_back(look.series(
-          message(real ? "Re T" : "Im T", mt::name(element).substr(1)), kind,
+      panel.series.push_back(look.tipper(
+          message(real ? "Re T" : "Im T", mt::name(element).substr(1)), kind / 2, real,
           curve(soundings[i], element, [&](const mt::Measurement& t, double) {
             return mt::Quantity{real ? t.value.real() : t.value.imag(), mt::detail::part_error(t)};
           })));
