@@ -21,7 +21,9 @@
 #include <tellus/io/emtf_xml_reader.hpp>
 #include <tellus/io/encoding.hpp>
 #include <tellus/io/exchange.hpp>
+#include <tellus/io/find_stations.hpp>
 #include <tellus/io/flag_columns.hpp>
+#include <tellus/io/gmt.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/jfile.hpp>
 #include <tellus/io/jones_ts.hpp>
@@ -37,6 +39,7 @@
 #include <tellus/io/number.hpp>
 #include <tellus/io/picks.hpp>
 #include <tellus/io/plain_row.hpp>
+#include <tellus/io/quality_table.hpp>
 #include <tellus/io/recording.hpp>
 #include <tellus/io/recording_files.hpp>
 #include <tellus/io/recording_format.hpp>
@@ -47,6 +50,10 @@
 #include <tellus/io/rhoplus_table.hpp>
 #include <tellus/io/settings.hpp>
 #include <tellus/io/sims_table.hpp>
+#include <tellus/io/station_names.hpp>
+#include <tellus/io/station_parts.hpp>
+#include <tellus/io/station_search.hpp>
+#include <tellus/io/station_tree.hpp>
 #include <tellus/io/strings.hpp>
 #include <tellus/io/survey_table.hpp>
 #include <tellus/io/table_columns.hpp>

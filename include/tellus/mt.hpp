@@ -6,6 +6,7 @@
 #include <tellus/mt/chave.hpp>
 #include <tellus/mt/cluster_choice.hpp>
 #include <tellus/mt/coefficients.hpp>
+#include <tellus/mt/common_periods.hpp>
 #include <tellus/mt/consensus.hpp>
 #include <tellus/mt/depth.hpp>
 #include <tellus/mt/egbert.hpp>
@@ -23,15 +24,20 @@
 #include <tellus/mt/merge.hpp>
 #include <tellus/mt/mesh_check.hpp>
 #include <tellus/mt/near_source.hpp>
+#include <tellus/mt/overview.hpp>
 #include <tellus/mt/pair_clusters.hpp>
 #include <tellus/mt/pair_solutions.hpp>
 #include <tellus/mt/phase_tensor.hpp>
 #include <tellus/mt/polarity.hpp>
 #include <tellus/mt/process.hpp>
 #include <tellus/mt/process_options.hpp>
+#include <tellus/mt/profile.hpp>
+#include <tellus/mt/quality.hpp>
+#include <tellus/mt/quality_result.hpp>
 #include <tellus/mt/range_repair.hpp>
 #include <tellus/mt/recording.hpp>
 #include <tellus/mt/recover.hpp>
+#include <tellus/mt/remote_choice.hpp>
 #include <tellus/mt/remote_screen.hpp>
 #include <tellus/mt/repair.hpp>
 #include <tellus/mt/resampling.hpp>
@@ -40,6 +46,7 @@
 #include <tellus/mt/rhoplus.hpp>
 #include <tellus/mt/rotation.hpp>
 #include <tellus/mt/row_fit.hpp>
+#include <tellus/mt/section.hpp>
 #include <tellus/mt/selection.hpp>
 #include <tellus/mt/sims.hpp>
 #include <tellus/mt/sims_report.hpp>

@@ -12,61 +12,61 @@
 #include <string_view>
 #include <tellus/io/exchange.hpp>
 #include <tellus/io/modem_reader.hpp>
+#include <tellus/mt/profile.hpp>
 #include <utility>
 #include <vector>
 
 namespace tellus::io {
 namespace detail {
 
-/// At most 12 characters, without blanks, and none of those already taken.
-inline std::string modem_code(std::string_view name, std::set<std::string>& taken) {
-  const std::string plain = replaced(plain_name(name), " ", "_");
-  std::string code = plain.substr(0, 12);
-  for (std::size_t n = taken.size() + 1; !taken.insert(code).second; ++n) {
-    const std::string suffix = message('_', n);
-    code = plain.substr(0, 12 - suffix.size()) + suffix;
+/// Distinct, of at most 12 characters and without blanks. A name that is such a code keeps it.
+inline std::vector<std::string> modem_codes(std::span<const mt::TransferFunction> stations) {
+  constexpr std::size_t longest = 12;
+  const auto plain = [&](std::size_t i) {
+    return replaced(plain_name(stations[i].site.name), " ", "_").substr(0, longest);
+  };
+  std::set<std::string> taken;
+  std::vector<std::string> codes(stations.size());
+  for (std::size_t i = 0; i < stations.size(); ++i) {
+    if (plain(i) == stations[i].site.name && taken.insert(plain(i)).second) codes[i] = plain(i);
   }
-  return code;
+  for (std::size_t i = 0; i < stations.size(); ++i) {
+    if (!codes[i].empty()) continue;
+    codes[i] = plain(i);
+    for (std::size_t n = i + 1; !taken.insert(codes[i]).second; ++n) {
+      const std::string suffix = message('_', n);
+      codes[i] = plain(i).substr(0, longest - suffix.size()) + suffix;
+    }
+  }
+  return codes;
 }
 
-/// Model coordinates are kept if all stations have them about one origin. Otherwise the stations
-/// are projected (orthographic, on a sphere) about the middle of them all.
+/// Gives the sites the model coordinates of mt::survey_plan.
 inline void place_stations(std::vector<mt::TransferFunction>& stations, Warnings& warnings) {
-  const mt::Site first = stations.front().site;
-  if (std::ranges::all_of(stations, [&](const mt::TransferFunction& tf) {
-        return tf.site.model_x && tf.site.model_y &&
-               tf.site.origin_latitude == first.origin_latitude &&
-               tf.site.origin_longitude == first.origin_longitude;
-      }))
-    return;
-  double latitude = 0;
-  std::complex<double> meridian;
-  int located = 0;
+  const mt::SurveyPlan plan = mt::survey_plan(stations);
+  for (std::size_t i = 0; i < stations.size(); ++i) {
+    mt::Site& site = stations[i].site;
+    if (!plan.places[i]) {
+      warnings.push_back(message("the station ", cited(site.name),
+                                 " has no position, and is put at the model's origin"));
+    }
+    site.model_x = plan.places[i].value_or(0).real();
+    site.model_y = plan.places[i].value_or(0).imag();
+    site.origin_latitude = plan.latitude;
+    site.origin_longitude = plan.longitude;
+  }
+}
+
+/// Leaves out the stations without periods, unless there are no others.
+inline void drop_empty_stations(std::vector<mt::TransferFunction>& stations, Warnings& warnings) {
+  const auto is_empty = [](const mt::TransferFunction& tf) { return tf.estimates.empty(); };
+  if (std::ranges::all_of(stations, is_empty)) return;
   for (const mt::TransferFunction& tf : stations) {
-    if (!tf.site.latitude || !tf.site.longitude) continue;
-    latitude += *tf.site.latitude;
-    meridian += std::polar(1.0, radians(*tf.site.longitude));
-    ++located;
+    if (is_empty(tf))
+      warnings.push_back(
+          message("the station ", cited(tf.site.name), " has no periods, and is left out"));
   }
-  if (located < std::ssize(stations))
-    warnings.emplace_back("a station without a position is put at the origin");
-  latitude /= std::max(located, 1);
-  const double longitude = degrees(std::arg(meridian));
-  constexpr double earth_radius = 6'371'000;
-  for (mt::TransferFunction& tf : stations) {
-    mt::Site& site = tf.site;
-    const double phi = radians(site.latitude.value_or(latitude));
-    const double lambda = radians(site.longitude.value_or(longitude) - longitude);
-    const std::complex north_east(
-        std::cos(radians(latitude)) * std::sin(phi) -
-            std::sin(radians(latitude)) * std::cos(phi) * std::cos(lambda),
-        std::cos(phi) * std::sin(lambda));
-    const auto place = earth_radius * north_east;
-    site.model_x = place.real();
-    site.model_y = place.imag();
-    site.origin_latitude = latitude;
-    site.origin_longitude = longitude;
-  }
+  std::erase_if(stations, is_empty);
 }
 
 /// What is the same for all stations, and the names that the codes do not spell.
@@ -165,19 +165,19 @@ inline void fit_to_modem(std::vector<mt::TransferFunction>& stations, double azi
 }  // namespace detail
 
 /// A ModEM data list, in the axes of the first station. Errors are those of each part.
-/// Throws InvalidArgument unless each station has periods that ascend and finite values.
+/// A station without periods is left out, with a warning. Throws InvalidArgument if none is left,
+/// or unless periods ascend and values are finite. For an inversion, see mt::on_common_periods.
 inline Formatted to_modem(std::vector<mt::TransferFunction> stations) {
   using detail::message;
   tellus::detail::require(!stations.empty(), "a ModEM file needs a station");
   Formatted modem;
-  std::set<std::string> taken;
-  std::vector<std::string> codes;
-  for (const mt::TransferFunction& tf : stations) {
-    detail::require_writable(tf);
-    codes.push_back(detail::modem_code(tf.site.name, taken));
-    if (codes.back() != tf.site.name)
+  detail::drop_empty_stations(stations, modem.warnings);
+  const std::vector<std::string> codes = detail::modem_codes(stations);
+  for (std::size_t i = 0; i < stations.size(); ++i) {
+    detail::require_writable(stations[i]);
+    if (const std::string& name = stations[i].site.name; codes[i] != name)
       modem.warnings.push_back(
-          message("the ModEM code of ", detail::cited(tf.site.name), " is ", codes.back()));
+          message("the ModEM code of ", detail::cited(name), " is ", codes[i]));
   }
   const double azimuth = stations.front().estimates.front().azimuth;
   detail::fit_to_modem(stations, azimuth, modem.warnings);

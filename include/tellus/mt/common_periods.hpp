@@ -1,0 +1,216 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <cstddef>
+#include <iterator>
+#include <limits>
+#include <optional>
+#include <span>
+#include <tellus/core/error.hpp>
+#include <tellus/mt/rotation.hpp>
+#include <tellus/mt/transfer_function.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::mt {
+
+/// The least standard error of each part, real or imaginary, which is how ModEM reads an error.
+struct ErrorFloors {
+  double impedance = 0.05;  ///< share of sqrt|Zxy Zyx|
+  double tipper = 0.03;
+};
+
+struct CommonPeriodOptions {
+  double per_decade = 5;
+  double azimuth = 0;  ///< of the x axis, degrees clockwise from north
+  ErrorFloors floors{};
+  double widest_gap = 0.5;  ///< decades; see at_periods
+};
+
+namespace detail {
+
+/// Periods within this share of each other are the same, as files round them.
+inline constexpr double period_tolerance = 1e-4;
+
+inline bool periods_match(double a, double b) { return std::abs(a - b) <= period_tolerance * b; }
+
+inline bool is_usable_period(double period) { return period > 1e-30 && period < 1e30; }
+
+inline bool is_usable(const std::optional<Measurement>& z) {
+  return z && std::isfinite(std::abs(z->value));
+}
+
+inline std::optional<double> usable_variance(const Measurement& z) {
+  return z.variance > 0 && std::isfinite(*z.variance) ? z.variance : std::nullopt;
+}
+
+/// Sets an element from two estimates, which are the same one where nothing is interpolated.
+inline void interpolate(Estimate& result, Element element, const Estimate& a, const Estimate& b) {
+  const auto scaled = [&](const Estimate& from) {
+    const double factor = row(element) < 2 ? std::sqrt(from.period / result.period) : 1;
+    Measurement z{factor * from[element]->value, usable_variance(*from[element])};
+    if (z.variance) *z.variance *= factor * factor;
+    return z;
+  };
+  const double share =
+      &a == &b ? 0 : std::log(result.period / a.period) / std::log(b.period / a.period);
+  const Measurement low = scaled(a);
+  const Measurement high = scaled(b);
+  result[element] = {low.value + share * (high.value - low.value),
+                     low.variance && high.variance ? std::lerp(*low.variance, *high.variance, share)
+                                                   : std::max(low.variance, high.variance)};
+  if (&a == &b) {
+    result.repair(element) = a.repair(element);
+  } else if (a.repair(element) || b.repair(element)) {
+    result.repair(element) = {mixed_flag(a.repair(element).value_or(RepairRecord{}).flag,
+                                         b.repair(element).value_or(RepairRecord{}).flag)};
+  }
+}
+
+inline void sample_element(const TransferFunction& tf, Element element, double widest_gap,
+                           std::vector<Estimate>& results) {
+  std::vector<std::pair<double, const Estimate*>> known;
+  for (const Estimate& e : tf.estimates) {
+    if (is_usable_period(e.period) && is_usable(e[element])) known.emplace_back(e.period, &e);
+  }
+  std::ranges::sort(known);
+  auto next = known.begin();
+  for (Estimate& result : results) {
+    while (next != known.end() && next->first < result.period * (1 - period_tolerance)) ++next;
+    if (next == known.end()) return;
+    if (periods_match(next->first, result.period)) {
+      interpolate(result, element, *next->second, *next->second);
+    } else if (next != known.begin() &&
+               std::log10(next->first / std::prev(next)->first) <= widest_gap + period_tolerance) {
+      interpolate(result, element, *std::prev(next)->second, *next->second);
+    }
+  }
+}
+
+/// sqrt|Zxy Zyx|; the larger element of Z where that is missing or zero.
+inline double floor_scale(const Estimate& estimate) {
+  const auto size = [&](Element e) {
+    return is_usable(estimate[e]) ? std::abs(estimate[e]->value) : 0;
+  };
+  using enum Element;
+  const double mean = std::sqrt(size(zxy) * size(zyx));
+  return mean > 0 ? mean : std::max({size(zxx), size(zxy), size(zyx), size(zyy)});
+}
+
+inline void require_floors(const ErrorFloors& floors) {
+  for (const double floor : {floors.impedance, floors.tipper})
+    tellus::detail::require(floor >= 0 && std::isfinite(floor), "an error floor cannot be ", floor);
+}
+
+/// The periods that all stations share, or else the powers of ten that span them all.
+inline std::vector<double> common_periods(std::span<const TransferFunction> stations,
+                                          double per_decade) {
+  std::vector<double> periods;
+  bool shared = true;
+  double shortest = std::numeric_limits<double>::infinity();
+  double longest = 0;
+  for (const TransferFunction& tf : stations) {
+    std::vector<double> own;
+    for (const Estimate& e : tf.estimates) {
+      if (is_usable_period(e.period)) own.push_back(e.period);
+    }
+    if (own.empty()) continue;
+    std::ranges::sort(own);
+    own.erase(std::ranges::unique(own, periods_match).begin(), own.end());
+    if (periods.empty()) periods = own;
+    shared = shared && std::ranges::equal(own, periods, periods_match);
+    shortest = std::min(shortest, own.front());
+    longest = std::max(longest, own.back());
+  }
+  if (shared) return periods;
+  periods.clear();
+  const auto last = static_cast<int>(std::ceil(per_decade * std::log10(longest)));
+  for (auto k = static_cast<int>(std::floor(per_decade * std::log10(shortest))); k <= last; ++k)
+    periods.push_back(std::pow(10.0, k / per_decade));
+  return periods;
+}
+
+}  // namespace detail
+
+/// The response at other periods [s], which must ascend. Z / sqrt(omega), the tipper and their
+/// variances are linear in log period, so a half-space is exact and no error shrinks. An element
+/// is missing beyond its own periods, and between two that are over `widest_gap` decades apart; a
+/// period with no element is left out. Axes that vary with period are turned to the first.
+/// Flags of repairs are kept; covariances and coherences are not.
+inline TransferFunction at_periods(TransferFunction tf, std::span<const double> periods,
+                                   double widest_gap = CommonPeriodOptions{}.widest_gap) {
+  using tellus::detail::require;
+  require(widest_gap >= 0, "the widest gap cannot be ", widest_gap, " decades");
+  const Estimate first = tf.estimates.empty() ? Estimate{} : tf.estimates.front();
+  const bool turn =
+      !std::ranges::all_of(tf.estimates, [&](const Estimate& e) { return same_axes(e, first); });
+  if (turn) tf = rotate(std::move(tf), first.azimuth);
+  std::vector<Estimate> results;
+  for (const double period : periods) {
+    require(detail::is_usable_period(period), "a period cannot be ", period, " s");
+    require(results.empty() || period > results.back().period,
+            "periods must ascend, but do not at ", period, " s");
+    results.push_back({.period = period,
+                       .azimuth = first.azimuth,
+                       .oblique = turn ? std::nullopt : first.oblique});
+  }
+  for (const Element element : all_elements)
+    detail::sample_element(tf, element, widest_gap, results);
+  std::erase_if(results, [](const Estimate& e) {
+    return std::ranges::none_of(e.elements, detail::is_usable);
+  });
+  tf.estimates = std::move(results);
+  return tf;
+}
+
+/// Raises each error to its floor; an element without a variance gets the floor. Where Zxy or Zyx
+/// is missing, the floor is a share of the largest element of Z.
+/// Throws InvalidArgument for a floor that is negative or not finite.
+inline TransferFunction with_error_floors(TransferFunction tf, const ErrorFloors& floors = {}) {
+  detail::require_floors(floors);
+  for (Estimate& estimate : tf.estimates) {
+    const double impedance = floors.impedance * detail::floor_scale(estimate);
+    for (const Element element : all_elements) {
+      auto& z = estimate[element];
+      const double least = 2 * std::pow(row(element) < 2 ? impedance : floors.tipper, 2);
+      if (!z || detail::usable_variance(*z).value_or(0) >= least) continue;
+      z->variance = least;
+      estimate.covariance.reset();
+    }
+  }
+  return tf;
+}
+
+/// The stations, in their order, as an inversion takes them: in one frame, at the periods
+/// 10^(k / per_decade) s unless all have the same ones already, and with error floors. A station
+/// that yields nothing has no estimates, and a warning that says why.
+/// Throws InvalidArgument for an option out of range, and never for a station.
+inline std::vector<TransferFunction> on_common_periods(std::span<const TransferFunction> stations,
+                                                       const CommonPeriodOptions& options = {}) {
+  using tellus::detail::message;
+  using tellus::detail::require;
+  require(options.per_decade > 0 && options.per_decade <= 100,
+          "the periods per decade must be above 0 and at most 100, not ", options.per_decade);
+  require(std::isfinite(options.azimuth), "the azimuth cannot be ", options.azimuth);
+  require(options.widest_gap >= 0, "the widest gap cannot be ", options.widest_gap, " decades");
+  detail::require_floors(options.floors);
+  std::vector<double> periods = detail::common_periods(stations, options.per_decade);
+  std::erase_if(periods, [](double period) { return !detail::is_usable_period(period); });
+  std::vector<TransferFunction> results(stations.begin(), stations.end());
+  for (TransferFunction& tf : results) {
+    try {
+      tf = with_error_floors(at_periods(rotate(tf, options.azimuth), periods, options.widest_gap),
+                             options.floors);
+      if (tf.estimates.empty())
+        tf.warnings.emplace_back("the station has no value at any of the common periods");
+    } catch (const Error& error) {
+      tf.estimates.clear();
+      tf.warnings.push_back(message("the station cannot be put on common periods: ", error.what()));
+    }
+  }
+  return results;
+}
+
+}  // namespace tellus::mt
