@@ -1,6 +1,9 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -21,13 +24,27 @@ struct Fact {
 struct Picture {
   std::string svg{};  ///< markup as this library writes it; the one thing that a page trusts
   std::string caption{};
+  Warnings warnings{};   ///< listed under the caption
+  std::string anchor{};  ///< by which a table may link to it
+};
+
+enum class Tone : std::uint8_t { plain, good, doubtful, bad };
+
+/// Sets a cell of a table on a coloured ground.
+struct Badge {
+  std::size_t row = 0;
+  std::size_t column = 0;
+  Tone tone = Tone::plain;
 };
 
 struct Table {
   std::vector<std::string> header{};  ///< may be empty
   std::vector<std::vector<std::string>> rows{};
-  bool numeric = true;                     ///< set the cells flush right
-  std::optional<std::size_t> highlight{};  ///< a row
+  bool numeric = true;                      ///< set the cells flush right
+  std::optional<std::size_t> highlight{};   ///< a row
+  std::vector<std::size_t> text_columns{};  ///< stay flush left in a numeric table
+  std::vector<Badge> badges{};
+  std::vector<std::string> links{};  ///< by row, the anchor to which its first cell leads, if any
 };
 
 namespace detail {
@@ -60,6 +77,18 @@ tr+tr>*{border-top:1px solid #eceef1}
 td:first-child,.numeric td{white-space:nowrap}
 table:not(.numeric) td:first-child{width:14em;color:#5b6673}
 .numeric th,.numeric td{text-align:right;overflow-wrap:normal}
+.numeric .text{text-align:left}
+.numeric:has(.text) :is(th,td){padding:6px 9px}
+.badge{padding:1px 9px;border-radius:10px;white-space:nowrap;background:#e9ecf0}
+.good{background:#d5efdc;color:#14532d}
+.doubtful{background:#fdeebf;color:#6b4700}
+.bad{background:#fbd9d5;color:#8a1a10}
+a{color:#0b5ca8}
+figure:target{outline:2px solid #0b5ca8}
+figure .warnings{margin:0 8px 8px;padding:6px 10px 6px 24px;font-size:13px}
+.cards{grid-template-columns:repeat(auto-fill,minmax(min(350px,100%),1fr))}
+.wide{overflow-x:auto}
+.wide>svg{max-width:none;min-width:720px}
 .highlight{background:#e8f2fb;font-weight:600}
 footer{padding:28px 24px;font-size:13px;color:#5b6673}
 @media print{body{background:none}header,header p{background:none;color:inherit}}
@@ -105,19 +134,30 @@ class Page {
   /// Side by side, as far as the window has room.
   void pictures(const std::vector<Picture>& list) {
     markup_ += "<div class=\"pictures\">\n";
-    for (const auto& [svg, caption] : list) {
-      markup_ +=
-          detail::message("<figure>", svg, detail::tagged("figcaption", caption), "</figure>\n");
-    }
+    for (const Picture& picture : list) add_picture("<figure", picture);
     markup_ += "</div>\n";
   }
+
+  /// In columns whose width does not depend on how many there are.
+  void cards(const std::vector<Picture>& list) {
+    markup_ += "<div class=\"pictures cards\">\n";
+    for (const Picture& picture : list) add_picture("<figure", picture);
+    markup_ += "</div>\n";
+  }
+
+  /// Across the whole page.
+  void wide_picture(const Picture& picture) { add_picture("<figure class=\"wide\"", picture); }
 
   void table(const Table& content) {
     markup_ += content.numeric ? R"(<div class="table"><table class="numeric">)"
                                : R"(<div class="table"><table>)";
-    if (!content.header.empty()) add_row("<tr>", "th", content.header);
-    for (std::size_t i = 0; i < content.rows.size(); ++i)
-      add_row(i == content.highlight ? "<tr class=\"highlight\">" : "<tr>", "td", content.rows[i]);
+    if (!content.header.empty()) {
+      markup_ += "<tr>";
+      for (std::size_t column = 0; column < content.header.size(); ++column)
+        add_cell("th", content, column, escape(content.header[column]));
+      markup_ += "</tr>\n";
+    }
+    for (std::size_t row = 0; row < content.rows.size(); ++row) add_row(content, row);
     markup_ += "</table></div>\n";
   }
 
@@ -127,10 +167,35 @@ class Page {
   }
 
  private:
-  void add_row(std::string_view start, std::string_view tag,
-               const std::vector<std::string>& cells) {
+  void add_picture(std::string_view start, const Picture& picture) {
     markup_ += start;
-    for (const std::string& cell : cells) markup_ += detail::tagged(tag, cell);
+    if (!picture.anchor.empty()) markup_ += detail::message(" id=\"", escape(picture.anchor), '"');
+    markup_ += detail::message('>', picture.svg);
+    if (!picture.caption.empty()) markup_ += detail::tagged("figcaption", picture.caption);
+    warnings(picture.warnings);
+    markup_ += "</figure>\n";
+  }
+
+  void add_cell(std::string_view tag, const Table& content, std::size_t column,
+                std::string_view markup) {
+    const bool text = std::ranges::count(content.text_columns, column) > 0;
+    markup_ += detail::message('<', tag, text ? " class=\"text\">" : ">", markup, "</", tag, '>');
+  }
+
+  void add_row(const Table& content, std::size_t row) {
+    constexpr std::array tones{"", " good", " doubtful", " bad"};
+    markup_ += row == content.highlight ? "<tr class=\"highlight\">" : "<tr>";
+    for (std::size_t column = 0; column < content.rows[row].size(); ++column) {
+      std::string cell = escape(content.rows[row][column]);
+      for (const Badge& badge : content.badges) {
+        if (badge.row != row || badge.column != column) continue;
+        cell = detail::message("<span class=\"badge", tones[static_cast<std::size_t>(badge.tone)],
+                               "\">", cell, "</span>");
+      }
+      if (column == 0 && row < content.links.size() && !content.links[row].empty())
+        cell = detail::message("<a href=\"#", escape(content.links[row]), "\">", cell, "</a>");
+      add_cell("td", content, column, cell);
+    }
     markup_ += "</tr>\n";
   }
 
