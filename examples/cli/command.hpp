@@ -66,6 +66,11 @@ std::optional<tellus::Settings> transfer_function_settings(const std::filesystem
 void add_causality_commands(CLI::App& app);
 void run_repair_demo(const std::filesystem::path& folder);
 
+void add_survey_command(CLI::App& app);
+void add_synthesise_command(CLI::App& app);
+void run_survey_demo(const std::filesystem::path& folder, const Context& context);
+void add_serve_command(CLI::App& app);
+
 void add_magnetic_commands(CLI::App& app);
 void run_magnetic_demo(const std::filesystem::path& folder, const Context& context);
 /// The settings in a summary.json; nothing if the file is not JSON.

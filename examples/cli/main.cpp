@@ -20,6 +20,7 @@ struct Demo {
     cli::run_mt_demo(folder, context);
     cli::run_repair_demo(folder);
     cli::run_magnetic_demo(folder, context);
+    cli::run_survey_demo(folder, context);
   }
 };
 
@@ -34,6 +35,9 @@ int main(int argc, char** argv) {
     cli::add_processing_commands(app);
     cli::add_transfer_commands(app);
     cli::add_causality_commands(app);
+    cli::add_survey_command(app);
+    cli::add_serve_command(app);
+    cli::add_synthesise_command(app);
     cli::add_magnetic_commands(app);
 
     auto arguments = cli::with_config(app, {argv + 1, argv + argc});

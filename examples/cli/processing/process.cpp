@@ -7,11 +7,9 @@
 #include <tellus/plot/timetable.hpp>
 
 #include "clusters.hpp"
+#include "estimation.hpp"
 #include "inputs.hpp"
-#include "methods.hpp"
-#include "policies.hpp"
 #include "remotes.hpp"
-#include "selection.hpp"
 
 namespace cli {
 namespace {
@@ -20,11 +18,8 @@ struct Process {
   StationArguments local;
   RemoteArguments remotes;
   std::string station;
-  MethodArguments method;
-  WindowingArguments windowing;
-  tellus::mt::ProcessOptions options;
+  EstimationArguments estimation;
   std::string sims_table;
-  SelectionArguments selection;
   std::vector<std::string> outputs;
   std::string timetable;
   ClusterArguments clusters;
@@ -36,7 +31,7 @@ struct Process {
             "-o,--output", outputs,
             "A transfer function, or an .svg plot; may be repeated [CSV on standard output]")
         ->allow_extra_args(false);
-    method.declare(command);
+    estimation.declare(command);
     command.add_option("--sims-table", sims_table, "With sims, write all of its results as CSV")
         ->type_name("FILE");
     command.add_option("--station", station, "The station's name [from the files]");
@@ -45,17 +40,6 @@ struct Process {
     clusters.declare(command);
     local.declare(command, "--", "The recordings");
     remotes.declare(command);
-
-    windowing.declare(command);
-    const auto spectral = [&](const std::string& name, auto& value, const std::string& help) {
-      command.add_option(name, value, help)
-          ->capture_default_str()
-          ->group(WindowingArguments::group);
-    };
-    spectral("--glitch-threshold", options.glitch_threshold,
-             "Size of the spikes and steps to take out; 0 leaves them");
-    spectral("--bands-per-decade", options.bands_per_decade, "Periods in a decade");
-    selection.declare(command);
   }
 
   void check_timetable(const std::vector<std::string>& inputs) const {
@@ -66,7 +50,8 @@ struct Process {
     check_output(timetable, inputs);
   }
 
-  void run(const Context& context) {
+  void run(const Context& context) const {
+    const MethodArguments& method = estimation.method;
     const auto is_plot = [](const std::filesystem::path& path) {
       return path.extension() == ".svg" || path.extension() == ".SVG";
     };
@@ -82,9 +67,7 @@ struct Process {
         throw CLI::ValidationError("--sims-table", "it needs --method sims, and a file of its own");
       check_output(sims_table, inputs);
     }
-    method.check(!remotes.files().empty());
-    options.windowing = windowing.over(method.windowing());
-    selection.apply(options);
+    tellus::mt::ProcessOptions options = estimation.options(!remotes.files().empty());
     options.log_windows = !timetable.empty();
     if (options.log_windows) check_timetable(inputs);
     clusters.check(inputs, outputs);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <filesystem>
 #include <string>
 #include <string_view>
@@ -52,10 +53,10 @@ inline std::vector<std::string> setting_values(std::string_view rest, const Text
 
 }  // namespace detail
 
-/// Reads lines of `name = value`; see docs/formats.md. Names come back in lower case with hyphens,
-/// and a list comes back as one entry for each value. Throws FileError.
-inline Settings read_settings(TextReader text) {
-  Settings settings;
+/// Calls `visit(name, value)` for each line of `name = value`, and for each value of a list; see
+/// docs/formats.md. Names are in lower case with hyphens. Throws FileError.
+inline void for_each_setting(TextReader& text,
+                             std::invocable<const std::string&, std::string> auto visit) {
   while (const auto whole = text.next()) {
     const std::string_view line = detail::trimmed(*whole);
     if (line.starts_with(detail::settings_banner) &&
@@ -71,9 +72,17 @@ inline Settings read_settings(TextReader text) {
         detail::replaced(detail::lower_case(detail::trimmed(line.substr(0, equals))), "_", "-");
     for (std::string& value :
          detail::setting_values(detail::trimmed(line.substr(equals + 1)), text)) {
-      settings.emplace_back(name, std::move(value));
+      visit(name, std::move(value));
     }
   }
+}
+
+/// All that for_each_setting finds, in order.
+inline Settings read_settings(TextReader text) {
+  Settings settings;
+  for_each_setting(text, [&](const std::string& name, std::string value) {
+    settings.emplace_back(name, std::move(value));
+  });
   return settings;
 }
 
@@ -81,17 +90,20 @@ inline Settings read_settings(const std::filesystem::path& path) {
   return read_settings(TextReader(path));
 }
 
-/// The text that read_settings takes back. Throws InvalidArgument for a value of several lines.
+/// One line of a settings file. Throws InvalidArgument for a value that would not read back.
+inline std::string format_setting(const std::string& name, const std::string& value) {
+  tellus::detail::require(value.find_first_of("\r\n") == std::string::npos, "setting ", name,
+                          " spans lines");
+  const bool is_plain =
+      value == detail::trimmed(value) && value.find_first_of("\"'#[") == std::string::npos;
+  return detail::message(
+      name, " = ", is_plain ? value : '"' + detail::replaced(value, "\"", "\"\"") + '"', '\n');
+}
+
+/// The text that read_settings takes back.
 inline std::string format_settings(const Settings& settings) {
   std::string text = detail::message(detail::settings_banner, "1\n");
-  for (const auto& [name, value] : settings) {
-    tellus::detail::require(value.find_first_of("\r\n") == std::string::npos, "setting ", name,
-                            " spans lines");
-    const bool is_plain =
-        value == detail::trimmed(value) && value.find_first_of("\"'#[") == std::string::npos;
-    text += detail::message(
-        name, " = ", is_plain ? value : '"' + detail::replaced(value, "\"", "\"\"") + '"', '\n');
-  }
+  for (const auto& [name, value] : settings) text += format_setting(name, value);
   return text;
 }
 

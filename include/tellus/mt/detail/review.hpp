@@ -40,9 +40,7 @@ inline Warnings review(const std::vector<Outcome>& outcomes) {
       },
       "hx and hy are nearly collinear", ", where the estimates are poorly determined");
   if (mostly_below([](const Outcome& o) { return o.reference_coherence; }, 0.03)) {
-    warnings.emplace_back(
-        "hx or hy is not coherent with the remote: check that both stations' sensors work, and "
-        "their start times");
+    warnings.emplace_back(incoherent_remote_warning);
   }
   for (std::size_t i = 0; i < output_components.size(); ++i) {
     const std::string_view channel = name(output_components[i]);

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <tellus/core/error.hpp>
+#include <vector>
+
+#include "../survey/project.hpp"
+
+namespace cli::serve {
+
+namespace fs = std::filesystem;
+
+/// A request for what the server may not give.
+class Forbidden : public tellus::Error {
+ public:
+  using Error::Error;
+};
+
+/// The folders that the server was given. It reads within all, and writes only within the first.
+class Folders {
+ public:
+  explicit Folders(const std::vector<std::string>& given) {
+    for (const std::string& folder : given) {
+      if (!fs::is_directory(folder)) throw tellus::FileError(folder, 0, "this is not a folder");
+      roots_.push_back(survey::resolved(folder));
+    }
+  }
+
+  const std::vector<fs::path>& roots() const { return roots_; }
+  const fs::path& home() const { return roots_.front(); }
+
+  /// Links are followed first, so none leads out.
+  bool may_read(const fs::path& path) const {
+    return std::ranges::any_of(roots_, [&](const fs::path& root) { return is_in(path, root); });
+  }
+
+  survey::MayRead reader() const {
+    return [*this](const fs::path& path) { return may_read(path); };
+  }
+
+  /// A path from a request; a relative one starts at home. Throws Forbidden.
+  fs::path readable(const std::string& text) const {
+    const fs::path path = home() / text;
+    if (text.find('\0') != std::string::npos || !may_read(path)) refuse();
+    return survey::resolved(path);
+  }
+
+  /// The folder of a project, which need not exist yet. Throws Forbidden.
+  fs::path project(const std::string& text) const {
+    fs::path folder = readable(text);
+    for (const char* part : {".", survey::project_file, survey::results_folder}) {
+      if (!is_in(folder / part, home())) refuse();
+    }
+    return folder;
+  }
+
+ private:
+  [[noreturn]] static void refuse() {
+    throw Forbidden("this lies outside the folders that the server was given; see --data");
+  }
+
+  static bool is_in(const fs::path& path, const fs::path& root) {
+    try {
+      // A link to nothing yet could be written through.
+      return survey::lies_in(survey::resolved(path), root) &&
+             (!fs::is_symlink(path) || fs::exists(path));
+    } catch (const fs::filesystem_error&) {
+      return false;
+    }
+  }
+
+  std::vector<fs::path> roots_;
+};
+
+}  // namespace cli::serve

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+#include <nlohmann/json.hpp>
+
+#include "../survey/survey.hpp"
+
+// What the page shows. Plots are drawn here; the page only places them and follows the pointer.
+
+namespace cli::serve {
+
+using Json = nlohmann::json;
+
+/// The project's choices, and each station with its runs and their state.
+Json project_view(const survey::Survey& survey);
+
+/// A stretch of one run's samples: run, first, count, width and height.
+Json series_view(const survey::Survey& survey, std::size_t station, const Json& request);
+
+/// A station's runs over each other, and the place of each point: curves, hidden, width, height.
+Json runs_view(const survey::Survey& survey, std::size_t station, const Json& request);
+
+/// The merged curves and their quality: rhoplus, repair, width and height.
+Json merged_view(const survey::Survey& survey, std::size_t station, const Json& request);
+
+/// The map and the pseudosections: width.
+Json survey_view(const survey::Survey& survey, const Json& request);
+
+}  // namespace cli::serve
