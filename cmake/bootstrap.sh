@@ -22,20 +22,20 @@ library_packages="libeigen3-dev libxsimd-dev libfftw3-dev libfast-float-dev nloh
 program_packages="$tool_packages $library_packages libcli11-dev libcpp-httplib-dev"
 build_packages="$program_packages doctest-dev libbenchmark-dev"
 test_packages="$build_packages git parallel chromium chromium-driver python3-selenium"
-lint_packages="$build_packages clang-format-19 clang-tidy-19 libomp-19-dev shellcheck
+lint_packages="$build_packages clang-format-19 clang-tidy-22 shellcheck
                mypy flake8 python3-numpy eslint node-typescript"
 
 cd "$(dirname "$0")/.."
 . cmake/packages.sh
 
-# One job for each core, and for each 2 GB of the memory that is free or that a container allows.
+# One job for each core, and for each 2.5 GB of the memory that is free or that a container allows.
 count_jobs() {
   cores=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
   {
     sed -n 's/^MemAvailable: *\([0-9]*\) kB/\1000/p' /proc/meminfo || true
     cat /sys/fs/cgroup/memory.max /sys/fs/cgroup/memory/memory.limit_in_bytes || true
   } 2>/dev/null | awk -v jobs="$cores" '
-    /^[0-9]+$/ && $1 / 2e9 < jobs { jobs = int($1 / 2e9) }
+    /^[0-9]+$/ && $1 / 2.5e9 < jobs { jobs = int($1 / 2.5e9) }
     END { print (jobs < 1 ? 1 : jobs) }'
 }
 
@@ -53,7 +53,8 @@ on_files() {
 }
 
 # Without arguments: the unit that holds every source (lint-unit.cmake), and the few it cannot.
-# It has a folder of its own, so that it can run beside a build.
+# It has a folder of its own, so that it can run beside a build. Version 22 is several times as
+# fast as 19, because it does not search the system's headers. It takes omp.h from GCC.
 tidy() {
   cmake --preset release -B build/lint --log-level=WARNING
   for unit in "$@"; do
@@ -66,7 +67,8 @@ tidy() {
     printf '%s\n' build/lint/units/everything.cpp tests/main.cpp
     if grep -q /units/solver.cpp build/lint/compile_commands.json; then echo build/lint/units/solver.cpp; fi
   fi | tr '\n' '\0' |
-    xargs -0 -t -n 1 -P "$jobs" clang-tidy-19 -p build/lint --quiet --extra-arg=-fno-caret-diagnostics
+    xargs -0 -t -n 1 -P "$jobs" clang-tidy-22 -p build/lint --quiet \
+      --extra-arg=-fno-caret-diagnostics --extra-arg="-idirafter$(g++ -print-file-name=include)"
 }
 
 # NODE_PATH shows Debian's modules to a node that came from elsewhere.

@@ -80,7 +80,8 @@ inline std::string from_windows_1252(std::string_view bytes) {
   std::string text;
   for (const char c : bytes) {
     const char32_t byte = static_cast<unsigned char>(c);
-    tellus::detail::append_utf8(text, byte >= 0x80 && byte < 0xA0 ? from_0x80[byte - 0x80] : byte);
+    const bool differs = byte >= 0x80 && byte < 0xA0;
+    tellus::detail::append_utf8(text, differs ? char32_t{from_0x80[byte - 0x80]} : byte);
   }
   return text;
 }

@@ -38,7 +38,7 @@ constexpr double usual_azimuth(Component component) {
 }
 
 struct Channel {
-  Component component;
+  Component component{};
   double azimuth = usual_azimuth(component);  ///< degrees clockwise from north; hz points down
   Response response = flat_response();
   double dipole_length = 0;  ///< m, for information, as it is allowed for; 0 if unknown

@@ -30,7 +30,8 @@ struct Options {
   T step_tolerance = default_tolerance<T>();
   /// Stop once the cosine between the residuals and each free column of the Jacobian is below this.
   T gradient_tolerance = default_tolerance<T>();
-  T initial_damping = T(1e-3);  ///< Marquardt's lambda, as a share of the Hessian's diagonal
+  /// Marquardt's lambda, as a share of the Hessian's diagonal.
+  T initial_damping = static_cast<T>(1e-3);
   Differences differences = Differences::forward;  ///< for a problem without a Jacobian
   bool covariance = true;                          ///< may cost one more Jacobian
   /// Sees the report so far, at the start and after each iteration. Returns whether to go on.

@@ -137,6 +137,7 @@ class LevenbergMarquardt {
   /// Moves `further_` away from p while that pays, supposing that the residuals are linear.
   void extrapolate_from(const Vector<T>& p, const Vector<T>& r) {
     T stretch = 1;  // distance from p, as a multiple of the first
+    // NOLINTNEXTLINE(bugprone-float-loop-counter): doubling is exact
     for (T extra = T(0.25); extra <= reach_; extra *= 2) {
       const T share = (1 + extra) / std::exchange(stretch, 1 + extra);
       guess_.parameters = p + share * (further_.parameters - p);
