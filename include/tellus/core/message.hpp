@@ -16,10 +16,13 @@ inline std::string rounded(double value, int digits) {
   return {text.data(), result.ptr};
 }
 
-inline void append(std::string& text, std::string_view part) { text += part; }
-inline void append(std::string& text, char part) { text += part; }
-void append(std::string& text, std::integral auto part) { text += std::to_string(part); }
-void append(std::string& text, std::floating_point auto part) {
+// Hundreds of messages use these. Inlined into each, they would only slow the compiler.
+[[gnu::noinline]] inline void append(std::string& text, std::string_view part) { text += part; }
+[[gnu::noinline]] inline void append(std::string& text, char part) { text += part; }
+[[gnu::noinline]] void append(std::string& text, std::integral auto part) {
+  text += std::to_string(part);
+}
+[[gnu::noinline]] void append(std::string& text, std::floating_point auto part) {
   text += rounded(static_cast<double>(part), 7);
 }
 
