@@ -11,7 +11,7 @@ import {
  * @property {number} processed
  * @property {number} current
  * @property {Failure[]} failures
- * @property {Failure[]} leftOut
+ * @property {Failure[]} shortfalls
  * @property {string[]} files
  */
 /**
@@ -61,7 +61,11 @@ export async function change(action, request) {
  * @returns {Promise<void>}
  */
 export async function startJob(station, exports) {
-  await followJob(await callInTurn("start", { station, exports }));
+  await lastChange;
+  await new Promise((resolve) => setTimeout(resolve));
+  const refused = document.querySelector("[aria-invalid=true]");
+  if (refused) throw new Error(`mend this first: ${refused.getAttribute("title")}`);
+  await followJob(await callInTurn("start", { station, exports }).finally(refresh));
 }
 
 /**
@@ -94,20 +98,21 @@ export async function followJob(job) {
  * @param {Outcome} outcome
  * @returns {void}
  */
-function showOutcome(job, { processed, current, failures, leftOut, files }) {
-  say(`${counted(processed, "run")} processed, ${current} up to date` +
+function showOutcome(job, { processed, current, failures, shortfalls, files }) {
+  say(`${job.exports ? "exported; " : ""}${counted(processed, "run")} processed, ` +
+    `${current} up to date` +
     (failures.length > 0 ? `, ${counted(failures.length, "failure")}` : ""), failures.length > 0);
-  if (failures.length + leftOut.length + files.length === 0) return;
+  if (failures.length + shortfalls.length + files.length === 0) return;
   /** @type {(list: Failure[]) => string[]} */
   const told = (list) => list.map(({ station, cause }) => `${station}: ${cause}`);
   const exported = files.length > 0;
   showDialog(
-    make("h1", {}, exported ? `Exported ${job.station || "the survey"}` : "Not all was processed"),
+    make("h1", {}, exported ? `Exported ${job.station || "the survey"}` : "Not all went as asked"),
     exported && make("p", {}, "The files are in ", make("code", {}, `${job.folder}/results`),
       job.station ? "." : ", with each station's own under j, edi, svg and gmt."),
     make("ul", { id: "files" }, ...files.map((name) => fileEntry(job.folder, name))),
     ...titledList("Failed", told(failures)),
-    ...titledList("Runs left out", told(leftOut)),
+    ...titledList("Warnings", told(shortfalls)),
     make("div", { className: "row" }, button("Close", closeDialog)));
 }
 

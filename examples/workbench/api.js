@@ -24,6 +24,9 @@
  */
 /** @typedef {{project: string, station: string, tab: string}} Place */
 
+/** The project as this page last saw it. */
+const seen = { revision: "" };
+
 /** @returns {Place} with an empty station for the survey as a whole */
 export function place() {
   const query = new URLSearchParams(location.hash.slice(1));
@@ -54,12 +57,13 @@ export async function call(action, request = {}) {
   const response = await fetch(`api/${action}`, {
     method: "POST",
     headers: { "Content-Type": "application/json" },
-    body: JSON.stringify({ project, station, ...request }),
+    body: JSON.stringify({ project, station, ...seen, ...request }),
   }).catch(() => {
     throw new Error("the server does not answer; start tellus serve again and open its address");
   });
   const answer = await response.json();
   if (!response.ok) throw new Error(answer.error);
+  if (answer.revision) Object.assign(seen, { revision: answer.revision });
   return answer;
 }
 

@@ -16,6 +16,16 @@ let drawings = 0;
 /** The form stays while its content does, so that typing is not interrupted. */
 const form = { key: "", element: make("div") };
 const viewSide = make("div");
+/** Drawing waits while a button is held, as a click on an element that is replaced gets lost. */
+let pointerIsUp = Promise.resolve();
+
+/** @returns {void} */
+function onPointerDown() {
+  pointerIsUp = new Promise((resolve) => {
+    addEventListener("pointerup", () => setTimeout(resolve), { once: true });
+    setTimeout(resolve, 1000); // a menu may keep the release to itself
+  });
+}
 
 /**
  * @param {string} shown the id of a main element
@@ -85,7 +95,7 @@ function drawSide(project, station) {
     ...(station && station.finished ? [] : settingsForm(project, station)),
     station && make("div", { className: "row" },
       !station.finished && button("Process", () => startJob(station.name, false)),
-      button("Remove", () => change("remove", {}), { title: "No file is deleted" })),
+      button("Remove station", () => change("remove", {}), { title: "No file is deleted" })),
     station && make("p", {}, make("small", {}, station.path)));
   // What is being typed into the next field outlives the saving of the last.
   const twin = focused && focused.id && form.element.querySelector(`#${focused.id}`);
@@ -115,6 +125,7 @@ async function drawProject() {
   try {
     /** @type {Project} */
     const project = await call("view", { view: "project" });
+    await pointerIsUp;
     if (drawing !== drawings) return;
     const station = project.stations.find(({ name }) => name === place().station);
     const tab = station && station.finished && place().tab === "series" ? "runs" : place().tab;
@@ -124,7 +135,7 @@ async function drawProject() {
       { ...(!station.finished && { series: "Time series" }), runs: "Runs", merged: "Merged" },
       tab, (chosen) => { location.hash = link({ tab: chosen }); }));
 
-    const toolsHeight = 40;
+    const toolsHeight = plot.clientWidth < 620 ? 64 : 40; // they wrap where it is narrow
     const size = {
       width: plot.clientWidth,
       height: byId("work").clientHeight - byId("heading").offsetHeight - toolsHeight - 22,
@@ -132,6 +143,7 @@ async function drawProject() {
     const view = await (station ? stationView(station, tab, size) : surveyView(project, size))
       .catch((/** @type {Error} */ error) => /** @type {import("./views.js").View} */ (
         { plot: [make("p", { className: "empty bad" }, error.message)] }));
+    await pointerIsUp;
     if (drawing !== drawings) return;
     fill(byId("tools"), ...(view.tools || []));
     fill(plot, ...view.plot);
@@ -195,6 +207,8 @@ async function begin() {
   addEventListener("keydown", guarded(onKey));
   addEventListener("hashchange", guarded(draw));
   addEventListener("refresh", guarded(draw));
+  addEventListener("pointerdown", onPointerDown);
+  document.addEventListener("visibilitychange", () => document.hidden || refresh());
   let resizing = 0;
   addEventListener("resize", () => {
     clearTimeout(resizing);

@@ -33,7 +33,7 @@ function mainFields(remotes) {
     { name: "window", label: "Window", usual: "the method's", help: "Samples in a window" },
     {
       name: "remote", label: "Remote", usual: "auto", options: ["auto", "none", ...remotes],
-      help: "auto takes the station that recorded longest at the same time",
+      help: "auto: of the stations that recorded at the same time, a distant one",
     },
     {
       name: "runs", label: "Runs", usual: "together", options: ["together", "apart"],
@@ -79,15 +79,19 @@ let moreIsOpen = false;
 function fieldRow({ name, label, help, usual, options }, project, station) {
   const inherited = (station && project.choices[name]) || usual;
   const input = options
-    ? make("select", {}, make("option", { value: "" }, `${inherited} (default)`),
+    ? make("select", {}, make("option", { value: "" }, `(${inherited})`),
       ...options.map((value) => make("option", { value }, value)))
     : make("input", { placeholder: inherited });
   input.id = `setting-${name}`;
   input.value = (station || project).choices[name] || "";
   input.onchange = guarded(async () => {
-    input.setAttribute("aria-invalid", "true");
-    await change("choose", { name, value: input.value, station: station ? station.name : "" });
     input.removeAttribute("aria-invalid");
+    await change("choose", { name, value: input.value, station: station ? station.name : "" })
+      .catch((/** @type {Error} */ error) => {
+        input.setAttribute("aria-invalid", "true");
+        input.title = error.message.replace(/^--/, "");
+        throw new Error(input.title);
+      });
   });
   return make("label", { className: "field", title: help }, label, input);
 }

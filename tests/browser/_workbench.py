@@ -97,7 +97,9 @@ class Browser:
         def try_click():
             for one in self.find(within).find_elements(By.CSS_SELECTOR, "button, a, label"):
                 if one.text.startswith(words) and one.is_enabled():
-                    one.click()
+                    # As slowly as a hand: the page may be redrawn while the button is down.
+                    ActionChains(self.driver, duration=0).click_and_hold(one).pause(0.1) \
+                        .release().perform()
                     return True
             return False
         self.until(try_click)

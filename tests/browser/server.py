@@ -1,4 +1,4 @@
-"""What the server refuses, and a job that is cancelled."""
+"""What the server refuses, a job that is cancelled, and the rules of picking."""
 
 import http.client
 import json
@@ -16,9 +16,9 @@ def ask(method, path, body=None, **headers):
     return response.status, response.read().decode()
 
 
-def call(action, status=200, **request):
-    got, text = ask("POST", f"{url.path}api/{action}", json.dumps({"project": "p", **request}))
-    assert got == status, (action, request, got, text)
+def call(route, status=200, **request):
+    got, text = ask("POST", f"{url.path}api/{route}", json.dumps({"project": "p", **request}))
+    assert got == status, (route, request, got, text)
     assert "SECRET" not in text
     return json.loads(text)
 
@@ -90,6 +90,41 @@ def check_cancel():
     assert "report.html" in finish_job()["outcome"]["files"]
 
 
+def taken(curve):
+    points = call("view", view="runs", station="S01")["points"]
+    return sorted({(one["period"], one["run"]) for one in points
+                   if one["curve"] == curve and one["taken"]})
+
+
+def keep(curves, periods):
+    return call("pick", station="S01", action="keep", curves=curves,
+                points=[{"period": period, "run": run} for period, run in periods])
+
+
+def check_picks(home):
+    automatic = taken("Zxy")
+    stale = call("view", view="project")["revision"]
+    keep("xy", automatic[3:9])
+    assert (taken("Zxy"), taken("Zyx")) == (automatic[3:9], automatic)
+    keep("yx", automatic[5:6])
+    assert (taken("Zxy"), taken("Zyx")) == (automatic[3:9], automatic[5:6])
+    assert "changed elsewhere" in call("start", 400, exports=True, revision=stale)["error"]
+
+    # An edit by hand is one more step to undo.
+    call("pick", station="S01", action="clear")
+    with (home / "p/tellus-project.txt").open("a") as file:
+        file.write("note = by hand\n")
+    call("step", back=True)
+    call("step", back=True)
+    assert taken("Zxy") == automatic[3:9]
+
+    # The picks outlast a shift of the periods.
+    call("choose", name="window", value="256")
+    call("start", station="S01")
+    finish_job()
+    assert len(taken("Zxy")) == 6 and len(taken("Zyx")) == 1
+
+
 with scratch() as home, scratch() as outside, server(home) as address:
     url = urlsplit(address)
     (outside / "secret.txt").write_text("SECRET\n")
@@ -99,3 +134,4 @@ with scratch() as home, scratch() as outside, server(home) as address:
     check_requests()
     check_paths(home, outside)
     check_cancel()
+    check_picks(home)

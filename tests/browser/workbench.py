@@ -71,8 +71,11 @@ def add_and_process(browser):
 
     browser.find("#setting-window").send_keys("3" + Keys.TAB)
     browser.sees("window", "#status.bad")
-    browser.find("#setting-window").send_keys(Keys.BACKSPACE + "256" + Keys.TAB)
-    browser.sees("Set window to 256")
+    browser.click("Process", "#side")
+    browser.sees("Mend this first")
+    browser.find("#setting-window").send_keys(Keys.BACKSPACE + "256")
+    browser.click("Process", "#side")
+    browser.sees("2 runs processed")
     Select(browser.find("#setting-method")).select_by_value("chave")
     browser.sees("Set method to chave")
     browser.click("Process all")

@@ -95,11 +95,13 @@ expect 0 survey mixed
 holds mixed/results/runs/S01/128_Hz.csv "far is passed over"
 holds mixed/results/runs/S01/128_Hz.csv "remote.name: S02"
 
-# A project that has lost its recordings keeps its results.
+# A project that has lost its recordings keeps its results, also those made with them as remote.
 cp mixed/results/j/S01.j before.j
 mv mixed/S01 S01
 expect 1 survey mixed
 holds err "does not exist"
+holds out "runs: 0 processed"
+holds mixed/results/report.html "its remote cannot be read now"
 [ "$(grep -v '^#' before.j)" = "$(grep -v '^#' mixed/results/j/S01.j)" ] || fail "results were lost"
 
 echo "method = magic" >>mixed/tellus-project.txt
@@ -109,14 +111,21 @@ echo "tellus-project = 2" >mixed/tellus-project.txt
 expect 1 survey mixed
 holds err "version 2"
 
+cp -a raw unpaired
+rm -r unpaired/remote/meas_2020-01-01_00-00-00
+expect 0 survey unpaired -o single --remote remote
+holds err "S01: 128 Hz is single-site"
+
 # Names stay text, and what no survey wrote is not replaced.
 mkdir named foreign foreign/edi
+mkdir -p named/forgotten/meas_1
 cp -a raw/cal named
 cp -a raw/S01 "named/<script>"
 cp -a raw/S02 "named/=1+1"
 expect 0 survey named -o named/results
 expect 0 survey named -o texts
 holds out "stations: 2 written"
+holds err "forgotten: the folder is empty"
 holds texts/report.html "&lt;script&gt;"
 ! grep -rqF "<script>" texts/report.html texts/svg texts/*.svg || fail "a name became markup"
 ! grep -qE '(^|,)"?=1' texts/quality.csv || fail "a name became a formula"

@@ -22,23 +22,19 @@ class History {
 
   /// Throws FileError, and then changes nothing.
   void save(const survey::Project& before, const survey::Project& after, Change change) {
-    constexpr std::size_t most_changes = 200;
+    notice(before);
     change.before = format_project(before);
     change.after = format_project(after);
     if (change.before == change.after) return;
     tellus::io::write_file(after.folder / survey::project_file, change.after);
-    undone_.clear();
-    done_.push_back(std::move(change));
-    if (done_.size() > most_changes) done_.pop_front();
+    remember(std::move(change));
   }
 
-  /// What `step` would undo or redo. Nothing where the file has since been changed by hand.
-  std::optional<Change> next(const survey::Project& now, bool back) const {
+  /// What `step` would undo or redo.
+  std::optional<Change> next(const survey::Project& now, bool back) {
+    notice(now);
     const auto& changes = back ? done_ : undone_;
-    if (changes.empty() ||
-        (back ? changes.back().after : changes.back().before) != format_project(now))
-      return std::nullopt;
-    return changes.back();
+    return changes.empty() ? std::nullopt : std::optional(changes.back());
   }
 
   Change step(const survey::Project& now, bool back) {
@@ -52,6 +48,21 @@ class History {
   }
 
  private:
+  /// An edit of the file by hand is a change like any other.
+  void notice(const survey::Project& now) {
+    if (done_.empty() && undone_.empty()) return;
+    std::string known = done_.empty() ? undone_.back().before : done_.back().after;
+    if (std::string text = format_project(now); text != known)
+      remember({"the edit of the file", "", std::move(known), std::move(text)});
+  }
+
+  void remember(Change change) {
+    constexpr std::size_t most_changes = 200;
+    undone_.clear();
+    done_.push_back(std::move(change));
+    if (done_.size() > most_changes) done_.pop_front();
+  }
+
   std::deque<Change> done_;
   std::deque<Change> undone_;
 };

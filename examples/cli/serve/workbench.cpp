@@ -4,6 +4,8 @@
 #include <set>
 #include <tellus/io/write_folder.hpp>
 
+#include "../survey/fingerprint.hpp"
+
 namespace cli::serve {
 namespace {
 
@@ -41,6 +43,11 @@ std::vector<survey::RunPeriod> periods_of(const Json& request,
   }
   if (periods.empty()) throw tellus::InvalidArgument("there is no period in the box");
   return {periods.begin(), periods.end()};
+}
+
+/// Lets a page show that it has seen the project as it is.
+std::string revision(const survey::Project& project) {
+  return survey::Fingerprint().add(format_project(project)).text();
 }
 
 Json failures_view(const std::vector<survey::Failure>& failures) {
@@ -88,7 +95,7 @@ Json Workbench::change(const Json& request,
   survey::Project after = before;
   const std::string label = edit(after);
   histories_[after.folder].save(before, after, {label, text_of(request, "station")});
-  return {{"done", label}};
+  return {{"done", label}, {"revision", revision(after)}};
 }
 
 Json Workbench::home(const Json& /*request*/) {
@@ -222,20 +229,27 @@ Json Workbench::step(const Json& request) {
   const survey::Project project = project_of(request);
   const bool back = request.value("back", true);
   const History::Change change = histories_[project.folder].step(project, back);
-  return {{"done", (back ? "undone: " : "redone: ") + change.label}, {"station", change.station}};
+  return {{"done", (back ? "undone: " : "redone: ") + change.label},
+          {"station", change.station},
+          {"revision", survey::Fingerprint().add(back ? change.before : change.after).text()}};
 }
 
 Json Workbench::view(const Json& request) {
-  const survey::Survey survey = opened(project_of(request));
+  std::unique_lock lock(mutex_);
+  survey::Project project = project_of(request);
+  Json steps;
+  for (const bool back : {true, false}) {
+    const auto next = histories_[project.folder].next(project, back);
+    steps[back ? "undo" : "redo"] = next ? next->label : "";
+  }
+  lock.unlock();
+  const survey::Survey survey = opened(std::move(project));
   const std::string kind = text_of(request, "view");
   if (kind == "survey") return survey_view(survey, request);
   if (kind == "project") {
     Json view = project_view(survey);
-    const std::scoped_lock lock(mutex_);
-    for (const bool back : {true, false}) {
-      const auto next = histories_[survey.project().folder].next(survey.project(), back);
-      view[back ? "undo" : "redo"] = next ? next->label : "";
-    }
+    view.update(steps);
+    view["revision"] = revision(survey.project());
     view["folder"] = survey.project().folder;
     return view;
   }
@@ -250,6 +264,8 @@ Json Workbench::start(const Json& request) {
   survey::Project project = project_of(request);
   if (project.stations.empty()) throw tellus::InvalidArgument("add stations first");
   survey::Work work{.exports = request.value("exports", false)};
+  if (work.exports && request.value("revision", revision(project)) != revision(project))
+    throw tellus::InvalidArgument("the project was changed elsewhere; look again, then export");
   if (const std::string station = text_of(request, "station"); !station.empty())
     work.station = project.index(station);
   job_.start(std::move(project), work, folders_.reader(), executor_);
@@ -266,7 +282,7 @@ Json Workbench::job(const Json& request) {
     view["outcome"] = {{"processed", state.outcome->processed},
                        {"current", state.outcome->current},
                        {"failures", failures_view(state.outcome->failures)},
-                       {"leftOut", failures_view(state.outcome->runs_left_out)},
+                       {"shortfalls", failures_view(state.outcome->shortfalls)},
                        {"files", state.outcome->files}};
   }
   return view;

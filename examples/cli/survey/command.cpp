@@ -77,7 +77,10 @@ struct SurveyCommand {
     const bool is_project = survey::is_project(folder);
     survey::Project made{.folder = survey::resolved(folder)};
     if (is_project) made = survey::read_project(folder);
-    made.choices = survey::overridden(made.choices, chosen(context));
+    const tellus::Settings given = chosen(context);
+    made.choices = survey::overridden(made.choices, given);
+    for (survey::Station& station : made.stations)
+      station.choices = survey::overridden(station.choices, given);
     std::string remote;
     try {
       remote = survey::understand(made.choices, {}).remote;
@@ -107,8 +110,8 @@ struct SurveyCommand {
     for (std::string& warning : warnings) warning = opened.without_paths(warning, 0);
     const auto outcome = survey::run(opened, {.shard = part, .exports = !part}, context, warnings);
 
-    for (const auto& [station, cause] : outcome.runs_left_out)
-      std::cerr << "warning: " << station << ": left out: " << cause << '\n';
+    for (const auto& [station, cause] : outcome.shortfalls)
+      std::cerr << "warning: " << station << ": " << cause << '\n';
     std::set<std::string> failed;
     for (const auto& [station, cause] : outcome.failures) {
       std::cerr << "error: " << station << ": " << cause << '\n';

@@ -90,7 +90,7 @@ std::vector<fs::path> write_survey(std::span<const tellus::plot::SurveyStation> 
     write("pseudosection.svg", to_svg(tellus::plot::pseudosection_figure(responses)));
     write("pseudosection.txt", io::gmt_pseudosection(responses));
   }
-  write("report.html", tellus::plot::survey_report("MT survey", stations, warnings));
+  write("report.html", tellus::plot::survey_report("Survey report", stations, warnings));
   return files;
 }
 

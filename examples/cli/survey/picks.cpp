@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <map>
 #include <set>
+#include <sstream>
 #include <tellus/mt/merge.hpp>
 
 namespace cli::survey {
@@ -56,6 +58,31 @@ Taken taken_by(std::span<const Pick> picks, std::span<const RunResult> runs) {
   }
 }
 
+/// Whether these curves still hold just what they would without picks.
+bool is_automatic(Taken taken, std::span<const RunResult> runs, Curves curves) {
+  Taken automatic = taken_by({}, runs);
+  return curves != Curves::all && taken[curves] == automatic[curves];
+}
+
+/// Where a pick ends beside a period: half way to the next one of its run or of the curve, so that
+/// it still fits when other settings shift the periods.
+/// @param side  -1 below, 1 above
+double pick_end(std::span<const RunResult> runs, RunPeriod at, const std::set<RunPeriod>& taken,
+                int side) {
+  const double period = period_of(runs, at);
+  double ratio = 1.5;
+  const auto stop_before = [&](double other) {
+    if (side * (other - period) > 0) ratio = std::min(ratio, std::pow(other / period, side));
+  };
+  for (const mt::Estimate& estimate : runs[at.run].tf.estimates) stop_before(estimate.period);
+  for (const RunPeriod other : taken) stop_before(period_of(runs, other));
+  if (ratio < 1.01) return period;
+  std::ostringstream four_digits;
+  four_digits.precision(4);
+  four_digits << period * std::pow(ratio, side / 2.0);
+  return std::stod(four_digits.str());
+}
+
 /// A pick for each stretch of neighbouring periods of one run. Those on absent runs are kept.
 std::vector<Pick> as_picks(const Taken& taken, std::span<const RunResult> runs,
                            std::span<const Pick> old) {
@@ -64,8 +91,8 @@ std::vector<Pick> as_picks(const Taken& taken, std::span<const RunResult> runs,
     std::multimap<double, RunPeriod> ascending;
     for (const RunPeriod at : periods) ascending.emplace(period_of(runs, at), at);
     for (RunPeriod next{runs.size()}; const auto& [period, at] : ascending) {
-      if (at != next) picks.push_back({runs[at.run].run, curve, period});
-      picks.back().longest = period;
+      if (at != next) picks.push_back({runs[at.run].run, curve, pick_end(runs, at, periods, -1)});
+      picks.back().longest = pick_end(runs, at, periods, 1);
       next = {at.run, at.estimate + 1};
     }
   }
@@ -117,7 +144,9 @@ mt::TransferFunction merge_runs(std::span<const RunResult> runs, std::span<const
       usable.push_back({static_cast<std::size_t>(run - runs.begin()), elements_of(pick.curves),
                         pick.shortest, pick.longest});
     } else {
-      absent.insert("the picks on '" + pick.run + "' are not used, as that run has no result");
+      absent.insert(
+          "the picks on '" + pick.run +
+          "' are not used, as no run of that name has a result; pick again, or clear the picks");
     }
   }
   if (usable.empty()) throw tellus::InvalidArgument(*absent.begin());
@@ -143,7 +172,9 @@ bool is_taken(const mt::Estimate& estimate, Curves curve, const mt::TransferFunc
 
 std::vector<Pick> with_periods(std::span<const RunResult> runs, std::span<const Pick> picks,
                                std::span<const RunPeriod> periods, Curves curves) {
-  Taken taken = picks.empty() ? Taken{} : taken_by(picks, runs);
+  Taken taken = taken_by(picks, runs);
+  if (picks.empty() || is_automatic(taken, runs, curves))
+    std::erase_if(taken, [&](const auto& one) { return covers(curves, one.first); });
   for (const auto& [curve, added] : best_of(runs, {periods.begin(), periods.end()}, curves)) {
     std::map<std::size_t, std::pair<double, double>> spans;
     for (const RunPeriod at : added) {

@@ -33,7 +33,8 @@ struct RunPeriod {
 };
 
 /// The picks with these periods added. They displace those of other runs in their span, and where
-/// they compete with each other the more precise win.
+/// they compete with each other the more precise win. The first replace the automatic choice, for
+/// these curves alone.
 std::vector<Pick> with_periods(std::span<const RunResult> runs, std::span<const Pick> picks,
                                std::span<const RunPeriod> periods, Curves curves);
 

@@ -182,7 +182,8 @@ std::string format_project(const Project& project) {
     const std::string line = tellus::io::format_setting(name, value);
     if (tellus::io::read_settings(tellus::io::TextReader::from_memory(line)) !=
         Settings{{name, value}})
-      throw tellus::InvalidArgument("a project cannot hold this text, which is not UTF-8: " + line);
+      throw tellus::InvalidArgument(
+          "a project cannot hold a name that is not UTF-8; rename it or leave it out: " + value);
     text += line;
   };
   add(version_key, "1");

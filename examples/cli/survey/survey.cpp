@@ -19,7 +19,7 @@ namespace {
 namespace mt = tellus::mt;
 
 constexpr std::size_t most_remotes_tried = 3;
-/// Settings of a stored result: its run's name, and TRIES:FINGERPRINT of what went into it.
+/// Settings of a stored result: its run's name, and TRIES:STATION:REMOTES, with fingerprints.
 constexpr const char* run_key = "survey.run";
 constexpr const char* inputs_key = "survey.inputs";
 
@@ -46,7 +46,7 @@ std::vector<RunGroup> group_runs(const mt::Recording& recording, bool apart) {
   std::vector<RunGroup> groups;
   for (const auto& [rate, run] : by_rate) {
     std::string name = rate_name(rate);
-    if (apart) {
+    if (apart && by_rate.count(rate) > 1) {
       name += run->start ? " " + tellus::io::format_time(*run->start)
                          : " run " + std::to_string(run - recording.runs.data() + 1);
     }
@@ -94,15 +94,31 @@ bool concerns_reading(const std::string& name) {
          name == "azimuth";
 }
 
+bool holds_only_folders(const fs::path& path) {
+  std::error_code error;
+  const fs::recursive_directory_iterator entries(
+      path, fs::directory_options::skip_permission_denied, error);
+  return !error && std::all_of(begin(entries), end(entries),
+                               [](const auto& entry) { return entry.is_directory(); });
+}
+
 bool is_incoherent(const std::string& warning) { return warning == mt::incoherent_remote_warning; }
 
 }  // namespace
 
 tellus::io::FoundStations find_stations(const fs::path& path, const MayRead& may_read) {
-  return tellus::io::find_stations(path, {.may_read = [&](const fs::path& entry) {
-                                     return (!may_read || may_read(entry)) &&
-                                            (entry == path || !is_result(entry));
-                                   }});
+  const auto is_data = [&](const fs::path& entry) {
+    return (!may_read || may_read(entry)) && (entry == path || !is_result(entry));
+  };
+  auto found = tellus::io::find_stations(path, {.may_read = is_data});
+  std::set<std::string> empty;
+  std::error_code no_folder;
+  for (const auto& entry : fs::directory_iterator(path, no_folder)) {
+    const std::string name = entry.path().filename();
+    if (!name.starts_with('.') && is_data(entry) && holds_only_folders(entry)) empty.insert(name);
+  }
+  for (const std::string& name : empty) found.warnings.push_back(name + ": the folder is empty");
+  return found;
 }
 
 Survey::Survey(Project project, fs::path output, MayRead may_read)
@@ -207,6 +223,7 @@ std::string Survey::fingerprint(Task task, std::size_t tries) const {
     if (name != "response" && name != "calibration") print.add(name).add(value);
   }
   add_runs(print, recording);
+  const std::string own = print.text();
   const std::vector<std::size_t> remotes = remotes_to_try(task);
   for (std::size_t i = 0; i < std::min(tries, remotes.size()); ++i) {
     add_runs(print, remote_part(opened(remotes[i]).recording, recording));
@@ -214,16 +231,25 @@ std::string Survey::fingerprint(Task task, std::size_t tries) const {
       if (concerns_reading(name)) print.add(name).add(value);
     }
   }
-  return std::to_string(tries) + ':' + print.text();
+  return std::to_string(tries) + ':' + own + ':' + print.text();
 }
 
 bool Survey::is_current(Task task, const mt::TransferFunction& stored) const {
   const std::string inputs = setting_of(stored, inputs_key);
   try {
-    return inputs == fingerprint(task, std::strtoul(inputs.c_str(), nullptr, 10));
+    const std::string now = fingerprint(task, std::strtoul(inputs.c_str(), nullptr, 10));
+    return inputs == now ||
+           (has_lost_remote(stored) && inputs.starts_with(now.substr(0, now.rfind(':'))));
   } catch (const tellus::InvalidArgument&) {
     return false;  // its remote is no station
   }
+}
+
+bool Survey::has_lost_remote(const mt::TransferFunction& tf) const {
+  for (std::size_t i = 0; tf.remote && i < opened_.size(); ++i) {
+    if (project_.stations[i].name == tf.remote->name) return !opened_[i].failure.empty();
+  }
+  return false;
 }
 
 /// Nothing if the remote is of no use, unless the user named it.

@@ -53,8 +53,12 @@ class Survey {
   std::vector<fs::path> stored_files(std::size_t station) const;
   /// What is kept of a task, whether or not it is current.
   std::optional<tellus::mt::TransferFunction> stored(Task task) const;
-  /// Whether a stored result came from today's files, choices and remote.
+  /// Whether a stored result came from today's files, choices and remote. One whose remote can no
+  /// longer be read stays current, as a new one could only be worse.
   bool is_current(Task task, const tellus::mt::TransferFunction& stored) const;
+
+  /// Whether a result was made with a station that cannot be read now.
+  bool has_lost_remote(const tellus::mt::TransferFunction& tf) const;
 
   /// The result to store. Tries the best remotes in turn, then none. Throws tellus::Error.
   tellus::mt::TransferFunction process(Task task, const Context& context) const;
@@ -85,7 +89,7 @@ class Survey {
   mutable std::map<fs::path, std::vector<tellus::mt::TransferFunction>> collections_;
 };
 
-/// The stations under a path, less the results of earlier surveys.
+/// The stations under a path, less the results of earlier surveys. Warns of empty folders.
 tellus::io::FoundStations find_stations(const fs::path& path, const MayRead& may_read = {});
 
 }  // namespace cli::survey

@@ -120,9 +120,23 @@ void sort_failures(const Survey& survey, const std::vector<Task>& tasks,
     const auto [station, group] = tasks[i];
     const auto& groups = survey.opened(station).groups;
     const bool fatal = failures[i].damaged || failed[station] == groups.size();
-    (fatal ? outcome.failures : outcome.runs_left_out)
+    (fatal ? outcome.failures : outcome.shortfalls)
         .push_back({survey.project().stations[station].name,
-                    groups[group].name + ": " + failures[i].cause});
+                    groups[group].name + (fatal ? ": " : " is left out: ") + failures[i].cause});
+  }
+}
+
+void note_missed_remotes(const Survey& survey, std::size_t station, Outcome& outcome) {
+  const OpenStation& opened = survey.opened(station);
+  const std::string& wanted = opened.choices.remote;
+  const std::string& name = survey.project().stations[station].name;
+  if (wanted == "auto" || wanted == "none" || wanted == name) return;
+  for (std::size_t group = 0; group < opened.groups.size(); ++group) {
+    const auto tf = survey.stored({station, group});
+    if (tf && !tf->remote && survey.is_current({station, group}, *tf)) {
+      outcome.shortfalls.push_back(
+          {name, opened.groups[group].name + " is single-site, as " + wanted + " could not serve"});
+    }
   }
 }
 
@@ -150,9 +164,9 @@ std::vector<tellus::plot::SurveyStation> export_stations(const Survey& survey, c
       if (station == summary.name)
         append_to(summary.failure, survey.without_paths(cause, stations[i]), "; ");
     }
-    for (const auto& [station, cause] : outcome.runs_left_out) {
+    for (const auto& [station, cause] : outcome.shortfalls) {
       if (station == summary.name)
-        summary.warnings.push_back("left out: " + survey.without_paths(cause, stations[i]));
+        summary.warnings.push_back(survey.without_paths(cause, stations[i]));
     }
     outcome.exported += summary.response ? 1 : 0;
     outcome.warnings += summary.warnings.size();
@@ -168,7 +182,11 @@ tellus::plot::SurveyStation summarise(const Survey& survey, std::size_t station,
   tellus::plot::SurveyStation summary{.name = own.name, .failure = survey.opened(station).failure};
   try {
     const std::vector<RunResult> runs = survey.results(station, only_current);
-    if (runs.empty()) return summary;
+    if (runs.empty()) {
+      for (const std::string& warning : survey.opened(station).recording.warnings)
+        summary.warnings.push_back(survey.without_paths(warning, station));
+      return summary;
+    }
     mt::TransferFunction tf = merge_runs(runs, own.picks);
     std::set<std::string> remotes;
     for (const RunResult& run : runs) {
@@ -181,8 +199,13 @@ tellus::plot::SurveyStation summarise(const Survey& survey, std::size_t station,
     tf.settings.emplace_back("runs", summary.runs);
     if (!own.picks.empty()) tf.settings.emplace_back("periods", "picked");
     if (survey.opened(station).absent)
-      tf.warnings.emplace_back("the recordings cannot be read, so earlier results stand");
+      tf.warnings.emplace_back(
+          "the recordings cannot be read, so earlier results stand, whatever the settings are now");
     summary.warnings = tf.warnings;
+    if (!own.finished && std::ranges::any_of(runs, [&](const RunResult& run) {
+          return survey.has_lost_remote(run.tf);
+        }))
+      summary.warnings.emplace_back("its remote cannot be read now, so the earlier result stands");
     summary.quality = mt::assess(tf);
     summary.response = std::move(tf);
   } catch (const std::exception& error) {
@@ -191,8 +214,7 @@ tellus::plot::SurveyStation summarise(const Survey& survey, std::size_t station,
   return summary;
 }
 
-Outcome run(const Survey& survey, const Work& work, const Context& context,
-            const Warnings& warnings) {
+Outcome run(const Survey& survey, const Work& work, const Context& context, Warnings warnings) {
   const Output output(survey.output(), work.shard.has_value());
   const Shard shard = work.shard.value_or(Shard{});
   Outcome outcome;
@@ -203,12 +225,19 @@ Outcome run(const Survey& survey, const Work& work, const Context& context,
   }
   const std::vector<Task> tasks = tasks_to_do(survey, work, outcome);
   sort_failures(survey, tasks, process_all(survey, tasks, output, context), outcome);
+  if (work.shard) return outcome;
+  for (const std::size_t station : stations_of(survey, work))
+    note_missed_remotes(survey, station, outcome);
   if (!work.exports) return outcome;
 
   const auto summaries = export_stations(survey, work, output, context, outcome);
   if (work.station) {
     if (summaries[0].response) outcome.files = station_files(summaries[0].name);
     return outcome;
+  }
+  for (std::size_t i = 0; const Station& station : survey.project().stations) {
+    if (!survey.opened(i++).failure.empty() && !station.finished)
+      warnings.push_back(station.name + " cannot be read, and so is not tried as a remote");
   }
   outcome.files =
       write_survey(summaries, understand(survey.project().choices, {}).modem, warnings, output);

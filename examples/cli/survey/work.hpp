@@ -34,16 +34,16 @@ struct Outcome {
   std::size_t current = 0;    ///< runs that needed no processing
   std::size_t exported = 0;   ///< stations
   std::vector<Failure> failures{};
-  std::vector<Failure> runs_left_out{};  ///< too short or too poor, at stations that have others
-  std::vector<fs::path> files{};         ///< of the one station, or of the survey as a whole
+  /// Runs too poor for a result, at stations that have others, and named remotes that were missed.
+  std::vector<Failure> shortfalls{};
+  std::vector<fs::path> files{};  ///< of the one station, or of the survey as a whole
   std::size_t warnings = 0;
 };
 
 /// Does what is missing or out of date. A bad station is listed in the outcome; a fault of the
 /// output throws FileError, and a stop throws Cancelled.
 /// @param warnings  about the survey as a whole, for the report
-Outcome run(const Survey& survey, const Work& work, const Context& context,
-            const Warnings& warnings = {});
+Outcome run(const Survey& survey, const Work& work, const Context& context, Warnings warnings = {});
 
 /// A station's runs merged and checked, as the report shows it. Never throws for a bad station.
 tellus::plot::SurveyStation summarise(const Survey& survey, std::size_t station, bool only_current);
