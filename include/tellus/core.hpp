@@ -6,14 +6,12 @@
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/executor.hpp>
+#include <tellus/core/interval.hpp>
 #include <tellus/core/intrinsics.hpp>
 #include <tellus/core/lanes.hpp>
-#include <tellus/core/message.hpp>
 #include <tellus/core/monitor.hpp>
 #include <tellus/core/products.hpp>
 #include <tellus/core/random.hpp>
 #include <tellus/core/scalar.hpp>
 #include <tellus/core/settings.hpp>
-#include <tellus/core/small_matrix.hpp>
 #include <tellus/core/time.hpp>
-#include <tellus/core/utf8.hpp>

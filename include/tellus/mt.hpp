@@ -56,5 +56,4 @@
 #include <tellus/mt/tipper.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <tellus/mt/two_source.hpp>
-#include <tellus/mt/window_fits.hpp>
 #include <tellus/mt/window_measures.hpp>

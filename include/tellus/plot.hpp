@@ -19,7 +19,5 @@
 #include <tellus/plot/sounding.hpp>
 #include <tellus/plot/survey_maps.hpp>
 #include <tellus/plot/survey_report.hpp>
-#include <tellus/plot/svg.hpp>
-#include <tellus/plot/tensor_glyphs.hpp>
 #include <tellus/plot/time_series.hpp>
 #include <tellus/plot/timetable.hpp>

@@ -114,7 +114,7 @@ TEST_CASE("the diagonal and the tipper are repaired, and the measurements are ke
   }
   const mt::Repair result = mt::repair(sounding.measured);
   REQUIRE(result.damage.size() == 2);
-  CHECK(result.damage[1].first_period == sounding.measured.estimates[20].period);
+  CHECK(result.damage[1].shortest == sounding.measured.estimates[20].period);
   CHECK(result.damage[1].count == 7);
   const mt::Repair again = mt::repair(result.response);
   for (const mt::Element element : {zxx, ty}) {

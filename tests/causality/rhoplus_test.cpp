@@ -36,8 +36,8 @@ mt::TransferFunction sounding(const mt::LayeredEarth& earth, int count, Random* 
 }
 
 bool bounds_hold(const mt::RhoPlusPoint& point, std::complex<double> z) {
-  return point.resistivity_bounds.value().holds(0.2 * point.period * std::norm(z)) &&
-         point.phase_bounds.value().holds(degrees(std::arg(z)));
+  return point.resistivity_bounds.value().contains(0.2 * point.period * std::norm(z)) &&
+         point.phase_bounds.value().contains(degrees(std::arg(z)));
 }
 
 TEST_CASE("chi-squared quantiles are those of the tables") {
@@ -107,7 +107,7 @@ TEST_CASE("Rho+ takes unsorted, repeated and missing periods, and refuses too fe
   tf.estimates[4][zxy].reset();
   const auto fit = mt::rhoplus(tf, zxy, {.use = mt::RhoPlusData::phase});
   CHECK(fit.data_count == 8);
-  CHECK(fit.points[4].phase_bounds.value().holds(45));
+  CHECK(fit.points[4].phase_bounds.value().contains(45));
   CHECK_FALSE(fit.points[4].resistivity_bounds);
   CHECK_THROWS_AS(static_cast<void>(mt::rhoplus(tf, zxx)), InvalidArgument);
   tf.estimates.resize(2);

@@ -79,7 +79,8 @@ std::map<std::string, Target> recording_targets() {
            {{"a.txt"},
             [](const Path& path) {
               Warnings warnings;
-              io::coil_response({"MFS06e"}, io::read_coil_table(path, true), "", warnings)(0.5);
+              io::detail::coil_response({"MFS06e"}, io::read_coil_table(path, true), "",
+                                        warnings)(0.5);
             },
             {coil_text}}},
           {"atss",

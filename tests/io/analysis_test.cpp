@@ -253,7 +253,7 @@ TEST_CASE("a real constant impedance is a near source, of any sign and in any el
     CHECK(near.xy.size() == 43);
     CHECK(near.yx.empty());
   }
-  CHECK_THROWS_AS(mt::near_source({}, {.least_span = 1}), InvalidArgument);
+  CHECK_THROWS_AS(mt::near_source({}, {.min_span = 1}), InvalidArgument);
 }
 
 TEST_CASE("sediments on a resistive basement are no near source") {

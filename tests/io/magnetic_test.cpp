@@ -112,7 +112,8 @@ TEST_CASE("models and fields read back to the same bits") {
   CHECK(back.prisms.at(1).vertices == prism.vertices);
 
   const mag::Points values = mag::Points::NullaryExpr(4, 3, draw);
-  const mag::Survey survey = survey_of(field_csv(values, values / 3, {}), {.value = "by"}).survey;
+  const mag::Survey survey =
+      survey_of(to_field_csv(values, values / 3, {}), {.value = "by"}).survey;
   CHECK(survey.points == values);
   CHECK(survey.anomaly == values.col(1) / 3);
 }
@@ -125,7 +126,7 @@ TEST_CASE("a folder's files are replaced together or not at all") {
   CHECK_THROWS_AS(write_folder(scratch.path("a/b"), {{"one", "new"}, {"no/two", "2"}}), FileError);
   CHECK(scratch.read("a/b/one") == "1");
   CHECK(std::distance(std::filesystem::directory_iterator(scratch.path("a/b")), {}) == 2);
-  CHECK_THROWS_AS(check_folder(scratch.path("a/b/one/c")), FileError);
+  CHECK_THROWS_AS(check_writable_folder(scratch.path("a/b/one/c")), FileError);
 }
 
 }  // namespace

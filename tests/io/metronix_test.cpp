@@ -124,10 +124,10 @@ TEST_CASE("coil rows that are ten times too small are left out") {
   const auto table =
       read_coil_table(TextReader::from_memory("0.001 0.02 89.99\n" + test::coil_text), true);
   Warnings warnings;
-  CHECK(std::abs(*coil_response({"MFS-06"}, table, "t", warnings)(0.001)) ==
+  CHECK(std::abs(*detail::coil_response({"MFS-06"}, table, "t", warnings)(0.001)) ==
         Approx(0.208).epsilon(1e-3));
   CHECK(warnings.at(0).find("left out") != std::string::npos);
-  CHECK(std::abs(*coil_response({"MFS07e"}, table, "t", warnings)(1)) == Approx(201.79));
+  CHECK(std::abs(*detail::coil_response({"MFS07e"}, table, "t", warnings)(1)) == Approx(201.79));
   CHECK(warnings.at(1).find("belongs to this coil") != std::string::npos);
   CHECK_THROWS_WITH(read_coil_table(TextReader::from_memory("1 2 3\n4 5"), true),
                     Contains("text:2:"));
@@ -207,12 +207,12 @@ TEST_CASE("real coil tables pass the check against the model" * test::needs_refe
   for (const bool chopper : {true, false}) {
     const Coil small{"MFS07e", 502, chopper};
     const Coil large{"MFS06e", 300, chopper};
-    CHECK(std::abs(*coil_response(small, detail::table_in_folder(folder, small).table, "",
-                                  warnings)(4)) == Approx(chopper ? 79.056 : 81.776));
-    coil_response(large, detail::table_in_xml(xml, large, 2).table, "", warnings);
+    CHECK(std::abs(*detail::coil_response(small, detail::table_in_folder(folder, small).table, "",
+                                          warnings)(4)) == Approx(chopper ? 79.056 : 81.776));
+    detail::coil_response(large, detail::table_in_xml(xml, large, 2).table, "", warnings);
   }
-  coil_response({"MFS06", 893}, detail::table_in_folder(folder, {"MFS06", 893}).table, "",
-                warnings);
+  detail::coil_response({"MFS06", 893}, detail::table_in_folder(folder, {"MFS06", 893}).table, "",
+                        warnings);
   CHECK(warnings.empty());
 }
 

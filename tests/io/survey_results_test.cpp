@@ -115,7 +115,7 @@ TEST_CASE("the quality table has whole rows, and no formula") {
       {"=1+1", {"", -30.5, 139}, mt::Quality{.periods = 4, .error_xy = 0.25}, "128 Hz, 4 Hz", "@r"},
       {.name = "#2", .failure = "one \"line\"\nmore;=2"},
       {.name = "<script>"}};
-  std::istringstream text(quality_csv(rows));
+  std::istringstream text(to_csv(rows));
   std::vector<std::string> lines;
   for (std::string line; std::getline(text, line);) lines.push_back(line);
   REQUIRE(lines.size() == 5);
@@ -123,8 +123,8 @@ TEST_CASE("the quality table has whole rows, and no formula") {
   CHECK(lines[2] ==
         R"("%3D1+1",ok,-30.5,139,,4,,,0.25,,,,,unchecked,0,poor,"128 Hz, 4 Hz","%40r",)");
   for (std::size_t i = 0; i < rows.size(); ++i) {
-    const io::Cells cells = io::split_cells(lines[i + 2], ',');
-    CHECK(cells.size() == io::split_cells(lines[1], ',').size());
+    const io::detail::Cells cells = io::detail::split_cells(lines[i + 2], ',');
+    CHECK(cells.size() == io::detail::split_cells(lines[1], ',').size());
     CHECK(io::detail::percent_unescaped(cells.front()) == rows[i].name);
     CHECK(io::detail::percent_unescaped(cells.back()) == rows[i].failure);
     CHECK(cells[1] == std::array{"ok", "failed", "reference"}[i]);
@@ -136,13 +136,13 @@ TEST_CASE("the tables for GMT hold a half-space") {
   stations[0].estimates[0][ty] = {{0.25, -0.5}, 0.02};
   stations[1].estimates[2][zxy].reset();
   CHECK(holds(
-      io::gmt_sounding(stations[0]),
+      io::to_gmt_sounding(stations[0]),
       "\n1\t100\t2\t45\t0.5729578\t25\t0.5\t45\t0.5729578\tNaN\tNaN\tNaN\t0.25\t-0.5\t0.1\n"));
-  CHECK(holds(io::gmt_pseudosection(stations), "\n111.1935\t2\tNaN\tNaN\t1.39794\t45\n"));
+  CHECK(holds(io::to_gmt_pseudosection(stations), "\n111.1935\t2\tNaN\tNaN\t1.39794\t45\n"));
   stations.push_back(uniform_station({"c\n1 2"}));
-  CHECK(io::gmt_stations(stations).ends_with(
+  CHECK(io::to_gmt_stations(stations).ends_with(
       "\n179.5\t0\t%3D1+1\n180.5\t0\tb 2\n# no position: c%0A1 2\n"));
-  CHECK(holds(io::gmt_pseudosection(stations), "\n3\t0\t2\t45\t"));
+  CHECK(holds(io::to_gmt_pseudosection(stations), "\n3\t0\t2\t45\t"));
 }
 
 }  // namespace

@@ -130,8 +130,7 @@ TEST_CASE("the extension chooses the format, and a refusal leaves the old file")
   CHECK(scratch.read("a.EDI").starts_with(">HEAD"));
   CHECK(read_transfer_function(scratch.path("a.EDI")).settings == tf.settings);
   write_transfer_function(scratch.path("a.csv"), tf);
-  CHECK_THROWS_WITH_AS(check_output_format("a.png"), doctest::Contains(".csv, .edi"),
-                       InvalidArgument);
+  CHECK_THROWS_WITH_AS(output_format("a.png"), doctest::Contains(".csv, .edi"), InvalidArgument);
   tf.estimates[2].period = 0.01;
   CHECK_THROWS_AS(write_transfer_function(scratch.path("a.csv"), tf), InvalidArgument);
   CHECK(read_transfer_function(scratch.path("a.csv")).estimates[2].period == 1e4);

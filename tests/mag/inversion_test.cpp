@@ -91,7 +91,7 @@ mag::InversionOptions unaided_options() {
   return {.field = {-21.5, -18.7}, .magnetization = {-50, 9}, .prisms = 2, .vertices = 8};
 }
 
-bool spans(const mag::Interval& range, double value) {
+bool spans(const tellus::Interval& range, double value) {
   return range.low <= value && value <= range.high;
 }
 

@@ -13,8 +13,8 @@ using namespace tellus;
 
 mag::InversionOptions thesis_options(const std::string& name) {
   mag::InversionOptions o{.field = {-21.5, -18.7}, .magnetization = {-50, 9}};
-  const auto set = [&](Index prisms, mag::Cylinder start, double radius, mag::Interval x,
-                       mag::Interval y, double thickness, double top, double intensity) {
+  const auto set = [&](Index prisms, mag::Cylinder start, double radius, tellus::Interval x,
+                       tellus::Interval y, double thickness, double top, double intensity) {
     o.prisms = prisms;
     o.ranges = false;
     o.start = start;

@@ -44,7 +44,8 @@ TEST_CASE("the minima of More, Garbow and Hillstrom are reached") {
   for (const auto& problem : test::standard_problems()) {
     INFO(std::string(problem.name));
     const auto check = [&](const optimize::Report<>& report) {
-      INFO(report.goal, " after ", report.iterations, ": ", std::string(to_string(report.stop)));
+      INFO(report.goal, " after ", report.iterations, ": ",
+           std::string(optimize::name(report.stop)));
       CHECK(problem.is_reached(report.goal));
       CHECK(report.converged());
       CHECK(std::ranges::adjacent_find(report.history, std::less_equal{}) == report.history.end());

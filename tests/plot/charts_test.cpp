@@ -39,7 +39,7 @@ TEST_CASE("a map has north up, one scale, and gives each value the ground neares
     }
   }
   const MapOptions options{};
-  const Panel panel = scatter_map(values, options).panels.at(0);
+  const Panel panel = map_figure(values, options).panels.at(0);
   CHECK(panel.y.low == doctest::Approx(7000).epsilon(1e-4));
   CHECK((panel.x.high - panel.x.low) / 320 ==
         doctest::Approx((panel.y.high - panel.y.low) / panel.height));
@@ -59,9 +59,9 @@ TEST_CASE("a map has north up, one scale, and gives each value the ground neares
 
 TEST_CASE("a map of one line or one point can be drawn, and one of nothing cannot") {
   const std::vector<MapValue> line{{{0, 5}, 1}, {{100, 5}, 2}, {{100, 5}, 4}, {{50, 5}, NAN}};
-  CHECK(scatter_map(line).panels[0].patches.size() == 2);
-  CHECK(occurrences(to_svg(scatter_map(std::span(line).first(1))), "nan") == 0);
-  CHECK_THROWS_AS(scatter_map(std::span(line).last(1)), InvalidArgument);
+  CHECK(map_figure(line).panels[0].patches.size() == 2);
+  CHECK(occurrences(to_svg(map_figure(std::span(line).first(1))), "nan") == 0);
+  CHECK_THROWS_AS(map_figure(std::span(line).last(1)), InvalidArgument);
 }
 
 TEST_CASE("a histogram counts every finite value, and its curve has their area") {
@@ -69,38 +69,38 @@ TEST_CASE("a histogram counts every finite value, and its curve has their area")
   std::vector<double> values(2000);
   for (double& value : values) value = 3 + 2 * random.normal();
   values[0] = NAN;
-  const Panel panel = histogram(values, {.bins = 25, .normal_curve = true});
+  const Panel panel = histogram_panel(values, {.bins = 25, .normal_curve = true});
   double count = 0;
   for (const Patch& bar : panel.patches) count += bar.corners[2].y;
   CHECK(count == 1999);
   double area = 0;
   for (const Point& point : panel.series.at(0).points) area += point.y * 25 / 200;
   CHECK(area == doctest::Approx(1999).epsilon(0.01));
-  CHECK(histogram(std::vector{7.0, 7.0}).patches.size() == 1);
+  CHECK(histogram_panel(std::vector{7.0, 7.0}).patches.size() == 1);
 }
 
 TEST_CASE("the cells of a heat map meet half way between uneven nodes") {
   const std::vector<GridValue> nodes{{4, 0, 100}, {0, 0, 1}, {1, 0, NAN}};
-  const Panel panel = heat_map(nodes);
+  const Panel panel = heat_map_panel(nodes);
   CHECK(panel.x.low == -0.5);
   CHECK(panel.x.high == 5.5);
   CHECK(panel.patches[0].corners[0].x == 2.5);
   CHECK(panel.patches[2].colour == "#BBBBBB");
   CHECK(panel.colour_bar->axis.scale == Scale::log);
-  CHECK_NOTHROW(to_svg({.panels = {heat_map(std::span(nodes).first(1))}}));
+  CHECK_NOTHROW(to_svg({.panels = {heat_map_panel(std::span(nodes).first(1))}}));
 }
 
 TEST_CASE("from the south-east a box shows its lid and two sides, in either winding") {
   Scene scene{.solids = {{{{0, 0}, {100, 0}, {100, 100}, {0, 100}}, 0, 100}}, .azimuth = 135};
   for (int winding = 0; winding < 2; ++winding) {
-    CHECK(occurrences(perspective_svg(scene), "z\"") == 3 + 3);  // with the floor and two walls
+    CHECK(occurrences(to_svg(scene), "z\"") == 3 + 3);  // with the floor and two walls
     std::ranges::reverse(scene.solids[0].outline);
   }
   const detail::Camera camera(scene);
   CHECK(camera({100, 100, 0})[0] > camera({0, 0, 0})[0]);  // north-east is to the right
   CHECK(camera({50, 50, 100})[1] > camera({50, 50, 0})[1]);
   CHECK(camera({100, 0, 0})[1] < camera({0, 100, 0})[1]);
-  CHECK_THROWS_AS(perspective_svg({}), InvalidArgument);
+  CHECK_THROWS_AS(to_svg(Scene{}), InvalidArgument);
 }
 
 TEST_CASE("text stays text in every part of a page") {

@@ -16,8 +16,8 @@ std::string labels(const Axis& axis) {
 }
 
 TEST_CASE("markup and broken bytes stay text") {
-  CHECK(escape("<a b=\"c\">&'\u03A9") == "&lt;a b=&quot;c&quot;&gt;&amp;&#39;\u03A9");
-  CHECK(escape("\1\xFF") == "\uFFFD\uFFFD");
+  CHECK(detail::escape("<a b=\"c\">&'\u03A9") == "&lt;a b=&quot;c&quot;&gt;&amp;&#39;\u03A9");
+  CHECK(detail::escape("\1\xFF") == "\uFFFD\uFFFD");
   const std::string svg =
       to_svg({.title = "<b>", .panels = {{.x = {"<b>"}, .series = {{"<b>", {"\"><b>"}}}}}});
   CHECK(svg.find("<b>") == std::string::npos);

@@ -56,7 +56,8 @@ TEST_CASE("gaps, zeros and huge errors spoil neither the axes nor the file") {
   tf.estimates[2][zxy]->value = 0;
   const Axis rho = figure_of(tf).panels[0].y;
   CHECK(rho.high / rho.low == doctest::Approx(100));
-  const std::string svg = sounding_svg(std::array{Sounding{tf}, Sounding{tf, "model", true}});
+  const std::string svg =
+      to_svg(sounding_figure(std::array{Sounding{tf}, Sounding{tf, "model", true}}));
   for (const char* word : {"nan", "inf", "e+"}) CHECK(svg.find(word) == std::string::npos);
 }
 
@@ -69,7 +70,8 @@ TEST_CASE("the panels follow what the station has") {
   const Figure tipper = figure_of(tf);
   REQUIRE(tipper.panels.size() == 1);
   CHECK(tipper.panels[0].series[1].points[0].y == -0.1);
-  CHECK(sounding_svg(std::span<const Sounding>()).find("No estimates") != std::string::npos);
+  CHECK(to_svg(sounding_figure(std::span<const Sounding>())).find("No estimates") !=
+        std::string::npos);
 }
 
 TEST_CASE("no two curves of a panel look alike") {

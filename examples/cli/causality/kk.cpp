@@ -129,11 +129,11 @@ struct KkCheck {
   std::string check_station(const tellus::mt::TransferFunction& tf) const {
     const auto check = checked(tf);
     warn(check.warnings);
-    std::string text = tellus::io::check_text(check);
+    std::string text = tellus::io::to_text(check);
     for (const std::string& output : files.outputs) {
       const std::string extension = StationFiles::extension(output);
       if (extension == ".txt") tellus::io::write_file(output, text);
-      if (extension == ".csv") tellus::io::write_file(output, tellus::io::check_csv(check));
+      if (extension == ".csv") tellus::io::write_file(output, tellus::io::to_csv(check));
       if (extension == ".svg")
         tellus::io::write_file(output, to_svg(tellus::plot::check_figure(tf, check)));
     }
@@ -148,11 +148,11 @@ struct KkCheck {
     for (const std::string& output : files.outputs) {
       if (StationFiles::extension(output) != ".txt") throw CLI::ValidationError(output + advice);
     }
-    tellus::mt::MeshOptions limits;
+    tellus::mt::MeshCheckOptions limits;
     if (options.tolerance) limits = {*options.tolerance, *options.tolerance};
     const auto check = tellus::mt::check_mesh(stations, limits, context.executor);
     warn(check.warnings);
-    std::string text = tellus::io::mesh_text(check);
+    std::string text = tellus::io::to_text(check);
     for (const std::string& output : files.outputs) tellus::io::write_file(output, text);
     return text;
   }

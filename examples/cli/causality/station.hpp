@@ -31,7 +31,7 @@ struct StationFiles {
   tellus::mt::TransferFunction read() const {
     for (const std::string& output : outputs) {
       try {
-        if (extension(output) != ".svg") tellus::io::check_output_format(output);
+        if (extension(output) != ".svg") tellus::io::output_format(output);
       } catch (const tellus::InvalidArgument& error) {
         throw tellus::InvalidArgument(error.what() + std::string(", .svg"));
       }
@@ -77,16 +77,16 @@ CLI::Option* add_percent(CLI::App& command, const std::string& name, Share& shar
 }
 
 /// Periods as A:B, where either end may be left open. A period that prints as an end is inside.
-inline tellus::mt::Interval period_range(const std::string& text, const std::string& option) {
+inline tellus::Interval period_range(const std::string& text, const std::string& option) {
   const std::size_t colon = text.find(':');
   if (colon == std::string::npos)
     throw CLI::ValidationError(option, "'" + text + "' is not of the form A:B");
   const std::string low = text.substr(0, colon);
   const std::string high = text.substr(colon + 1);
-  const tellus::mt::Interval range{low.empty() ? 0 : number(low, option),
-                                   high.empty() || high == "inf"
-                                       ? std::numeric_limits<double>::infinity()
-                                       : number(high, option)};
+  const tellus::Interval range{low.empty() ? 0 : number(low, option),
+                               high.empty() || high == "inf"
+                                   ? std::numeric_limits<double>::infinity()
+                                   : number(high, option)};
   if (range.low < 0 || range.low > range.high)
     throw CLI::ValidationError(option, "'" + text + "' does not run from a period to a longer one");
   constexpr double last_digit = 5e-4;  // of the four that tables show

@@ -53,10 +53,10 @@ void run_magnetic_demo(const std::filesystem::path& folder, const Context& conte
                                       .vertices = 16,
                                       .start = mag::Cylinder{700, 400, 0, 0},
                                       .weights = {1e-5, 1e-5, 1e-5, 1e-8, 1e-6},
-                                      .radius_bounds = mag::Interval{10, 2000},
-                                      .x_bounds = mag::Interval{-1500, 1500},
-                                      .y_bounds = mag::Interval{-1500, 1500},
-                                      .thickness_bounds = mag::Interval{10, 1000},
+                                      .radius_bounds = tellus::Interval{10, 2000},
+                                      .x_bounds = tellus::Interval{-1500, 1500},
+                                      .y_bounds = tellus::Interval{-1500, 1500},
+                                      .thickness_bounds = tellus::Interval{10, 1000},
                                       .monitor = context.monitor};
   const tellus::io::SurveyTable table{demo_survey(truth, options.field)};
   const mag::Inversion inversion = mag::invert(table.survey, options, context.executor);

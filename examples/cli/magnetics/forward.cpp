@@ -38,7 +38,7 @@ struct Forward {
           " of the points lie inside the body or on its surface, the first on line ",
           table.lines[static_cast<std::size_t>(inside.front())])});
     }
-    const std::string text = tellus::io::field_csv(
+    const std::string text = tellus::io::to_field_csv(
         points, tellus::mag::field(model.prisms, points, context.executor), main_field);
     if (output.empty()) {
       std::cout << text;

@@ -119,9 +119,9 @@ struct Invert {
                 [this](const auto& v) { options.start = mag::Cylinder{v[0], v[1], v[2], v[3]}; })
         ->group(group);
     const auto bounds = [&](const std::string& name, const std::string& what,
-                            std::optional<mag::Interval>& interval) {
+                            std::optional<tellus::Interval>& interval) {
       add_numbers(command, name, "A,B", "Least and greatest " + what + ", m",
-                  [&interval](const auto& v) { interval = mag::Interval{v[0], v[1]}; })
+                  [&interval](const auto& v) { interval = tellus::Interval{v[0], v[1]}; })
           ->group(group);
     };
     bounds("--radius-bounds", "radius", options.radius_bounds);
@@ -188,7 +188,7 @@ struct Invert {
   }
 
   void run(const Context& context) {
-    tellus::io::check_folder(folder);
+    tellus::io::check_writable_folder(folder);
     for (const char* name : result_names) {
       if (is_directory(folder)) check_output(folder / name, {data, outline});
     }
@@ -243,8 +243,8 @@ void write_inversion(const std::filesystem::path& folder, const tellus::io::Surv
     }
   }
   io::write_folder(folder, {{model, io::to_csv(labelled)},
-                            {predicted, io::prediction_csv(table.survey, inversion.predicted)},
-                            {summary, io::summary_json(inversion, table.skipped, report.other)},
+                            {predicted, io::to_prediction_csv(table.survey, inversion.predicted)},
+                            {summary, io::to_json(inversion, table.skipped, report.other)},
                             {page, tellus::plot::magnetic_report(table.survey, inversion, report)},
                             {vtk, io::to_vtk(bodies)},
                             {obj, io::to_obj(bodies)}});

@@ -56,7 +56,7 @@ struct SurveyFiles {
     const std::string title = std::filesystem::path(data).filename().string();
     for (const std::string& output : outputs) {
       const bool is_map = tellus::io::detail::lower_case(output).ends_with(".svg");
-      tellus::io::write_file(output, is_map ? to_svg(survey_maps(title, maps)) : table);
+      tellus::io::write_file(output, is_map ? to_svg(anomaly_figure(title, maps)) : table);
       std::printf("Wrote %s\n", output.c_str());
     }
   }
@@ -105,7 +105,7 @@ struct RegionalCommand {
     std::printf("Residual at %td points: %.6g to %.6g nT\n", residual.points.rows(),
                 residual.anomaly.minCoeff(), residual.anomaly.maxCoeff());
     files.write(
-        tellus::io::residual_csv(residual, fit.regional.at(residual.points)),
+        tellus::io::to_residual_csv(residual, fit.regional.at(residual.points)),
         {{"Observed (nT)", survey}, {"Regional (nT)", regional}, {"Residual (nT)", residual}});
   }
 };
@@ -148,7 +148,7 @@ struct RtpCommand {
     result.anomaly = unreduced ? fit.layer.anomaly(result.points, context.executor)
                                : fit.layer.reduced(result.points, context.executor);
     print_reduction(reduction);
-    files.write(tellus::io::survey_csv(result),
+    files.write(tellus::io::to_csv(result),
                 {{"Observed (nT)", survey},
                  {unreduced ? "From the layer (nT)" : "Reduced to the pole (nT)", result}});
   }
@@ -179,7 +179,7 @@ struct DirectionCommand {
                 inclination, declination, inclination, declination);
     print_reduction(reduction);
     const mag::Survey reduced{survey.points, reduction.anomaly};
-    files.write(tellus::io::survey_csv(reduced),
+    files.write(tellus::io::to_csv(reduced),
                 {{"Observed (nT)", survey}, {"Reduced to the pole (nT)", reduced}});
   }
 };

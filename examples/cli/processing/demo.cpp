@@ -62,7 +62,7 @@ void run_mt_demo(const std::filesystem::path& folder, const Context& context) {
   const std::array curves{tellus::plot::Sounding{tf, "estimate"},
                           tellus::plot::Sounding{truth, "truth", true}};
   warn(tellus::io::write_transfer_function(folder / "demo.edi", tf));
-  tellus::io::write_file(folder / "demo.svg", tellus::plot::sounding_svg(curves));
+  tellus::io::write_file(folder / "demo.svg", to_svg(tellus::plot::sounding_figure(curves)));
   std::printf("\nWrote %s and %s\n", (folder / "demo.edi").c_str(), (folder / "demo.svg").c_str());
 }
 

@@ -59,7 +59,7 @@ struct Process {
     inputs.push_back(local.response);
     inputs.insert(inputs.end(), local.files.begin(), local.files.end());
     for (const std::string& output : outputs) {
-      if (!is_plot(output)) tellus::io::check_output_format(output);
+      if (!is_plot(output)) tellus::io::output_format(output);
       check_output(output, inputs);
     }
     if (!sims_table.empty()) {
@@ -86,14 +86,14 @@ struct Process {
         method.estimate(coefficients, recording, options.remotes, context);
     if (!sims_table.empty()) {
       tellus::io::write_file(sims_table,
-                             tellus::io::sims_csv(sims_reports(coefficients, method.sims())));
+                             tellus::io::to_csv(sims_reports(coefficients, method.sims())));
     }
     context.record(tf.settings);
     warn(tf.warnings);
     if (outputs.empty()) std::cout << tellus::io::to_csv(tf);
     for (const std::string& output : outputs) {
       if (is_plot(output)) {
-        tellus::io::write_file(output, tellus::plot::sounding_svg(tf));
+        tellus::io::write_file(output, to_svg(tellus::plot::sounding_figure(tf)));
       } else {
         warn(tellus::io::write_transfer_function(output, tf));
       }
@@ -102,7 +102,7 @@ struct Process {
     if (!options.log_windows) return;
     tellus::io::write_file(timetable, is_plot(timetable) ? to_svg(tellus::plot::timetable_figure(
                                                                tf, {options.selection.utc_offset}))
-                                                         : tellus::io::format_window_table(tf));
+                                                         : tellus::io::to_window_csv(tf));
   }
 };
 

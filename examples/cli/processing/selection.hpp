@@ -68,7 +68,7 @@ class SelectionArguments {
     if (text.size() == 1 || (text.size() > 1 && text[1] == ':')) text.insert(0, "0");
     if (text.size() == 2) text += ":00";
     if (text.size() != 5 || text[2] != ':') return std::nullopt;
-    const auto time = tellus::io::detail::try_parse_time("1970-01-01T" + text);
+    const auto time = tellus::io::try_parse_time("1970-01-01T" + text);
     if (!time) return std::nullopt;
     return tellus::seconds_between({}, *time) / tellus::mt::seconds_per_hour;
   }
@@ -91,8 +91,8 @@ class SelectionArguments {
   /// Dates may hold slashes too.
   static tellus::mt::TimeRange range(const std::string& text, const std::string& option) {
     for (auto cut = text.find('/'); cut != std::string::npos; cut = text.find('/', cut + 1)) {
-      const auto from = tellus::io::detail::try_parse_time(text.substr(0, cut));
-      const auto to = tellus::io::detail::try_parse_time(text.substr(cut + 1));
+      const auto from = tellus::io::try_parse_time(text.substr(0, cut));
+      const auto to = tellus::io::try_parse_time(text.substr(cut + 1));
       if (from && to) return {*from, *to};
     }
     throw CLI::ValidationError(option, "'" + text + "' is not like 2024-05-01T22:00/2024-05-03");

@@ -19,8 +19,8 @@ std::vector<io::Formatted> station_texts(const mt::TransferFunction& tf) {
   // The EDI file is dated by its recording, so that every run writes the same bytes.
   return {io::to_jfile(tf),
           io::to_edi(tf, {.file_date = tf.end.value_or(tf.start.value_or(tellus::Time{}))}),
-          {tellus::plot::sounding_svg(tf)},
-          {io::gmt_sounding(tf)}};
+          {to_svg(tellus::plot::sounding_figure(tf))},
+          {io::to_gmt_sounding(tf)}};
 }
 
 /// Empty if no station reaches a common period.
@@ -82,13 +82,13 @@ std::vector<fs::path> write_survey(std::span<const tellus::plot::SurveyStation> 
   const auto write = [&](const char* name, const std::string& text) {
     if (!text.empty()) output.write(files.emplace_back(name), text);
   };
-  write("quality.csv", io::quality_csv(rows));
+  write("quality.csv", io::to_csv(rows));
   if (!responses.empty()) {
     write("modem.dat", modem_text(responses, modem, warnings));
     write("map.svg", to_svg(tellus::plot::station_map_figure(responses)));
-    write("map.txt", io::gmt_stations(responses));
+    write("map.txt", io::to_gmt_stations(responses));
     write("pseudosection.svg", to_svg(tellus::plot::pseudosection_figure(responses)));
-    write("pseudosection.txt", io::gmt_pseudosection(responses));
+    write("pseudosection.txt", io::to_gmt_pseudosection(responses));
   }
   write("report.html", tellus::plot::survey_report("Survey report", stations, warnings));
   return files;

@@ -84,7 +84,7 @@ bool is_result(const fs::path& path) {
 }
 
 Output::Output(fs::path folder, bool shared) : folder_(std::move(folder)) {
-  tellus::io::check_folder(folder_);
+  tellus::io::check_writable_folder(folder_);
   for (const std::string_view name : result_names) {
     if (fs::exists(folder_ / name) && !is_result(folder_ / name)) {
       throw tellus::FileError((folder_ / name).string(), 0,

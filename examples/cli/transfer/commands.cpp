@@ -125,7 +125,7 @@ struct Plot {
     }
     auto chosen = options;
     chosen.error_bars = error_bars.chosen();
-    const std::string svg = tellus::plot::sounding_svg(soundings, chosen);
+    const std::string svg = to_svg(tellus::plot::sounding_figure(soundings, chosen));
     if (output.empty()) {
       std::cout << svg;
     } else {

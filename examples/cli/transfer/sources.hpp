@@ -74,7 +74,7 @@ struct Target {
 
   void check(const std::vector<std::string>& inputs) const {
     if (file.empty()) return;
-    tellus::io::check_output_format(file);
+    tellus::io::output_format(file);
     check_output(file, inputs);
   }
 

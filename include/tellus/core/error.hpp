@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
-#include <tellus/core/message.hpp>
+#include <tellus/core/detail/message.hpp>
 #include <utility>
 #include <vector>
 

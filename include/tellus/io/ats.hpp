@@ -10,13 +10,13 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <tellus/core/detail/utf8.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
-#include <tellus/core/utf8.hpp>
-#include <tellus/io/binary_run.hpp>
 #include <tellus/io/coil.hpp>
-#include <tellus/io/encoding.hpp>
-#include <tellus/io/recording_parts.hpp>
+#include <tellus/io/detail/binary_run.hpp>
+#include <tellus/io/detail/encoding.hpp>
+#include <tellus/io/detail/recording_parts.hpp>
 #include <tellus/mt/site.hpp>
 #include <vector>
 

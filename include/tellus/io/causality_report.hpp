@@ -9,8 +9,8 @@
 #include <set>
 #include <string>
 #include <string_view>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/number.hpp>
-#include <tellus/io/strings.hpp>
 #include <tellus/mt/kk_check.hpp>
 #include <tellus/mt/mesh_check.hpp>
 #include <vector>
@@ -105,7 +105,7 @@ inline std::string findings_text(const mt::MeshFindings& findings) {
 }  // namespace detail
 
 /// A row for each period and a column for each element, then the verdict.
-inline std::string check_text(const mt::Check& check) {
+inline std::string to_text(const mt::Check& check) {
   using detail::message;
   using detail::right_aligned;
   constexpr std::size_t width = 10;
@@ -144,7 +144,7 @@ inline std::string check_text(const mt::Check& check) {
 }
 
 /// A row for each element and period, with the members of mt::Consistency.
-inline std::string check_csv(const mt::Check& check) {
+inline std::string to_csv(const mt::Check& check) {
   std::string text =
       "# tellus causality check, version 1\n"
       "period_s,element,residual_re,residual_im,limit_re,limit_im,size,consistent,flag\n";
@@ -160,7 +160,7 @@ inline std::string check_csv(const mt::Check& check) {
 }
 
 /// The periods [s] and stations at fault under each kind of tails, then the verdict.
-inline std::string mesh_text(const mt::MeshCheck& check) {
+inline std::string to_text(const mt::MeshCheck& check) {
   std::string text = detail::message(
       "Mesh check of ", check.stations, check.stations == 1 ? " station" : " stations",
       "; periods are in s.\n\nWith causal tails, ", detail::findings_text(check.acausal),

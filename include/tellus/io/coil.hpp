@@ -10,8 +10,8 @@
 #include <string_view>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/error.hpp>
-#include <tellus/io/recording_parts.hpp>
-#include <tellus/io/strings.hpp>
+#include <tellus/io/detail/recording_parts.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/mt/response.hpp>
 #include <utility>
@@ -133,8 +133,6 @@ inline void check_against_model(CoilTable& table, const Coil& coil, const std::s
   warnings.push_back(std::move(warning));
 }
 
-}  // namespace detail
-
 /// A coil's response in mV/nT: its table, checked against the model, and beyond the table's ends
 /// the model, scaled to meet them. Empty if there is neither a table nor a model.
 /// @param source  names the table in warnings
@@ -145,13 +143,13 @@ inline mt::Response coil_response(const Coil& coil, CoilTable table, const std::
   mt::Response model = coil_model(coil);
   if (table.size() < 2) {
     if (model) {
-      warnings.push_back(detail::message("there is no table for ", detail::coil_label(coil),
-                                         "; its theoretical response is used"));
+      warnings.push_back(message("there is no table for ", coil_label(coil),
+                                 "; its theoretical response is used"));
     }
     return model;
   }
   if (!model) return mt::tabulated_response(std::move(table));
-  detail::check_against_model(table, coil, source, warnings);
+  check_against_model(table, coil, source, warnings);
   const mt::ResponsePoint low = table.front();
   const mt::ResponsePoint high = table.back();
   // Toward 0 Hz the phase is the model's, whatever the coil's gain.
@@ -162,4 +160,5 @@ inline mt::Response coil_response(const Coil& coil, CoilTable table, const std::
   };
 }
 
+}  // namespace detail
 }  // namespace tellus::io

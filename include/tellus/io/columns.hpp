@@ -14,11 +14,11 @@
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
-#include <tellus/io/channel_names.hpp>
-#include <tellus/io/strings.hpp>
+#include <tellus/io/detail/channel_names.hpp>
+#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/time_column.hpp>
 #include <tellus/io/table_reader.hpp>
 #include <tellus/io/text_reader.hpp>
-#include <tellus/io/time_column.hpp>
 #include <tellus/mt/recording.hpp>
 #include <utility>
 #include <vector>

@@ -12,11 +12,11 @@
 #include <string_view>
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
+#include <tellus/io/detail/metadata.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/exchange.hpp>
 #include <tellus/io/iso_time.hpp>
-#include <tellus/io/metadata.hpp>
 #include <tellus/io/number.hpp>
-#include <tellus/io/strings.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <tellus/version.hpp>
 #include <vector>

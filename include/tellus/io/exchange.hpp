@@ -13,10 +13,10 @@
 #include <string_view>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/error.hpp>
-#include <tellus/io/cells.hpp>
-#include <tellus/io/metadata.hpp>
+#include <tellus/io/detail/cells.hpp>
+#include <tellus/io/detail/metadata.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/number.hpp>
-#include <tellus/io/strings.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/mt/rotation.hpp>
 #include <tellus/mt/transfer_function.hpp>

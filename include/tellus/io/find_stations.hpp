@@ -8,10 +8,10 @@
 #include <string>
 #include <system_error>
 #include <tellus/core/error.hpp>
+#include <tellus/io/detail/station_names.hpp>
+#include <tellus/io/detail/station_search.hpp>
+#include <tellus/io/detail/station_tree.hpp>
 #include <tellus/io/recording.hpp>
-#include <tellus/io/station_names.hpp>
-#include <tellus/io/station_search.hpp>
-#include <tellus/io/station_tree.hpp>
 #include <tellus/io/transfer_function.hpp>
 #include <utility>
 #include <vector>

@@ -6,8 +6,8 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <tellus/core/utf8.hpp>
-#include <tellus/io/strings.hpp>
+#include <tellus/core/detail/utf8.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/mt/profile.hpp>
 #include <tellus/mt/resistivity.hpp>
 #include <tellus/mt/section.hpp>
@@ -50,7 +50,7 @@ inline std::string gmt_tipper(const std::optional<mt::Measurement>& t) {
 /// A row for each period. Each error is one standard error, to first order, and follows its value,
 /// so that `gmt plot -i0,1,2 -Ey` draws the resistivity of Zxy. The phase of Zyx is turned by 180
 /// degrees. Axes that vary with period are turned to north.
-inline std::string gmt_sounding(const mt::TransferFunction& tf) {
+inline std::string to_gmt_sounding(const mt::TransferFunction& tf) {
   using detail::message;
   const double azimuth = mt::common_azimuth({&tf, 1});
   std::string text = message(
@@ -71,7 +71,7 @@ inline std::string gmt_sounding(const mt::TransferFunction& tf) {
 
 /// Longitude, latitude and name of each station; one without a position is a comment. Longitudes
 /// run on past 180 degrees where the survey does.
-inline std::string gmt_stations(std::span<const mt::TransferFunction> stations) {
+inline std::string to_gmt_stations(std::span<const mt::TransferFunction> stations) {
   using detail::message;
   std::string text = "# tellus gmt stations, version 1\n# longitude\tlatitude\tname\n";
   std::optional<double> first;
@@ -91,7 +91,7 @@ inline std::string gmt_stations(std::span<const mt::TransferFunction> stations) 
 
 /// A row for each period of each station, at the positions of mt::profile, in km, and in the axes
 /// of mt::common_azimuth. Each station is a segment.
-inline std::string gmt_pseudosection(std::span<const mt::TransferFunction> stations) {
+inline std::string to_gmt_pseudosection(std::span<const mt::TransferFunction> stations) {
   using detail::gmt_number;
   using detail::message;
   const mt::Profile line = mt::profile(stations);

@@ -1,22 +1,18 @@
 #pragma once
 
 #include <chrono>
-#include <cstddef>
-#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <tellus/core/detail/iso_time.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
-#include <tellus/io/strings.hpp>
+#include <tellus/io/detail/strings.hpp>
 
 namespace tellus::io {
 namespace detail {
 
-inline std::string zero_padded(std::int64_t value, std::size_t width) {
-  const std::string digits = std::to_string(value);
-  return std::string(width > digits.size() ? width - digits.size() : 0, '0') + digits;
-}
+using tellus::detail::zero_padded;
 
 /// Consumes the parts of a time from the left. After a fault it goes on, and is never done().
 class TimeScanner {
@@ -85,36 +81,25 @@ class TimeScanner {
   bool valid_ = true;
 };
 
+}  // namespace detail
+
+/// As parse_time, but gives nothing where that throws.
 inline std::optional<Time> try_parse_time(std::string_view text) {
-  TimeScanner scanner(text);
+  detail::TimeScanner scanner(text);
   Time time = scanner.date();
   if (scanner.take("Tt _")) time += scanner.clock();
   return scanner.done() ? std::optional(time) : std::nullopt;
 }
 
-}  // namespace detail
-
 /// Reads ISO 8601, such as 2009-06-16T03:28:25.5+09:30; without a zone it is UTC. A blank may
 /// stand for the T, and the seconds or the whole time of day may be left out.
 /// Throws InvalidArgument for other text, and outside the years 1678 to 2261.
 inline Time parse_time(std::string_view text) {
-  if (const auto time = detail::try_parse_time(text)) return *time;
+  if (const auto time = try_parse_time(text)) return *time;
   throw InvalidArgument(detail::cited(text) + " is not a valid time like 2024-01-31T12:00:00Z");
 }
 
 /// ISO 8601 in UTC, with as many decimals as it needs: 2009-06-16T03:28:25.5Z.
-inline std::string format_time(Time time) {
-  using detail::zero_padded;
-  const auto day = std::chrono::floor<std::chrono::days>(time);
-  const std::chrono::year_month_day date(day);
-  const std::chrono::hh_mm_ss clock(time - day);
-  std::string fraction = '.' + zero_padded(clock.subseconds().count(), 9);
-  fraction.erase(fraction.find_last_not_of(".0") + 1);
-  return detail::message(
-      zero_padded(int{date.year()}, 4), '-', zero_padded(unsigned{date.month()}, 2), '-',
-      zero_padded(unsigned{date.day()}, 2), 'T', zero_padded(clock.hours().count(), 2), ':',
-      zero_padded(clock.minutes().count(), 2), ':', zero_padded(clock.seconds().count(), 2),
-      fraction, 'Z');
-}
+inline std::string format_time(Time time) { return tellus::detail::iso_time(time); }
 
 }  // namespace tellus::io

@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/core/settings.hpp>
-#include <tellus/io/strings.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/mag/inversion_result.hpp>
 #include <tellus/version.hpp>
@@ -105,8 +105,8 @@ inline Json bodies_json(const mag::Inversion& inversion) {
 
 /// The text of summary.json; see docs/formats.md.
 /// @param other  the same survey fitted with another norm, if it was
-inline std::string summary_json(const mag::Inversion& inversion, std::size_t skipped_rows = 0,
-                                const mag::Inversion* other = nullptr) {
+inline std::string to_json(const mag::Inversion& inversion, std::size_t skipped_rows = 0,
+                           const mag::Inversion* other = nullptr) {
   detail::Json json;
   json["format"] = detail::summary_format;
   json["version"] = 1;

@@ -10,7 +10,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/core/error.hpp>
-#include <tellus/io/named_columns.hpp>
+#include <tellus/io/detail/named_columns.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/table_reader.hpp>
 #include <tellus/mag/survey.hpp>
@@ -250,16 +250,16 @@ inline SurveyTable read_points(const std::filesystem::path& path,
 
 /// The table x,y,z,bx,by,bz,tfa, whose numbers read back to the same bits.
 /// @param field  bx, by, bz [nT], a row for each point
-inline std::string field_csv(const mag::PointsView& points,
-                             const Eigen::Matrix<double, Eigen::Dynamic, 3>& field,
-                             const mag::Direction& main_field) {
+inline std::string to_field_csv(const mag::PointsView& points,
+                                const Eigen::Matrix<double, Eigen::Dynamic, 3>& field,
+                                const mag::Direction& main_field) {
   const Vector<double> anomaly = field * main_field.unit();
   return detail::point_csv("x,y,z,bx,by,bz,tfa", points,
                            {field.col(0), field.col(1), field.col(2), anomaly});
 }
 
 /// The table x,y,z,tfa,observed,residual, in which tfa is the prediction.
-inline std::string prediction_csv(const mag::Survey& survey, const Vector<double>& predicted) {
+inline std::string to_prediction_csv(const mag::Survey& survey, const Vector<double>& predicted) {
   tellus::detail::require(predicted.size() == survey.anomaly.size(), "there are ",
                           survey.anomaly.size(), " observations, but ", predicted.size(),
                           " predictions");

@@ -76,7 +76,7 @@ inline std::vector<mt::Pick> read_picks(TextReader text,
                   " of picks is not known; this Tellus reads version 1");
       continue;
     }
-    const Cells cells = detail::pick_cells(text, *line);
+    const detail::Cells cells = detail::pick_cells(text, *line);
     if (cells.empty() || (picks.empty() && detail::lower_case(cells[1]) == "component")) continue;
     mt::Pick pick{detail::picked_run(text, cells[0], runs), detail::picked_elements(cells[1]),
                   detail::number_in(text, cells[2])};

@@ -6,8 +6,8 @@
 #include <string>
 #include <string_view>
 #include <tellus/io/csv.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/number.hpp>
-#include <tellus/io/strings.hpp>
 #include <tellus/mt/quality_result.hpp>
 #include <tellus/mt/site.hpp>
 
@@ -42,7 +42,7 @@ inline std::string_view status_of(const QualityRow& row) {
 
 /// A CSV table with a row for each station. What is not known is empty; shares are fractions.
 /// In text, whatever a spreadsheet would run is written as %XX.
-inline std::string quality_csv(std::span<const QualityRow> rows) {
+inline std::string to_csv(std::span<const QualityRow> rows) {
   using detail::message;
   using detail::prose_cell;
   std::string text =

@@ -24,7 +24,7 @@ inline std::vector<CsvColumn> rhoplus_columns(const std::vector<mt::RhoPlus>& fi
     const auto add_bounds = [&](const std::string& name, auto member) {
       for (const bool low : {true, false}) {
         add(name + (low ? "_low" : "_high"), [&](const Point& p) -> std::optional<double> {
-          const std::optional<mt::Interval>& bounds = p.*member;
+          const std::optional<Interval>& bounds = p.*member;
           if (!bounds) return std::nullopt;
           return low ? bounds->low : bounds->high;
         });

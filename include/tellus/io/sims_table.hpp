@@ -100,7 +100,7 @@ class SimsLine {
 }  // namespace detail
 
 /// The table of docs/estimators.md, with a line for each report. An empty cell is missing.
-inline std::string sims_csv(const std::vector<mt::SimsReport>& reports) {
+inline std::string to_csv(const std::vector<mt::SimsReport>& reports) {
   std::string text =
       "# tellus sims table, version 1\n" + detail::SimsLine(mt::SimsReport{}).header() + '\n';
   for (const mt::SimsReport& report : reports) text += detail::SimsLine(report).cells() + '\n';

@@ -9,9 +9,9 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <tellus/io/cells.hpp>
+#include <tellus/io/detail/cells.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/number.hpp>
-#include <tellus/io/strings.hpp>
 #include <utility>
 #include <vector>
 

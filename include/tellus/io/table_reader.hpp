@@ -9,10 +9,10 @@
 #include <string>
 #include <string_view>
 #include <tellus/core/error.hpp>
-#include <tellus/io/cells.hpp>
+#include <tellus/io/detail/cells.hpp>
+#include <tellus/io/detail/plain_row.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/number.hpp>
-#include <tellus/io/plain_row.hpp>
-#include <tellus/io/strings.hpp>
 #include <tellus/io/table_layout.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <utility>
@@ -146,7 +146,7 @@ class TableReader {
   /// Whether the line is a row, whose cells are then at hand.
   bool split(std::string_view line) {
     if (detail::comment_text(line)) return false;
-    split_cells(line, layout_.separator, cells_);
+    detail::split_cells(line, layout_.separator, cells_);
     if (row_is_empty() && cells_.size() < std::max<std::size_t>(width(), 2)) return false;
     if (layout_.separator == ' ' && cells_.size() == width() + 1) join_date_and_clock();
     const std::size_t count =
@@ -176,7 +176,7 @@ class TableReader {
   std::vector<double> row_;
   std::vector<double> empty_row_;
   std::size_t rows_held_ = 0;  ///< empty rows still to give, and row_ after them
-  Cells cells_;
+  detail::Cells cells_;
 };
 
 }  // namespace tellus::io

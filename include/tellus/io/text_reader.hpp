@@ -12,10 +12,10 @@
 #include <string>
 #include <string_view>
 #include <system_error>
+#include <tellus/core/detail/utf8.hpp>
 #include <tellus/core/error.hpp>
-#include <tellus/core/utf8.hpp>
-#include <tellus/io/encoding.hpp>
-#include <tellus/io/strings.hpp>
+#include <tellus/io/detail/encoding.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <utility>
 #include <vector>
 

@@ -9,6 +9,7 @@
 #include <string_view>
 #include <tellus/core/error.hpp>
 #include <tellus/io/csv.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/edi.hpp>
 #include <tellus/io/edi_reader.hpp>
 #include <tellus/io/emtf_xml.hpp>
@@ -16,7 +17,6 @@
 #include <tellus/io/jfile.hpp>
 #include <tellus/io/modem.hpp>
 #include <tellus/io/modem_reader.hpp>
-#include <tellus/io/strings.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/io/write_file.hpp>
 #include <tellus/io/zfile.hpp>
@@ -176,9 +176,6 @@ inline TransferFormat output_format(const std::filesystem::path& path) {
   throw InvalidArgument(detail::message(
       path.string(), ": the extension chooses the format and must be one of ", known));
 }
-
-/// Throws InvalidArgument unless write_transfer_function knows the extension.
-inline void check_output_format(const std::filesystem::path& path) { output_format(path); }
 
 /// The text of a file. Throws InvalidArgument for what no reader could take back.
 inline Formatted to_format(const mt::TransferFunction& tf, TransferFormat format) {

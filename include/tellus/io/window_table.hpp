@@ -9,7 +9,7 @@
 namespace tellus::io {
 
 /// A CSV table with a row for each window of each output at each period; see mt::WindowFit.
-inline std::string format_window_table(const mt::TransferFunction& tf) {
+inline std::string to_window_csv(const mt::TransferFunction& tf) {
   using tellus::detail::message;
   constexpr std::array outputs{"ex", "ey", "hz"};
   std::string text = "# tellus windows, version 1\n";

@@ -27,7 +27,7 @@ inline std::filesystem::path existing_part(const std::filesystem::path& path) {
 }  // namespace detail
 
 /// Throws FileError if the folder can be neither written to nor made. Makes nothing.
-inline void check_folder(const std::filesystem::path& folder) {
+inline void check_writable_folder(const std::filesystem::path& folder) {
   const std::filesystem::path existing = detail::existing_part(folder);
   if (std::error_code ignored; !is_directory(existing, ignored))
     detail::fail_to_write(folder, existing.string() + " is not a folder");
@@ -41,7 +41,7 @@ inline void check_folder(const std::filesystem::path& folder) {
 /// replaced until all the new ones are on the disk; other files stay. Throws FileError.
 inline void write_folder(const std::filesystem::path& folder, const std::vector<NamedFile>& files) {
   namespace fs = std::filesystem;
-  check_folder(folder);
+  check_writable_folder(folder);
   std::error_code ignored;
   for (const NamedFile& file : files) {
     if (is_directory(folder, ignored)) check_writable(folder / file.name);

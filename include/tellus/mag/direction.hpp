@@ -139,7 +139,7 @@ class PositiveLayer {
 /// The direction of magnetization with which a few positive dipoles fit the survey best (after
 /// Reis, Oliveira Jr. and Barbosa 2020). The survey should hold one whole anomaly and no regional
 /// field. Throws UnusableData if it does not cover an area or every value is the same.
-template <Executor E = OpenMP>
+template <Executor E = Serial>
 DirectionEstimate estimate_direction(const Survey& survey, const DirectionOptions& options,
                                      const E& executor = {}) {
   constexpr Index most_points = 2500;

@@ -25,7 +25,7 @@ void evaluate(const S& source, const PointsView& points, const E& executor, cons
 
 /// The flux density bx, by, bz [nT] at each point; every executor gives the same bits.
 /// Throws InvalidArgument for a malformed source, or a point at which its field is infinite.
-template <Real T = double, Lanes L = SimdLanes, Sources S, Executor E = OpenMP>
+template <Real T = double, Lanes L = SimdLanes, Sources S, Executor E = Serial>
 Eigen::Matrix<T, Eigen::Dynamic, 3> field(const S& source, const PointsView& points,
                                           const E& executor = {}) {
   Eigen::Matrix<T, Eigen::Dynamic, 3> result(points.rows(), 3);
@@ -39,7 +39,7 @@ Eigen::Matrix<T, Eigen::Dynamic, 3> field(const S& source, const PointsView& poi
 
 /// The total-field anomaly [nT] at each point: the field along the main field (Vital 2020,
 /// equation 2.6). Fails as `field` does.
-template <Real T = double, Lanes L = SimdLanes, Sources S, Executor E = OpenMP>
+template <Real T = double, Lanes L = SimdLanes, Sources S, Executor E = Serial>
 Vector<T> anomaly(const S& source, const PointsView& points, const Direction& main_field,
                   const E& executor = {}) {
   validate(main_field, "main field");

@@ -59,7 +59,7 @@ Inversion invert_by(const Survey& survey, const InversionOptions& options,
 /// Fits radial bodies to a survey (Vital 2020, chapter 3); only the two directions must be given.
 /// Every executor gives the same bits. Throws InvalidArgument for bad options, UnusableData for a
 /// survey that holds no anomaly or that no node can fit, and Cancelled.
-template <Executor E = OpenMP>
+template <Executor E = Serial>
 Inversion invert(const Survey& survey, const InversionOptions& options, const E& executor = {}) {
   const Index count = survey.points.rows();
   const auto by = [&](const auto& misfit) {
@@ -71,7 +71,7 @@ Inversion invert(const Survey& survey, const InversionOptions& options, const E&
 }
 
 /// The same with any weight function in place of `options.norm`. Its scale is `options.noise`.
-template <robust::WeightFunction W, Executor E = OpenMP>
+template <robust::WeightFunction W, Executor E = Serial>
 Inversion invert(const Survey& survey, const InversionOptions& options, const W& loss,
                  const E& executor = {}) {
   const optimize::Misfit<W> misfit{loss, 1, 1 / static_cast<double>(survey.points.rows())};

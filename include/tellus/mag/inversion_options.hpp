@@ -4,6 +4,7 @@
 #include <cmath>
 #include <optional>
 #include <string_view>
+#include <tellus/core/interval.hpp>
 #include <tellus/core/monitor.hpp>
 #include <tellus/mag/polygon.hpp>
 #include <tellus/mag/survey.hpp>
@@ -29,11 +30,6 @@ inline constexpr std::array<std::string_view, 7> constraint_names{
 
 /// A number for each constraint, in the order of `constraint_names`.
 using PerConstraint = std::array<double, constraint_names.size()>;
-
-struct Interval {
-  double low = 0;
-  double high = 0;
-};
 
 /// A vertical cylinder, cut into prisms.
 struct Cylinder {

@@ -70,7 +70,7 @@ void require_outside(const S& source, const PointsView& points) {
 /// Analytic derivatives of the total-field anomaly [nT/m], a row for each point. Columns: x and y
 /// of each vertex in turn, then top and bottom. A repeated vertex is moved by its copies together.
 /// Throws InvalidArgument for a point inside the prism or on it.
-template <Lanes L = SimdLanes, Executor E = OpenMP>
+template <Lanes L = SimdLanes, Executor E = Serial>
 Matrix<double> jacobian(const Prism& prism, const PointsView& points, const Direction& main_field,
                         const E& executor = {}) {
   validate(prism);
@@ -93,7 +93,7 @@ Matrix<double> jacobian(const Prism& prism, const PointsView& points, const Dire
 
 /// The same for a radial body. Columns: those of `body.parameters()`, then top, then intensity
 /// [nT per A/m].
-template <Lanes L = SimdLanes, Executor E = OpenMP>
+template <Lanes L = SimdLanes, Executor E = Serial>
 Matrix<double> jacobian(const RadialBody& body, const PointsView& points,
                         const Direction& main_field, const E& executor = {}) {
   validate(main_field, "main field");

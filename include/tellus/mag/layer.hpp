@@ -25,13 +25,13 @@ class EquivalentLayer {
 
   /// The total-field anomaly [nT]: continued if the points are at other heights, and gridded if
   /// they are from `grid_over`. Throws InvalidArgument for a point as low as the dipoles.
-  template <Executor E = OpenMP>
+  template <Executor E = Serial>
   Vector<double> anomaly(const PointsView& points, const E& executor = {}) const {
     return sum(points, field_, magnetization_, executor);
   }
 
   /// The same, reduced to the pole (Vital 2020, equation 2.11).
-  template <Executor E = OpenMP>
+  template <Executor E = Serial>
   Vector<double> reduced(const PointsView& points, const E& executor = {}) const {
     return sum(points, {90, 0}, {90, 0}, executor);
   }
@@ -146,7 +146,7 @@ inline double explained_share(const Survey& survey, double rms) {
 
 /// Fits a layer to scattered points at any heights, in time and memory nearly proportional to their
 /// number. Throws UnusableData if they do not cover an area or every value is the same.
-template <Executor E = OpenMP>
+template <Executor E = Serial>
 LayerFit fit_layer(const Survey& survey, LayerOptions options, const E& executor = {}) {
   using detail::message, detail::require, tellus::detail::rounded;
   validate(options.field, "main field");

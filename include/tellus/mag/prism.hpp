@@ -53,7 +53,7 @@ inline void validate(const Prism& prism) {
 
 /// Second derivatives of the integral of 1/R over the prism (Vital 2020, equation 2.8), without
 /// units: columns xx, xy, xz, yy, yz, zz. The trace is 0 outside and -4 pi inside.
-template <Real T = double, Lanes L = SimdLanes, Executor E = OpenMP>
+template <Real T = double, Lanes L = SimdLanes, Executor E = Serial>
 Eigen::Matrix<T, Eigen::Dynamic, 6> tensor(const Prism& prism, const PointsView& points,
                                            const E& executor = {}) {
   validate(prism);

@@ -23,6 +23,7 @@ class RadialProblem {
     }
     below_top_ = survey.points(rows, Eigen::all);
   }
+  RadialProblem(const Survey&&, const Direction&, RadialBody, E = {}) = delete;
 
   Index residual_count() const { return survey_.points.rows(); }
 

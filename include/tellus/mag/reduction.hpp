@@ -14,15 +14,15 @@ inline double positivity(const Vector<double>& reduced) {
 }
 
 /// Below this positivity, the data contradict the direction.
-inline constexpr double least_positivity = 0.8;
+inline constexpr double min_positivity = 0.8;
 
 /// Reduces a survey to the pole at its own points, by the layer that was fitted to it.
-template <Executor E = OpenMP>
+template <Executor E = Serial>
 Reduction reduce_to_pole(const Survey& survey, const LayerFit& fit, const E& executor = {}) {
   Reduction result{
       fit.layer.reduced(survey.points, executor), 0, fit.rms, fit.depth, fit.damping, fit.warnings};
   result.positivity = positivity(result.anomaly);
-  if (result.positivity < least_positivity) {
+  if (result.positivity < min_positivity) {
     result.warnings.push_back(detail::message(
         "the reduced anomaly is only ", std::lround(100 * result.positivity),
         " % positive: the data contradict the direction of magnetization, or hold a regional "
@@ -32,7 +32,7 @@ Reduction reduce_to_pole(const Survey& survey, const LayerFit& fit, const E& exe
 }
 
 /// Fits the layer too.
-template <Executor E = OpenMP>
+template <Executor E = Serial>
 Reduction reduce_to_pole(const Survey& survey, const LayerOptions& options,
                          const E& executor = {}) {
   return reduce_to_pole(survey, fit_layer(survey, options, executor), executor);

@@ -26,7 +26,7 @@ struct CommonPeriodOptions {
   double per_decade = 5;
   double azimuth = 0;  ///< of the x axis, degrees clockwise from north
   ErrorFloors floors{};
-  double widest_gap = 0.5;  ///< decades; see at_periods
+  double max_gap = 0.5;  ///< decades; see at_periods
 };
 
 namespace detail {
@@ -69,7 +69,7 @@ inline void interpolate(Estimate& result, Element element, const Estimate& a, co
   }
 }
 
-inline void sample_element(const TransferFunction& tf, Element element, double widest_gap,
+inline void sample_element(const TransferFunction& tf, Element element, double max_gap,
                            std::vector<Estimate>& results) {
   std::vector<std::pair<double, const Estimate*>> known;
   for (const Estimate& e : tf.estimates) {
@@ -83,7 +83,7 @@ inline void sample_element(const TransferFunction& tf, Element element, double w
     if (periods_match(next->first, result.period)) {
       interpolate(result, element, *next->second, *next->second);
     } else if (next != known.begin() &&
-               std::log10(next->first / std::prev(next)->first) <= widest_gap + period_tolerance) {
+               std::log10(next->first / std::prev(next)->first) <= max_gap + period_tolerance) {
       interpolate(result, element, *std::prev(next)->second, *next->second);
     }
   }
@@ -136,13 +136,13 @@ inline std::vector<double> common_periods(std::span<const TransferFunction> stat
 
 /// The response at other periods [s], which must ascend. Z / sqrt(omega), the tipper and their
 /// variances are linear in log period, so a half-space is exact and no error shrinks. An element
-/// is missing beyond its own periods, and between two that are over `widest_gap` decades apart; a
+/// is missing beyond its own periods, and between two that are over `max_gap` decades apart; a
 /// period with no element is left out. Axes that vary with period are turned to the first.
 /// Flags of repairs are kept; covariances and coherences are not.
 inline TransferFunction at_periods(TransferFunction tf, std::span<const double> periods,
-                                   double widest_gap = CommonPeriodOptions{}.widest_gap) {
+                                   double max_gap = CommonPeriodOptions{}.max_gap) {
   using tellus::detail::require;
-  require(widest_gap >= 0, "the widest gap cannot be ", widest_gap, " decades");
+  require(max_gap >= 0, "the widest gap cannot be ", max_gap, " decades");
   const Estimate first = tf.estimates.empty() ? Estimate{} : tf.estimates.front();
   const bool turn =
       !std::ranges::all_of(tf.estimates, [&](const Estimate& e) { return same_axes(e, first); });
@@ -156,8 +156,7 @@ inline TransferFunction at_periods(TransferFunction tf, std::span<const double> 
                        .azimuth = first.azimuth,
                        .oblique = turn ? std::nullopt : first.oblique});
   }
-  for (const Element element : all_elements)
-    detail::sample_element(tf, element, widest_gap, results);
+  for (const Element element : all_elements) detail::sample_element(tf, element, max_gap, results);
   std::erase_if(results, [](const Estimate& e) {
     return std::ranges::none_of(e.elements, detail::is_usable);
   });
@@ -194,14 +193,14 @@ inline std::vector<TransferFunction> on_common_periods(std::span<const TransferF
   require(options.per_decade > 0 && options.per_decade <= 100,
           "the periods per decade must be above 0 and at most 100, not ", options.per_decade);
   require(std::isfinite(options.azimuth), "the azimuth cannot be ", options.azimuth);
-  require(options.widest_gap >= 0, "the widest gap cannot be ", options.widest_gap, " decades");
+  require(options.max_gap >= 0, "the widest gap cannot be ", options.max_gap, " decades");
   detail::require_floors(options.floors);
   std::vector<double> periods = detail::common_periods(stations, options.per_decade);
   std::erase_if(periods, [](double period) { return !detail::is_usable_period(period); });
   std::vector<TransferFunction> results(stations.begin(), stations.end());
   for (TransferFunction& tf : results) {
     try {
-      tf = with_error_floors(at_periods(rotate(tf, options.azimuth), periods, options.widest_gap),
+      tf = with_error_floors(at_periods(rotate(tf, options.azimuth), periods, options.max_gap),
                              options.floors);
       if (tf.estimates.empty())
         tf.warnings.emplace_back("the station has no value at any of the common periods");

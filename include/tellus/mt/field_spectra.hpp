@@ -7,7 +7,7 @@
 #include <cstddef>
 #include <optional>
 #include <tellus/core/constants.hpp>
-#include <tellus/core/small_matrix.hpp>
+#include <tellus/core/detail/small_matrix.hpp>
 #include <tellus/mt/band.hpp>
 #include <tellus/spectra/cross_spectra.hpp>
 

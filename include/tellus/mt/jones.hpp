@@ -84,7 +84,7 @@ struct Jones {
   /// A member goes if that lowers the variance by more than this, times its share of the stack,
   /// over the root of its number of rows.
   double significance = 3;
-  double most_dropped = 0.5;  ///< share of the members of any stack
+  double max_dropped = 0.5;  ///< share of the members of any stack
   /// Our addition: a burst in H lowers the variance and would never be dropped, so its leverage is
   /// bounded first; see robust::leverage_weights.
   std::optional<double> leverage_cutoff = 5;
@@ -96,8 +96,8 @@ struct Jones {
     using tellus::detail::require;
     require(stack_windows >= 1, "stack_windows must be at least 1, not ", stack_windows);
     require(significance >= 0, "significance must be at least 0, not ", significance);
-    require(most_dropped >= 0 && most_dropped < 1, "most_dropped must be 0 to under 1, not ",
-            most_dropped);
+    require(max_dropped >= 0 && max_dropped < 1, "max_dropped must be 0 to under 1, not ",
+            max_dropped);
     BandFit rows(band.components.size());
     Vector<T> trust = Vector<T>::Ones(band.rows());
     if (leverage_cutoff)
@@ -146,7 +146,7 @@ struct Jones {
   /// cost no more than they must, a pass drops up to a tenth of the members, the worst first.
   detail::Stack prune(std::span<const detail::Stack> members, Component output,
                       std::span<float> kept) const {
-    auto allowed = static_cast<std::size_t>(most_dropped * static_cast<double>(members.size()));
+    auto allowed = static_cast<std::size_t>(max_dropped * static_cast<double>(members.size()));
     std::vector<std::pair<double, std::size_t>> harmful;
     while (true) {
       detail::Stack total;

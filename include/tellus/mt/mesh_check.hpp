@@ -20,7 +20,7 @@
 namespace tellus::mt {
 
 /// Tolerances are shares of Consistency::size.
-struct MeshOptions {
+struct MeshCheckOptions {
   double tolerance = 0.02;             ///< with causal tails
   double half_space_tolerance = 0.05;  ///< with half-space tails
 };
@@ -124,7 +124,7 @@ struct StationChecks {
   Check half_space{};
 };
 
-inline StationChecks check_station(TransferFunction tf, const MeshOptions& options) {
+inline StationChecks check_station(TransferFunction tf, const MeshCheckOptions& options) {
   for (Estimate& estimate : tf.estimates) {
     for (auto& z : estimate.elements) {
       if (z) z->variance.reset();
@@ -148,8 +148,8 @@ inline StationChecks check_station(TransferFunction tf, const MeshOptions& optio
 /// file (de Padua 2019, sections 4.3.2 and 6.2). Their errors are ignored. Stations with too few
 /// periods are left out, with a warning; if all are, throws UnusableData.
 template <Executor E = Serial>
-MeshCheck check_mesh(std::span<const TransferFunction> stations, const MeshOptions& options = {},
-                     const E& executor = {}) {
+MeshCheck check_mesh(std::span<const TransferFunction> stations,
+                     const MeshCheckOptions& options = {}, const E& executor = {}) {
   tellus::detail::require(!stations.empty(), "a mesh check needs a station");
   std::vector<detail::StationChecks> checks(stations.size());
   executor.for_each(stations.size(), [&](std::size_t i) {

@@ -15,7 +15,7 @@ namespace tellus::mt {
 struct NearSourceOptions {
   double max_phase = 10;         ///< degrees from the real axis, on either side and of either sign
   double slope_tolerance = 0.4;  ///< of d ln rho / d ln T about 1, which is a rise at 45 degrees
-  double least_span = 3;         ///< ratio of the periods over which both must hold
+  double min_span = 3;           ///< ratio of the periods over which both must hold
   /// Pass over what a conductor on a resistive basement explains, though it has the same look.
   bool excuse_layers = true;
 };
@@ -93,8 +93,7 @@ inline std::vector<RowStretch> real_stretches(std::span<const RowSample> samples
   for (std::size_t first = 0; first < samples.size(); ++first) {
     if (!samples[first].real) continue;
     last = std::max(last, first + 2);
-    while (last < samples.size() &&
-           samples[last].period < options.least_span * samples[first].period)
+    while (last < samples.size() && samples[last].period < options.min_span * samples[first].period)
       ++last;
     if (last >= samples.size()) break;
     const auto window = samples.subspan(first, last - first + 1);
@@ -156,7 +155,7 @@ inline NearSource near_source(const TransferFunction& tf, const NearSourceOption
   require(options.max_phase > 0 && options.max_phase < 45,
           "max_phase must lie between 0 and 45 degrees, not ", options.max_phase);
   tellus::detail::require_positive(options.slope_tolerance, "slope_tolerance");
-  require(options.least_span > 1, "least_span must exceed 1, not ", options.least_span);
+  require(options.min_span > 1, "min_span must exceed 1, not ", options.min_span);
   return {detail::near_source_periods(detail::row_samples(tf, 0, options.max_phase), options),
           detail::near_source_periods(detail::row_samples(tf, 1, options.max_phase), options)};
 }

@@ -34,9 +34,9 @@ struct RepairOptions {
 struct Damage {
   Element element = Element::zxy;
   Flag flag = Flag::both;
-  double first_period = 0;  ///< s
-  double last_period = 0;   ///< s, included
-  int count = 0;            ///< of periods
+  double shortest = 0;  ///< s
+  double longest = 0;   ///< s, included
+  int count = 0;        ///< of periods
 };
 
 struct [[nodiscard]] Repair {
@@ -190,7 +190,7 @@ inline void list_damage(const ElementCurve& curve, Element element, Repair& resu
     const Flag flag = estimate->repair(element).value_or(RepairRecord{}).flag;
     if (flag != Flag::ok) {
       if (flag != previous) result.damage.push_back({element, flag, estimate->period});
-      result.damage.back().last_period = estimate->period;
+      result.damage.back().longest = estimate->period;
       ++result.damage.back().count;
     }
     lost += flag == Flag::unrecoverable ? 1 : 0;

@@ -106,10 +106,9 @@ Band<T> resampled_band(const Band<T>& band, const std::vector<Index>& edges, con
 /// t widens a one-sigma interval.
 template <Real T, Estimator<T> E>
 void resample_errors(BandFit& fit, const Band<T>& band, const E& estimator,
-                     const robust::ResamplingScheme auto& scheme, Index most_blocks) {
-  tellus::detail::require(most_blocks >= 2, "resampling needs at least 2 blocks, not ",
-                          most_blocks);
-  const std::vector<Index> edges = detail::block_edges(band, most_blocks);
+                     const robust::ResamplingScheme auto& scheme, Index max_blocks) {
+  tellus::detail::require(max_blocks >= 2, "resampling needs at least 2 blocks, not ", max_blocks);
+  const std::vector<Index> edges = detail::block_edges(band, max_blocks);
   const robust::Resamples plan =
       edges.size() > 2 ? scheme.resamples(std::ssize(edges) - 1) : robust::Resamples{};
   const auto needs_refit = [](const auto& row) { return row && row->slopes.size() == 0; };

@@ -11,20 +11,16 @@
 #include <string>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/describe.hpp>
+#include <tellus/core/interval.hpp>
 #include <tellus/mt/transfer_function.hpp>
 
 namespace tellus::mt {
-
-struct ErrorBar {
-  double low = 0;
-  double high = 0;
-};
 
 /// A real quantity with its standard error, where that is known.
 struct Quantity {
   double value = 0;
   std::optional<double> error{};
-  std::optional<ErrorBar> bar{};  ///< where a convention sets the ends; else value -+ error
+  std::optional<Interval> bar{};  ///< where a convention sets the ends; else value -+ error
 };
 
 // The conventions take the relative error sigma / |Z|, where sigma^2 is the variance of the
@@ -33,7 +29,7 @@ struct Quantity {
 /// Gives the ends of the bar, over the resistivity.
 template <class C>
 concept ResistivityErrors = requires(const C& convention, double relative) {
-  { convention.resistivity_bar(relative) } -> std::same_as<ErrorBar>;
+  { convention.resistivity_bar(relative) } -> std::same_as<Interval>;
 };
 
 /// Gives the error of the phase in degrees, for any relative error up to infinity.
@@ -44,7 +40,7 @@ concept PhaseErrors = requires(const C& convention, double relative) {
 
 /// First-order propagation (A.5, A.12). The low end is negative beyond a relative error of 0.71.
 struct GambleErrors {
-  ErrorBar resistivity_bar(double relative) const {
+  Interval resistivity_bar(double relative) const {
     return {1 - std::numbers::sqrt2 * relative, 1 + std::numbers::sqrt2 * relative};
   }
   double phase_error(double relative) const {
@@ -55,7 +51,7 @@ struct GambleErrors {
 
 /// First-order propagation to log rho (A.7). The factor stops at 1e100, and so stays finite.
 struct StodtErrors {
-  ErrorBar resistivity_bar(double relative) const {
+  Interval resistivity_bar(double relative) const {
     const double factor = std::min(std::exp(std::numbers::sqrt2 * relative), 1e100);
     return {1 / factor, factor};
   }
@@ -73,7 +69,7 @@ struct BendatErrors {
 /// The error laid along Z (A.9) and across it (A.14). The low end rises again beyond a relative
 /// error of 1, and passes the value at 2.
 struct JonesErrors {
-  ErrorBar resistivity_bar(double relative) const {
+  Interval resistivity_bar(double relative) const {
     return {(1 - relative) * (1 - relative), (1 + relative) * (1 + relative)};
   }
   double phase_error(double relative) const { return degrees(std::atan(relative)); }
@@ -106,7 +102,7 @@ Quantity apparent_resistivity(const Measurement& z, double period,
   if (!error) return rho;
   rho.error = 0.4 * period * std::abs(z.value) * *error;
   if (rho.value > 0) {
-    const ErrorBar ratios = convention.resistivity_bar(detail::relative_error(z));
+    const Interval ratios = convention.resistivity_bar(detail::relative_error(z));
     rho.bar = {rho.value * ratios.low, rho.value * ratios.high};
   }
   return rho;
@@ -130,12 +126,12 @@ class ErrorBars {
         phase_([phase](double r) { return phase.phase_error(r); }),
         name_(describe(resistivity) + " for resistivity and " + describe(phase) + " for phase") {}
 
-  ErrorBar resistivity_bar(double relative) const { return resistivity_(relative); }
+  Interval resistivity_bar(double relative) const { return resistivity_(relative); }
   double phase_error(double relative) const { return phase_(relative); }
   std::string name() const { return name_; }
 
  private:
-  std::function<ErrorBar(double)> resistivity_;
+  std::function<Interval(double)> resistivity_;
   std::function<double(double)> phase_;
   std::string name_;
 };

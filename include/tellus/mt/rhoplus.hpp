@@ -10,6 +10,7 @@
 #include <tellus/core/constants.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/executor.hpp>
+#include <tellus/core/interval.hpp>
 #include <tellus/mt/detail/rhoplus_model.hpp>
 #include <tellus/mt/resistivity.hpp>
 #include <tellus/mt/rotation.hpp>
@@ -21,14 +22,6 @@
 namespace tellus::mt {
 
 inline constexpr std::size_t max_rhoplus_periods = 2000;
-
-/// Both ends belong to it.
-struct Interval {
-  double low = 0;
-  double high = 0;
-
-  bool holds(double value) const { return value >= low && value <= high; }
-};
 
 enum class RhoPlusData : std::uint8_t { both, resistivity, phase };
 
@@ -97,7 +90,7 @@ inline RhoPlus rhoplus_data(const TransferFunction& tf, Element element,
     auto& z = point.measured = record ? record->measured : estimate[element];
     if (!z || !std::isnormal(std::norm(z->value))) continue;
     point.fitted = std::ranges::none_of(
-        options.excluded, [&](const Interval& range) { return range.holds(estimate.period); });
+        options.excluded, [&](const Interval& range) { return range.contains(estimate.period); });
     if (!point.fitted) continue;
     if (first == nullptr) first = &estimate;
     if (!same_axes(*first, estimate))

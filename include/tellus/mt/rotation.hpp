@@ -77,7 +77,7 @@ inline bool has_full_covariance(const Estimate& estimate) {
 /// One element of V Z U^T, with the variance of independent errors; missing if a term is.
 inline std::optional<Measurement> mapped(const Estimate& estimate, Element to, const AxesMap& v,
                                          const AxesMap& u) {
-  Measurement sum{.variance = 0};
+  Measurement sum(std::complex(0.0), 0.0);
   for (const Element from : all_elements) {
     const double weight = v[row(to)][row(from)] * u[column(to)][column(from)];
     if (weight == 0) continue;

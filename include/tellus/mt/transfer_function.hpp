@@ -12,6 +12,7 @@
 #include <tellus/core/settings.hpp>
 #include <tellus/core/time.hpp>
 #include <tellus/mt/site.hpp>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -41,6 +42,14 @@ constexpr std::string_view name(Element element) {
 
 /// One element: Z in (mV/km)/nT, or the tipper, for exp(+i w t).
 struct Measurement {
+  Measurement() = default;
+  Measurement(std::complex<double> z, std::optional<double> variance_of_z = {})
+      : value(z), variance(variance_of_z) {}
+  /// Two reals could be the parts, or a value and its variance: write `std::complex(re, im)`.
+  template <class A, class B>
+    requires std::is_arithmetic_v<A> && std::is_arithmetic_v<B>
+  Measurement(A, B) = delete;
+
   std::complex<double> value{};
   std::optional<double> variance{};  ///< of the complex number: twice that of each part
 };
@@ -147,8 +156,6 @@ struct Estimate {
     return Eigen::RowVector2cd(x->value, y->value);
   }
 };
-
-using tellus::Settings;
 
 /// A station's response at all of its periods.
 struct TransferFunction {

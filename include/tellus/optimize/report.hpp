@@ -19,7 +19,7 @@ enum class Stop : std::uint8_t {
   not_finite  ///< the Jacobian
 };
 
-constexpr std::string_view to_string(Stop stop) {
+constexpr std::string_view name(Stop stop) {
   switch (stop) {
     case Stop::small_decrease:
       return "the goal stopped falling";

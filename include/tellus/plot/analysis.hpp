@@ -8,9 +8,9 @@
 #include <string>
 #include <string_view>
 #include <tellus/mt/analysis.hpp>
+#include <tellus/plot/detail/tensor_glyphs.hpp>
 #include <tellus/plot/figure.hpp>
 #include <tellus/plot/sounding.hpp>
-#include <tellus/plot/tensor_glyphs.hpp>
 #include <utility>
 #include <vector>
 
@@ -31,14 +31,14 @@ void add_curve(Panel& panel, const mt::Analysis& analysis, Series series, auto q
   if (!series.points.empty()) panel.series.push_back(std::move(series));
 }
 
-inline void fit_to_values(Panel& panel, double least_span, std::string_view note_if_empty) {
+inline void fit_to_values(Panel& panel, double min_span, std::string_view note_if_empty) {
   auto values = extent(panel, [](double, double) { return false; });
   if (values.empty()) panel.note = note_if_empty;
   if (panel.y.scale == Scale::linear && !values.empty()) {  // a size: from 0, and cut at 2
     for (double& value : values) value = std::min(value, 2.0);
-    values.insert(values.end(), {0, least_span});
+    values.insert(values.end(), {0, min_span});
   }
-  panel.y = fitted(panel.y, values, least_span);
+  panel.y = fitted(panel.y, values, min_span);
 }
 
 /// Shades the flagged periods, each as far as halfway to its neighbours.

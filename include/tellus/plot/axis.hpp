@@ -106,8 +106,8 @@ inline std::vector<Tick> ticks(const Axis& axis, int most = 7) {
 
 /// The axis with ends that hold the values: multiples of the step, or whole decades.
 /// Values that have no place on the scale are ignored; without others, the axis keeps its ends.
-/// @param least_span  in the axis's unit, or in decades
-inline Axis fitted(Axis axis, std::span<const double> values, double least_span = 0) {
+/// @param min_span  in the axis's unit, or in decades
+inline Axis fitted(Axis axis, std::span<const double> values, double min_span = 0) {
   const bool log = axis.scale == Scale::log;
   const double limit = log ? 150 : 1e150;
   double low = limit;
@@ -119,15 +119,15 @@ inline Axis fitted(Axis axis, std::span<const double> values, double least_span 
     high = std::max(high, place);
   }
   if (low > high) return axis;
-  if (high - low <= 1e-9 * std::abs(high) + 1e-150 && least_span <= 0) {
-    least_span = log || std::abs(high) < 1e-150 ? 1 : std::abs(high);
+  if (high - low <= 1e-9 * std::abs(high) + 1e-150 && min_span <= 0) {
+    min_span = log || std::abs(high) < 1e-150 ? 1 : std::abs(high);
   }
   const double middle = (low + high) / 2;
   const double step = log ? 1 : std::max(axis.step, 0.0);
-  const double unit = step > 0 ? step : detail::round_step(std::max(high - low, least_span) / 6);
+  const double unit = step > 0 ? step : detail::round_step(std::max(high - low, min_span) / 6);
   low = unit * std::floor(low / unit + 1e-9);
   high = unit * std::ceil(high / unit - 1e-9);
-  for (int i = 0; i < 1000 && high - low < std::max(least_span, unit) * (1 - 1e-9); ++i) {
+  for (int i = 0; i < 1000 && high - low < std::max(min_span, unit) * (1 - 1e-9); ++i) {
     if (middle - low < high - middle) {
       low -= unit;
     } else {

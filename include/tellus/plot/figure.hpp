@@ -10,9 +10,9 @@
 #include <tellus/core/error.hpp>
 #include <tellus/plot/axis.hpp>
 #include <tellus/plot/colour_scale.hpp>
+#include <tellus/plot/detail/svg.hpp>
 #include <tellus/plot/labels.hpp>
 #include <tellus/plot/series.hpp>
-#include <tellus/plot/svg.hpp>
 #include <vector>
 
 namespace tellus::plot {
@@ -337,7 +337,7 @@ inline std::string svg_document(const Svg& body, std::string_view title, double 
 /// An SVG document without identifiers, scripts or links, so it can also stand inside HTML.
 /// Throws InvalidArgument for an axis or a size that cannot be drawn.
 inline std::string to_svg(const Figure& figure) {
-  Svg body;
+  detail::Svg body;
   const double height = detail::lay_out(body, figure, detail::draw_panel).height;
   return detail::svg_document(body, figure.title, figure.width, height);
 }
@@ -346,8 +346,9 @@ inline std::string to_svg(const Figure& figure) {
 /// left + width x.position(value), and at top + height (1 - y.position(value)).
 /// Throws InvalidArgument for a size that cannot be drawn.
 inline std::vector<Frame> frames(const Figure& figure) {
-  Svg unused;
-  return detail::lay_out(unused, figure, [](Svg&, const Panel&, const detail::Box&) {}).frames;
+  detail::Svg unused;
+  return detail::lay_out(unused, figure, [](detail::Svg&, const Panel&, const detail::Box&) {})
+      .frames;
 }
 
 }  // namespace tellus::plot

@@ -65,7 +65,7 @@ inline Axis value_axis(std::span<const GridValue> nodes, const std::string& labe
 
 /// Values on the nodes of a rectangular grid, in any order, as coloured cells.
 /// Throws InvalidArgument if there is no node.
-inline Panel heat_map(std::span<const GridValue> nodes, const HeatMapOptions& options = {}) {
+inline Panel heat_map_panel(std::span<const GridValue> nodes, const HeatMapOptions& options = {}) {
   tellus::detail::require(!nodes.empty(), "a heat map needs at least one node");
   const auto columns = detail::cell_edges(nodes, &GridValue::x);
   const auto rows = detail::cell_edges(nodes, &GridValue::y);

@@ -48,7 +48,7 @@ inline Series normal_curve(std::span<const double> values, const Axis& axis, dou
 }  // namespace detail
 
 /// Counts of the finite values in bins of one width, which span them all.
-inline Panel histogram(std::span<const double> values, const HistogramOptions& options = {}) {
+inline Panel histogram_panel(std::span<const double> values, const HistogramOptions& options = {}) {
   tellus::detail::require(options.bins > 0 && options.bins <= 10000,
                           "a histogram has 1 to 10000 bins, not ", options.bins);
   std::vector<double> finite(values.begin(), values.end());

@@ -6,8 +6,8 @@
 #include <span>
 #include <string>
 #include <tellus/plot/axis.hpp>
+#include <tellus/plot/detail/svg.hpp>
 #include <tellus/plot/series.hpp>
-#include <tellus/plot/svg.hpp>
 #include <utility>
 #include <vector>
 

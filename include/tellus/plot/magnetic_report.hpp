@@ -86,7 +86,7 @@ inline std::vector<Picture> anomaly_maps(const mag::Survey& survey,
     placed.reserve(values_of(values).size());
     for (Index i = 0; i < values.size(); ++i)
       placed.push_back({{survey.points(i, 0), survey.points(i, 1)}, values[i]});
-    return to_svg(scatter_map(placed, {title, colours, outlines, report_width}));
+    return to_svg(map_figure(placed, {title, colours, outlines, report_width}));
   };
   const auto anomaly = centred_scale("Total-field anomaly (nT)", values_of(survey.anomaly), 0.995);
   const auto residual = centred_scale("Residual (nT)", values_of(inversion.residuals), 0.995);
@@ -102,8 +102,8 @@ inline std::vector<Picture> anomaly_maps(const mag::Survey& survey,
 inline Picture residual_histogram(const mag::Inversion& inversion) {
   const double mean = inversion.residuals.mean();
   const double deviation = std::sqrt((inversion.residuals.array() - mean).square().mean());
-  return {panel_svg("Residuals", histogram(values_of(inversion.residuals),
-                                           {.label = "Residual (nT)", .normal_curve = true})),
+  return {panel_svg("Residuals", histogram_panel(values_of(inversion.residuals),
+                                                 {.label = "Residual (nT)", .normal_curve = true})),
           message("Mean ", figure_text(mean), " nT, standard deviation ", figure_text(deviation),
                   " nT.")};
 }
@@ -113,7 +113,8 @@ inline Picture goal_map(const mag::Inversion& inversion) {
   goals.reserve(inversion.grid.size());
   for (const auto& [top, intensity, solution] : inversion.grid)
     goals.push_back({intensity, top, solution ? solution->goal : NAN});
-  Panel panel = heat_map(goals, {"Intensity (A/m)", "Depth of the top (m)", goal_label(inversion)});
+  Panel panel =
+      heat_map_panel(goals, {"Intensity (A/m)", "Depth of the top (m)", goal_label(inversion)});
   const auto goal = [](const mag::Node& node) {
     return node.solution ? node.solution->goal : HUGE_VAL;
   };
@@ -148,12 +149,11 @@ inline Picture body_view(const std::string& title, std::span<const mag::Prism> p
   Scene scene{.title = title, .azimuth = azimuth, .width = 560, .height = 440};
   for (const mag::Prism& prism : prisms)
     scene.solids.push_back({locations(prism.vertices), prism.top, prism.bottom});
-  return {perspective_svg(scene),
-          message("Seen from the ", side, ", without vertical exaggeration.")};
+  return {to_svg(scene), message("Seen from the ", side, ", without vertical exaggeration.")};
 }
 
 /// "estimate (low to high)", to about a tenth of the range's width.
-inline std::string range_text(double value, const mag::Interval* range, double unit = 1) {
+inline std::string range_text(double value, const Interval* range, double unit = 1) {
   if (range == nullptr) return figure_text(value / unit);
   if (!(range->high > range->low)) return figure_text(value / unit) + " (held)";
   const double step = std::pow(10.0, std::floor(std::log10((range->high - range->low) / unit)) - 1);
@@ -169,7 +169,7 @@ inline void add_bodies(Page& page, const mag::Inversion& inversion) {
                "Intensity, A/m", "Inclination, declination"}};
   for (const mag::RadialBody& body : inversion.bodies()) {
     const std::size_t b = table.rows.size();
-    const auto range = [&](mag::Interval mag::Ranges::* figure) {
+    const auto range = [&](Interval mag::Ranges::* figure) {
       return b < inversion.ranges.size() ? &(inversion.ranges[b].*figure) : nullptr;
     };
     table.rows.push_back({message(b + 1, b == 0 ? ", target" : ", non-target"),

@@ -106,7 +106,7 @@ inline Axis spanning(Axis axis, double span) {
 /// each value colours the ground nearest to it, and wide gaps stay blank. Values that share a
 /// hundredth of the map's side are averaged, and those that are not finite are left out.
 /// Throws InvalidArgument if none is left.
-inline Figure scatter_map(std::span<const MapValue> values, const MapOptions& options = {}) {
+inline Figure map_figure(std::span<const MapValue> values, const MapOptions& options = {}) {
   std::vector<MapValue> finite;
   for (const MapValue& one : values) {
     if (std::isfinite(one.location.north + one.location.east + one.value)) finite.push_back(one);

@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/core/error.hpp>
-#include <tellus/plot/svg.hpp>
+#include <tellus/plot/detail/svg.hpp>
 #include <tellus/version.hpp>
 #include <vector>
 
@@ -117,8 +117,9 @@ class Page {
   void facts(const std::vector<Fact>& list) {
     markup_ += "<dl>\n";
     for (const auto& [label, value, unit] : list) {
-      markup_ += detail::message("<div>", detail::tagged("dt", label), "<dd>", escape(value), ' ',
-                                 detail::tagged("small", unit), "</dd></div>\n");
+      markup_ +=
+          detail::message("<div>", detail::tagged("dt", label), "<dd>", detail::escape(value), ' ',
+                          detail::tagged("small", unit), "</dd></div>\n");
     }
     markup_ += "</dl>\n";
   }
@@ -154,7 +155,7 @@ class Page {
     if (!content.header.empty()) {
       markup_ += "<tr>";
       for (std::size_t column = 0; column < content.header.size(); ++column)
-        add_cell("th", content, column, escape(content.header[column]));
+        add_cell("th", content, column, detail::escape(content.header[column]));
       markup_ += "</tr>\n";
     }
     for (std::size_t row = 0; row < content.rows.size(); ++row) add_row(content, row);
@@ -169,7 +170,8 @@ class Page {
  private:
   void add_picture(std::string_view start, const Picture& picture) {
     markup_ += start;
-    if (!picture.anchor.empty()) markup_ += detail::message(" id=\"", escape(picture.anchor), '"');
+    if (!picture.anchor.empty())
+      markup_ += detail::message(" id=\"", detail::escape(picture.anchor), '"');
     markup_ += detail::message('>', picture.svg);
     if (!picture.caption.empty()) markup_ += detail::tagged("figcaption", picture.caption);
     warnings(picture.warnings);
@@ -186,14 +188,15 @@ class Page {
     constexpr std::array tones{"", " good", " doubtful", " bad"};
     markup_ += row == content.highlight ? "<tr class=\"highlight\">" : "<tr>";
     for (std::size_t column = 0; column < content.rows[row].size(); ++column) {
-      std::string cell = escape(content.rows[row][column]);
+      std::string cell = detail::escape(content.rows[row][column]);
       for (const Badge& badge : content.badges) {
         if (badge.row != row || badge.column != column) continue;
         cell = detail::message("<span class=\"badge", tones[static_cast<std::size_t>(badge.tone)],
                                "\">", cell, "</span>");
       }
       if (column == 0 && row < content.links.size() && !content.links[row].empty())
-        cell = detail::message("<a href=\"#", escape(content.links[row]), "\">", cell, "</a>");
+        cell =
+            detail::message("<a href=\"#", detail::escape(content.links[row]), "\">", cell, "</a>");
       add_cell("td", content, column, cell);
     }
     markup_ += "</tr>\n";

@@ -254,7 +254,7 @@ inline void draw_solids(Svg& svg, const Scene& scene, const Camera& camera) {
 /// An SVG document, which can also stand inside HTML.
 /// Throws InvalidArgument for an empty scene, a solid without volume or a view that cannot be
 /// drawn.
-inline std::string perspective_svg(const Scene& scene) {
+inline std::string to_svg(const Scene& scene) {
   using tellus::detail::require;
   require(!scene.solids.empty(), "a scene needs at least one solid");
   for (const Solid& solid : scene.solids) {
@@ -267,7 +267,7 @@ inline std::string perspective_svg(const Scene& scene) {
   require(scene.width >= 200 && scene.height >= 200, "a scene needs 200 by 200 pixels, not ",
           scene.width, " by ", scene.height);
   const detail::Camera camera(scene);
-  Svg svg;
+  detail::Svg svg;
   svg.element(
       "text",
       {{"x", detail::left_margin}, {"y", 30.0}, {"font-size", 17.0}, {"font-weight", "bold"}},

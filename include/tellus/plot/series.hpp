@@ -9,7 +9,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/plot/axis.hpp>
-#include <tellus/plot/svg.hpp>
+#include <tellus/plot/detail/svg.hpp>
 #include <utility>
 #include <vector>
 

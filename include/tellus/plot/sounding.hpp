@@ -260,14 +260,8 @@ inline Figure sounding_figure(std::span<const Sounding> soundings,
   return figure;
 }
 
-inline std::string sounding_svg(std::span<const Sounding> soundings,
-                                const SoundingOptions& options = {}) {
-  return to_svg(sounding_figure(soundings, options));
-}
-
-inline std::string sounding_svg(const mt::TransferFunction& tf,
-                                const SoundingOptions& options = {}) {
-  return sounding_svg(std::array{Sounding{tf}}, options);
+inline Figure sounding_figure(const mt::TransferFunction& tf, const SoundingOptions& options = {}) {
+  return sounding_figure(std::array{Sounding{tf}}, options);
 }
 
 }  // namespace tellus::plot

@@ -16,7 +16,7 @@ struct NamedSurvey {
 
 /// Maps side by side, each in its own colours, which are white at zero and span 99.5 % of its
 /// values. Throws InvalidArgument if there is none, or one has no values.
-inline Figure survey_maps(std::string title, std::span<const NamedSurvey> maps) {
+inline Figure anomaly_figure(std::string title, std::span<const NamedSurvey> maps) {
   constexpr double map_width = 440;
   tellus::detail::require(!maps.empty(), "there is no survey to map");
   Figure figure{.title = std::move(title),
@@ -30,8 +30,7 @@ inline Figure survey_maps(std::string title, std::span<const NamedSurvey> maps) 
     for (Index i = 0; i < anomaly.size(); ++i)
       placed[i] = {{points(i, 0), points(i, 1)}, anomaly[i]};
     const ColourScale colours = centred_scale(name, {anomaly.data(), placed.size()}, 0.995);
-    figure.panels.push_back(
-        scatter_map(placed, {.colours = colours, .width = map_width}).panels[0]);
+    figure.panels.push_back(map_figure(placed, {.colours = colours, .width = map_width}).panels[0]);
   }
   return figure;
 }

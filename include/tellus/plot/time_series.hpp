@@ -6,8 +6,8 @@
 #include <cstddef>
 #include <limits>
 #include <string>
+#include <tellus/core/detail/iso_time.hpp>
 #include <tellus/core/error.hpp>
-#include <tellus/io/iso_time.hpp>
 #include <tellus/mt/overview.hpp>
 #include <tellus/plot/figure.hpp>
 #include <utility>
@@ -142,10 +142,11 @@ inline Figure time_series_figure(const mt::Overview& view, const TimeSeriesOptio
   tellus::detail::require_positive(view.rate, "the sampling rate");
   require(!view.channels.empty(), "the overview has no channels");
   Figure figure{.title = options.title, .width = options.width};
-  figure.subtitle = message(
-      view.rate, " Hz; ",
-      view.start ? "the run starts at " + io::format_time(*view.start) : "the start is not known",
-      view.step > 1 ? message("; least and greatest of each ", view.step, " samples") : "");
+  figure.subtitle =
+      message(view.rate, " Hz; ",
+              view.start ? "the run starts at " + tellus::detail::iso_time(*view.start)
+                         : "the start is not known",
+              view.step > 1 ? message("; least and greatest of each ", view.step, " samples") : "");
   for (const mt::ChannelOverview& channel : view.channels) {
     require(channel.least.size() == channel.greatest.size(), mt::name(channel.component), " has ",
             channel.least.size(), " least values and ", channel.greatest.size(), " greatest");

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <tellus/core/detail/small_matrix.hpp>
 #include <tellus/core/products.hpp>
-#include <tellus/core/small_matrix.hpp>
 #include <tellus/robust/scale.hpp>
 #include <tellus/robust/weights.hpp>
 

@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <limits>
 #include <optional>
+#include <tellus/core/detail/small_matrix.hpp>
 #include <tellus/core/products.hpp>
-#include <tellus/core/small_matrix.hpp>
 #include <tellus/robust/leverage.hpp>
 #include <tellus/robust/scale.hpp>
 #include <tellus/robust/weights.hpp>

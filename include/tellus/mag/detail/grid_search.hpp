@@ -149,7 +149,7 @@ class GridSearch {
         report.residuals.norm() / std::sqrt(static_cast<double>(report.residuals.size()));
     solution.refused_steps = problem.refusals();
     solution.converged = report.converged();
-    solution.stop = to_string(report.stop);
+    solution.stop = optimize::name(report.stop);
     return solution;
   }
 

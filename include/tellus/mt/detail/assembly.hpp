@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 #include <tellus/mt/detail/session.hpp>
+#include <tellus/mt/detail/window_fits.hpp>
 #include <tellus/mt/row_fit.hpp>
-#include <tellus/mt/window_fits.hpp>
 #include <tellus/spectra/cross_spectra.hpp>
 #include <vector>
 

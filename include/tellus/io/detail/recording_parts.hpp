@@ -13,11 +13,11 @@
 #include <system_error>
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
-#include <tellus/io/cells.hpp>
+#include <tellus/io/detail/cells.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/recording_options.hpp>
-#include <tellus/io/strings.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/mt/site.hpp>
 #include <vector>

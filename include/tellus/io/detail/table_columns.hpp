@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <optional>
 #include <string>
-#include <tellus/io/strings.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/table_reader.hpp>
 
 // Columns that several formats share.

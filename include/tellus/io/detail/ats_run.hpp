@@ -7,9 +7,9 @@
 #include <optional>
 #include <string>
 #include <tellus/io/ats.hpp>
-#include <tellus/io/binary_run.hpp>
-#include <tellus/io/channel_names.hpp>
-#include <tellus/io/coil_search.hpp>
+#include <tellus/io/detail/binary_run.hpp>
+#include <tellus/io/detail/channel_names.hpp>
+#include <tellus/io/detail/coil_search.hpp>
 #include <tellus/io/recording_options.hpp>
 #include <tellus/mt/recording.hpp>
 #include <utility>

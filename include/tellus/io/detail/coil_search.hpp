@@ -10,9 +10,9 @@
 #include <string_view>
 #include <tellus/core/error.hpp>
 #include <tellus/io/coil.hpp>
+#include <tellus/io/detail/recording_parts.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/recording_options.hpp>
-#include <tellus/io/recording_parts.hpp>
 #include <utility>
 #include <vector>
 

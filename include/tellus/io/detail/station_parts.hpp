@@ -10,8 +10,8 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <tellus/io/detail/station_names.hpp>
 #include <tellus/io/recording.hpp>
-#include <tellus/io/station_names.hpp>
 #include <utility>
 #include <vector>
 

@@ -7,10 +7,10 @@
 #include <initializer_list>
 #include <string>
 #include <string_view>
-#include <tellus/core/message.hpp>
-#include <tellus/core/utf8.hpp>
+#include <tellus/core/detail/message.hpp>
+#include <tellus/core/detail/utf8.hpp>
 
-namespace tellus::plot {
+namespace tellus::plot::detail {
 
 /// Text that is safe in XML and HTML, as content or as a quoted attribute. Control codes and
 /// bytes that are not UTF-8 become U+FFFD.
@@ -32,8 +32,6 @@ inline std::string escape(std::string_view text) {
   }
   return safe;
 }
-
-namespace detail {
 
 using tellus::detail::message;
 
@@ -63,11 +61,9 @@ inline std::string shortened(std::string text, double size, double room) {
   return text.substr(0, end) + "\u2026";
 }
 
-}  // namespace detail
-
 struct Attribute {
   Attribute(std::string_view key, std::string_view text) : name(key), value(escape(text)) {}
-  Attribute(std::string_view key, double length) : name(key), value(detail::pixels(length)) {}
+  Attribute(std::string_view key, double length) : name(key), value(pixels(length)) {}
 
   std::string_view name;
   std::string value;
@@ -79,9 +75,7 @@ using Attributes = std::initializer_list<Attribute>;
 class Svg {
  public:
   void open(std::string_view tag, Attributes attributes = {}) { start(tag, attributes, ">"); }
-  void close(std::string_view tag) {
-    markup_ += detail::message("</", tag, tag == "tspan" ? ">" : ">\n");
-  }
+  void close(std::string_view tag) { markup_ += message("</", tag, tag == "tspan" ? ">" : ">\n"); }
   void element(std::string_view tag, Attributes attributes) { start(tag, attributes, "/>\n"); }
   void text(std::string_view content) { markup_ += escape(content); }
 
@@ -95,13 +89,12 @@ class Svg {
 
  private:
   void start(std::string_view tag, Attributes attributes, std::string_view end) {
-    markup_ += detail::message('<', tag);
-    for (const auto& [name, value] : attributes)
-      markup_ += detail::message(' ', name, "=\"", value, '"');
+    markup_ += message('<', tag);
+    for (const auto& [name, value] : attributes) markup_ += message(' ', name, "=\"", value, '"');
     markup_ += end;
   }
 
   std::string markup_;
 };
 
-}  // namespace tellus::plot
+}  // namespace tellus::plot::detail

@@ -7,12 +7,12 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <tellus/core/detail/utf8.hpp>
 #include <tellus/core/error.hpp>
-#include <tellus/core/utf8.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/replacements.hpp>
-#include <tellus/io/strings.hpp>
 #include <tellus/mt/transfer_function.hpp>
 
 // What a transfer function holds besides its estimates, as keys and values for any text format.
@@ -39,8 +39,8 @@ inline constexpr std::array<SiteNumber, 9> site_numbers{{
 inline constexpr std::string_view setting_prefix = "setting.";
 inline constexpr std::string_view citation_prefix = "citation.";
 
-inline mt::Settings metadata(const mt::TransferFunction& tf) {
-  mt::Settings entries;
+inline Settings metadata(const mt::TransferFunction& tf) {
+  Settings entries;
   const auto add_numbers = [&](std::string_view role, const mt::Site& site) {
     for (const auto& [key, member, limit] : site_numbers) {
       const std::optional<double> value = site.*member;

@@ -7,7 +7,7 @@
 #include <optional>
 #include <span>
 #include <string>
-#include <tellus/io/edi_blocks.hpp>
+#include <tellus/io/detail/edi_blocks.hpp>
 #include <tellus/io/exchange.hpp>
 #include <vector>
 

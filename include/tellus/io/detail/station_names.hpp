@@ -6,11 +6,11 @@
 #include <optional>
 #include <string>
 #include <string_view>
-#include <tellus/core/utf8.hpp>
-#include <tellus/io/encoding.hpp>
+#include <tellus/core/detail/utf8.hpp>
+#include <tellus/io/detail/encoding.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/number.hpp>
-#include <tellus/io/strings.hpp>
 
 /// What the names of files and folders tell, and how the names of stations compare.
 namespace tellus::io::detail {

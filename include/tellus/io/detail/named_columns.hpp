@@ -8,8 +8,8 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/number.hpp>
-#include <tellus/io/strings.hpp>
 #include <tellus/io/table_reader.hpp>
 #include <vector>
 

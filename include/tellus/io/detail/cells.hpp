@@ -5,16 +5,14 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/number.hpp>
-#include <tellus/io/strings.hpp>
 #include <vector>
 
-namespace tellus::io {
+namespace tellus::io::detail {
 
 /// Views of a line, trimmed and without their enclosing quotes.
 using Cells = std::vector<std::string_view>;
-
-namespace detail {
 
 inline bool is_number(std::string_view cell) {
   return parse_number(cell, cell.find(',') == std::string_view::npos ? '.' : ',').has_value();
@@ -80,26 +78,24 @@ inline std::optional<std::string_view> comment_text(std::string_view line) {
   return trimmed(line.substr(std::min(line.size(), line.find_first_not_of(line.front()))));
 }
 
-}  // namespace detail
-
 /// Cuts a line into cells, up to any remark that opens with " # ".
 /// @param separator  ' ' for any run of blanks, where numbers may also run together
 inline void split_cells(std::string_view line, char separator, Cells& cells) {
   cells.clear();
   if (const auto remark = line.find(" # "); remark < line.find('"')) line = line.substr(0, remark);
   if (separator == ' ') {
-    for (line = detail::trimmed(line); !line.empty(); line = detail::trimmed(line)) {
-      std::size_t end = detail::closing_quote(line);
-      while (end < line.size() && detail::blank_length(line.substr(end)) == 0) ++end;
-      detail::add_word(line.substr(0, end), cells);
+    for (line = trimmed(line); !line.empty(); line = trimmed(line)) {
+      std::size_t end = closing_quote(line);
+      while (end < line.size() && blank_length(line.substr(end)) == 0) ++end;
+      add_word(line.substr(0, end), cells);
       line.remove_prefix(end);
     }
     return;
   }
   while (true) {
     while (line.starts_with(' ')) line.remove_prefix(1);
-    const std::size_t end = line.find(separator, detail::closing_quote(line));
-    cells.push_back(detail::unquoted(line.substr(0, end)));
+    const std::size_t end = line.find(separator, closing_quote(line));
+    cells.push_back(unquoted(line.substr(0, end)));
     if (end == std::string_view::npos) return;
     line.remove_prefix(end + 1);
   }
@@ -111,4 +107,4 @@ inline Cells split_cells(std::string_view line, char separator) {
   return cells;
 }
 
-}  // namespace tellus::io
+}  // namespace tellus::io::detail

@@ -6,7 +6,7 @@
 #include <tellus/mt/transfer_function.hpp>
 #include <vector>
 
-namespace tellus::mt {
+namespace tellus::mt::detail {
 
 /// How each window of a band fared in the fit of one column of its outputs.
 template <Real T>
@@ -36,4 +36,4 @@ std::vector<WindowFit> window_fits(const Band<T>& band, Index output, const RowF
   return fits;
 }
 
-}  // namespace tellus::mt
+}  // namespace tellus::mt::detail

@@ -7,9 +7,9 @@
 #include <string>
 #include <system_error>
 #include <tellus/core/error.hpp>
+#include <tellus/io/detail/recording_parts.hpp>
+#include <tellus/io/detail/station_names.hpp>
 #include <tellus/io/recording_options.hpp>
-#include <tellus/io/recording_parts.hpp>
-#include <tellus/io/station_names.hpp>
 #include <utility>
 #include <vector>
 

@@ -9,9 +9,9 @@
 #include <string_view>
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/number.hpp>
-#include <tellus/io/strings.hpp>
 #include <tellus/io/table_reader.hpp>
 #include <utility>
 #include <vector>

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <string>
 #include <string_view>
-#include <tellus/core/utf8.hpp>
+#include <tellus/core/detail/utf8.hpp>
 #include <utility>
 
 namespace tellus::io::detail {

@@ -11,9 +11,9 @@
 #include <optional>
 #include <string>
 #include <string_view>
-#include <tellus/io/channel_names.hpp>
+#include <tellus/io/detail/channel_names.hpp>
+#include <tellus/io/detail/recording_parts.hpp>
 #include <tellus/io/recording_options.hpp>
-#include <tellus/io/recording_parts.hpp>
 #include <tellus/io/table_reader.hpp>
 #include <tellus/mt/recording.hpp>
 #include <utility>

@@ -9,7 +9,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/io/columns.hpp>
-#include <tellus/io/recording_parts.hpp>
+#include <tellus/io/detail/recording_parts.hpp>
 #include <tellus/mt/recording.hpp>
 #include <utility>
 #include <vector>

@@ -7,10 +7,10 @@
 #include <iterator>
 #include <optional>
 #include <string>
+#include <tellus/io/detail/station_names.hpp>
+#include <tellus/io/detail/station_parts.hpp>
+#include <tellus/io/detail/station_tree.hpp>
 #include <tellus/io/recording.hpp>
-#include <tellus/io/station_names.hpp>
-#include <tellus/io/station_parts.hpp>
-#include <tellus/io/station_tree.hpp>
 #include <tellus/io/transfer_function.hpp>
 #include <utility>
 #include <vector>

@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <optional>
 #include <string>
-#include <tellus/io/strings.hpp>
-#include <tellus/io/table_columns.hpp>
+#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/table_columns.hpp>
 #include <tellus/io/table_reader.hpp>
 #include <tellus/mt/transfer_function.hpp>
 

@@ -14,7 +14,7 @@
 #include <string>
 #include <system_error>
 #include <tellus/core/eigen.hpp>
-#include <tellus/io/recording_parts.hpp>
+#include <tellus/io/detail/recording_parts.hpp>
 #include <tellus/mt/recording.hpp>
 #include <utility>
 #include <vector>

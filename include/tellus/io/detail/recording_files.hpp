@@ -6,9 +6,9 @@
 #include <string>
 #include <system_error>
 #include <tellus/io/ats.hpp>
-#include <tellus/io/atss.hpp>
+#include <tellus/io/detail/atss.hpp>
+#include <tellus/io/detail/recording_parts.hpp>
 #include <tellus/io/recording_format.hpp>
-#include <tellus/io/recording_parts.hpp>
 #include <utility>
 #include <vector>
 

@@ -9,7 +9,7 @@
 #include <span>
 #include <string>
 #include <tellus/io/columns.hpp>
-#include <tellus/io/recording_parts.hpp>
+#include <tellus/io/detail/recording_parts.hpp>
 #include <tellus/mt/recording.hpp>
 #include <tellus/mt/response.hpp>
 #include <utility>

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/core/constants.hpp>
-#include <tellus/io/strings.hpp>
+#include <tellus/io/detail/strings.hpp>
 #include <tellus/io/table_layout.hpp>
 #include <tellus/mt/recording.hpp>
 #include <utility>

@@ -10,7 +10,7 @@
 #include <span>
 #include <string_view>
 #include <system_error>
-#include <tellus/io/strings.hpp>
+#include <tellus/io/detail/strings.hpp>
 
 // The fast path for rows of plain numbers. Eight characters are handled as one word, so that
 // neither the sign nor the length of a number costs a mispredicted branch.
