@@ -10,7 +10,7 @@
 #include <tellus/io/find_stations.hpp>
 #include <vector>
 
-// A survey's stations and every choice made about them; see docs/workbench.md for the file.
+// A survey's stations and every choice made about them; see docs/formats/survey.md for the file.
 
 namespace cli::survey {
 

@@ -103,7 +103,8 @@ class AnalysisRow {
 
 }  // namespace detail
 
-/// The table of docs/analysis.md: a row for each period, and an empty cell for what is missing.
+/// The table of docs/reference/analyze.md: a row for each period, and an empty cell for what is
+/// missing.
 inline std::string to_csv(const mt::Analysis& analysis) {
   Settings comments{{"error bars", analysis.options.error_bars.name()},
                     {"induction arrows", std::string(mt::name(analysis.options.arrows))}};

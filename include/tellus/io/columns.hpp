@@ -291,10 +291,11 @@ inline mt::Run planned_run(const std::filesystem::path& path, const ColumnPlan& 
 
 }  // namespace detail
 
-/// A recording with a row for each instant and a column for each channel; see docs/recordings.md.
-/// Samples are read as the run is consumed, so a fault far into the file throws FileError then.
-/// Empty and NaN cells, and rows that a time column shows to be absent, are missing samples.
-/// Throws InvalidArgument if neither the options nor a time column give the rate.
+/// A recording with a row for each instant and a column for each channel; see
+/// docs/formats/recordings.md. Samples are read as the run is consumed, so a fault far into the
+/// file throws FileError then. Empty and NaN cells, and rows that a time column shows to be absent,
+/// are missing samples. Throws InvalidArgument if neither the options nor a time column give the
+/// rate.
 inline mt::Run read_columns(const std::filesystem::path& path, const ColumnOptions& options = {}) {
   if (options.rate != 0) tellus::detail::require_positive(options.rate, "the sampling rate");
   if (std::error_code ignored; std::filesystem::is_other(path, ignored)) {

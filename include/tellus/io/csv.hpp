@@ -272,7 +272,7 @@ inline void add_flags(const mt::TransferFunction& tf, std::string& header,
 
 }  // namespace detail
 
-/// Reads the transfer-function CSV of docs/transfer-functions.md. Throws FileError.
+/// Reads the transfer-function CSV of docs/formats/transfer-functions.md. Throws FileError.
 inline mt::TransferFunction read_csv(TextReader text) {
   TableReader table(std::move(text), detail::CsvRows::knows);
   mt::TransferFunction tf;
@@ -291,8 +291,9 @@ inline mt::TransferFunction read_csv(TextReader text) {
   return tf;
 }
 
-/// The transfer-function CSV of docs/transfer-functions.md, from which read_csv gets the same bits
-/// back. Throws InvalidArgument unless there are periods, they ascend, and the values are finite.
+/// The transfer-function CSV of docs/formats/transfer-functions.md, from which read_csv gets the
+/// same bits back. Throws InvalidArgument unless there are periods, they ascend, and the values are
+/// finite.
 inline std::string to_csv(const mt::TransferFunction& tf,
                           const std::vector<CsvColumn>& further = {}) {
   detail::require_writable(tf);

@@ -103,7 +103,7 @@ inline Json bodies_json(const mag::Inversion& inversion) {
 
 }  // namespace detail
 
-/// The text of summary.json; see docs/formats.md.
+/// The text of summary.json; see docs/formats/magnetic.md.
 /// @param other  the same survey fitted with another norm, if it was
 inline std::string to_json(const mag::Inversion& inversion, std::size_t skipped_rows = 0,
                            const mag::Inversion* other = nullptr) {

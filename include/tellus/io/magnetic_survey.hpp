@@ -228,7 +228,7 @@ inline std::string point_csv(std::string_view header, const mag::PointsView& poi
 
 }  // namespace detail
 
-/// Reads a table of x, y, z and tfa; see docs/formats.md. Throws FileError.
+/// Reads a table of x, y, z and tfa; see docs/formats/magnetic.md. Throws FileError.
 inline SurveyTable read_survey(TextReader text, const SurveyOptions& options = {}) {
   return detail::read_survey_table(std::move(text), options, true);
 }

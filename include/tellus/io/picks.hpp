@@ -62,7 +62,7 @@ inline Cells pick_cells(const TextReader& text, std::string_view line) {
 
 }  // namespace detail
 
-/// Reads the picks file of docs/transfer-functions.md. Throws FileError.
+/// Reads the picks file of docs/reference/convert.md. Throws FileError.
 /// @param runs  the files to merge, in the order in which mt::merge gets them
 inline std::vector<mt::Pick> read_picks(TextReader text,
                                         std::span<const std::filesystem::path> runs) {

@@ -190,8 +190,9 @@ inline std::string name_from_path(const std::filesystem::path& path, RecordingFo
 }  // namespace detail
 
 /// One station from its files and folders, whose formats are told by content; see
-/// docs/recordings.md. Samples are read as the runs are consumed. A site that the files do not name
-/// takes the first path's name. Throws FileError, or InvalidArgument for options that do not fit.
+/// docs/formats/recordings.md. Samples are read as the runs are consumed. A site that the files do
+/// not name takes the first path's name. Throws FileError, or InvalidArgument for options that do
+/// not fit.
 inline mt::Recording read_recording(const std::vector<std::filesystem::path>& paths,
                                     const RecordingOptions& options = {}) {
   tellus::detail::require(!paths.empty(), "a recording needs a file");

@@ -11,7 +11,7 @@
 
 namespace tellus::io {
 
-/// The further columns of docs/rhoplus.md, for to_csv of mt::best_response.
+/// The further columns of docs/reference/rhoplus.md, for to_csv of mt::best_response.
 inline std::vector<CsvColumn> rhoplus_columns(const std::vector<mt::RhoPlus>& fits) {
   using Point = mt::RhoPlusPoint;
   std::vector<CsvColumn> columns;

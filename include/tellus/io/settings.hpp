@@ -54,7 +54,7 @@ inline std::vector<std::string> setting_values(std::string_view rest, const Text
 }  // namespace detail
 
 /// Calls `visit(name, value)` for each line of `name = value`, and for each value of a list; see
-/// docs/formats.md. Names are in lower case with hyphens. Throws FileError.
+/// docs/formats/README.md. Names are in lower case with hyphens. Throws FileError.
 inline void for_each_setting(TextReader& text,
                              std::invocable<const std::string&, std::string> auto visit) {
   while (const auto whole = text.next()) {

@@ -99,7 +99,8 @@ class SimsLine {
 
 }  // namespace detail
 
-/// The table of docs/estimators.md, with a line for each report. An empty cell is missing.
+/// The table of docs/formats/transfer-functions.md, with a line for each report. An empty cell is
+/// missing.
 inline std::string to_csv(const std::vector<mt::SimsReport>& reports) {
   std::string text =
       "# tellus sims table, version 1\n" + detail::SimsLine(mt::SimsReport{}).header() + '\n';
