@@ -13,8 +13,6 @@ namespace {
 
 namespace mt = tellus::mt;
 
-/// Files round their periods, so those within this ratio are one.
-constexpr double same_period = 1.001;
 constexpr std::array each_curve{Curves::xy, Curves::yx, Curves::tipper};
 
 /// The periods that are taken, for each curve.
@@ -161,9 +159,10 @@ bool is_taken(const mt::Estimate& estimate, Curves curve, const mt::TransferFunc
   if (curve == Curves::xy) std::ranges::reverse(elements);
   const mt::Element element = estimate[elements[0]] ? elements[0] : elements[1];
   if (!estimate[element]) return false;
-  for (auto twin = std::ranges::lower_bound(merged.estimates, estimate.period / same_period, {},
-                                            &mt::Estimate::period);
-       twin != merged.estimates.end() && twin->period <= estimate.period * same_period; ++twin) {
+  for (auto twin = std::ranges::lower_bound(
+           merged.estimates, estimate.period / mt::same_period_ratio, {}, &mt::Estimate::period);
+       twin != merged.estimates.end() && twin->period <= estimate.period * mt::same_period_ratio;
+       ++twin) {
     const auto& z = (*twin)[element];
     if (z && z->value == estimate[element].value_or(mt::Measurement{}).value) return true;
   }
@@ -184,8 +183,8 @@ std::vector<Pick> with_periods(std::span<const RunResult> runs, std::span<const 
     std::erase_if(taken[curve], [&](RunPeriod old) {
       const double period = period_of(runs, old);
       return std::ranges::any_of(spans, [&](const auto& span) {
-        return span.first != old.run && period * same_period >= span.second.first &&
-               period <= span.second.second * same_period;
+        return span.first != old.run && period * mt::same_period_ratio >= span.second.first &&
+               period <= span.second.second * mt::same_period_ratio;
       });
     });
     taken[curve].insert(added.begin(), added.end());

@@ -31,7 +31,8 @@ struct CommonPeriodOptions {
 
 namespace detail {
 
-/// Periods within this share of each other are the same, as files round them.
+/// A value stands in for that at a period within this share of its own, uninterpolated. That moves
+/// it, so the share is a tenth of what merging allows, where each value keeps its period.
 inline constexpr double period_tolerance = 1e-4;
 
 inline bool periods_match(double a, double b) { return std::abs(a - b) <= period_tolerance * b; }
@@ -146,7 +147,7 @@ inline TransferFunction at_periods(TransferFunction tf, std::span<const double> 
   const Estimate first = tf.estimates.empty() ? Estimate{} : tf.estimates.front();
   const bool turn =
       !std::ranges::all_of(tf.estimates, [&](const Estimate& e) { return same_axes(e, first); });
-  if (turn) tf = rotate(std::move(tf), first.azimuth);
+  if (turn) tf = detail::rotate_leniently(std::move(tf), first.azimuth);
   std::vector<Estimate> results;
   for (const double period : periods) {
     require(detail::is_usable_period(period), "a period cannot be ", period, " s");
@@ -200,8 +201,9 @@ inline std::vector<TransferFunction> on_common_periods(std::span<const TransferF
   std::vector<TransferFunction> results(stations.begin(), stations.end());
   for (TransferFunction& tf : results) {
     try {
-      tf = with_error_floors(at_periods(rotate(tf, options.azimuth), periods, options.max_gap),
-                             options.floors);
+      tf = with_error_floors(
+          at_periods(detail::rotate_leniently(tf, options.azimuth), periods, options.max_gap),
+          options.floors);
       if (tf.estimates.empty())
         tf.warnings.emplace_back("the station has no value at any of the common periods");
     } catch (const Error& error) {

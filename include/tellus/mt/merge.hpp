@@ -15,6 +15,9 @@
 
 namespace tellus::mt {
 
+/// Files round their periods, so those within this ratio are one.
+inline constexpr double same_period_ratio = 1.001;
+
 /// Some elements of one run over a range of periods.
 struct Pick {
   std::size_t run = 0;  ///< its place among the runs
@@ -24,9 +27,6 @@ struct Pick {
 };
 
 namespace detail {
-
-/// Files round their periods, so those within this ratio are one.
-inline constexpr double same_period = 1.001;
 
 /// The nearest of ascending estimates whose period is within a ratio; the end if there is none.
 auto nearest_period(auto& estimates, double period, double ratio) {
@@ -78,7 +78,7 @@ inline TransferFunction prepare_merge(std::vector<TransferFunction>& runs) {
     return a && b && std::abs(std::remainder(*a - *b, 360)) > 0.01;
   };
   for (TransferFunction& run : runs) {
-    if (!aligned) run = rotate(std::move(run), axes.azimuth);
+    if (!aligned) run = rotate_leniently(std::move(run), axes.azimuth);
     if (apart(run.site.latitude, merged.site.latitude) ||
         apart(run.site.longitude, merged.site.longitude))
       merged.warnings.push_back(
@@ -104,7 +104,7 @@ inline double rival_ratio(std::span<const TransferFunction> runs) {
     std::ranges::sort(steps);
     if (!steps.empty()) step = std::min(step, steps[steps.size() / 2]);
   }
-  return std::max(std::pow(step, 0.6), same_period);
+  return std::max(std::pow(step, 0.6), same_period_ratio);
 }
 
 /// Takes from another estimate at the same period what is missing or has the smaller variance.
@@ -170,8 +170,7 @@ inline TransferFunction merge(std::vector<TransferFunction> runs) {
     auto candidates = detail::candidates_for(group, runs, kept, ratio);
     for (Estimate& estimate : detail::keep_most_precise(std::move(candidates), ratio)) {
       for (const TransferFunction& run : runs) {
-        const auto twin =
-            detail::nearest_period(run.estimates, estimate.period, detail::same_period);
+        const auto twin = detail::nearest_period(run.estimates, estimate.period, same_period_ratio);
         if (twin != run.estimates.end()) detail::improve(estimate, *twin);
       }
       if (tippers) detail::drop_impedance(estimate);
@@ -197,7 +196,7 @@ inline TransferFunction merge(std::vector<TransferFunction> runs, std::span<cons
     for (const Estimate& whole : runs[run].estimates) {
       const Estimate part = detail::picked(whole, run, picks, used);
       if (!detail::has_any(part, all_elements)) continue;
-      const auto twin = detail::nearest_period(kept, part.period, detail::same_period);
+      const auto twin = detail::nearest_period(kept, part.period, same_period_ratio);
       if (twin != kept.end() &&
           std::ranges::none_of(all_elements, [&](Element e) { return part[e] && (*twin)[e]; })) {
         detail::improve(*twin, part);

@@ -6,7 +6,7 @@
 #include <functional>
 #include <string>
 #include <tellus/core/constants.hpp>
-#include <tellus/mt/row_fit.hpp>
+#include <tellus/mt/egbert.hpp>
 #include <tellus/spectra/windowing.hpp>
 
 namespace tellus::mt {
@@ -59,12 +59,14 @@ struct TwoSource {
     const auto inverse = tellus::detail::inverse_if_regular<T, std::complex<double>>(m.tensor);
     if (!inverse) return rows;
     const Matrix<S> fields = split_fields(band, m.tensor);
-    const Vector<T> trust = robust::leverage_weights<S>(fields, 5);
+    const Egbert<> usual;
+    const Vector<T> trust = robust::leverage_weights<S>(fields, usual.leverage_cutoff.value());
     bool has_impedance = band.components.front() == Component::hz;
     for (std::size_t c = 0; c < rows.size(); ++c) {
       const auto fit = robust::regress(
           robust::Problem<S>{fields, band.outputs.col(static_cast<Index>(c)), {}, trust},
-          {.tolerance = 0.05, .redundancy = band.redundancy}, robust::Huber{1.5}, robust::Tukey{4});
+          {.tolerance = usual.iteration.tolerance, .redundancy = band.redundancy}, usual.convex,
+          usual.redescending);
       if (!fit.covariance) continue;
       RowFit row{.coefficients = {fit.coefficients[0], fit.coefficients[1]},
                  .covariance = covariance(fit, m, *inverse),

@@ -1,18 +1,14 @@
 #pragma once
 
 #include <string_view>
+#include <tellus/mag/detail/cells.hpp>
 #include <tellus/mag/inversion_options.hpp>
 
 namespace tellus::mag::detail {
 
 inline void check_survey(const Survey& survey) {
+  check_values(survey);
   const Index count = survey.points.rows();
-  require(survey.anomaly.size() == count, "the survey has ", count, " points but ",
-          survey.anomaly.size(), " values");
-  for (Index i = 0; i < count; ++i) {
-    require(survey.points.row(i).allFinite() && std::isfinite(survey.anomaly[i]), "point ", i + 1,
-            " of the survey holds a value that is not finite");
-  }
   if (count < min_points) {
     throw UnusableData(message("an inversion needs ", min_points, " points, not ", count));
   }

@@ -9,7 +9,8 @@ namespace tellus::mag::detail {
 
 /// Least squares whose leading unknowns may not be negative (Lawson and Hanson 1974), for columns
 /// of length about 1. Unlike BoundedLeastSquares it works on the normal equations, with a slight
-/// ridge, and starts from an earlier answer: many times faster for a series of like problems.
+/// ridge, and starts from an earlier answer: ten times as fast for a series of like problems,
+/// at the cost of the digits that BoundedLeastSquares keeps for matrices of any rank.
 ///
 /// Each of those unknowns also has a price, a thousandth of the data's length, so that few large
 /// ones are preferred to many that nearly cancel (Tibshirani 1996).

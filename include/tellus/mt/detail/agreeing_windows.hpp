@@ -66,7 +66,7 @@ struct AgreeingFit {
   template <Real T>
   BandFit estimate(const Band<T>& band) const {
     Rows z{};
-    for (Index i = 0; i < judged_outputs(band); ++i) {
+    for (std::size_t i = 0; i < judged_outputs(band.components); ++i) {
       const auto row = response_row(seed, band.components[i]);
       if (!row) return BandFit(band.components.size());
       z[i] = *row;

@@ -42,6 +42,7 @@ double source_polarisation(const Band<T>& band) {
 template <Real T>
 std::optional<InterstationDatum> interstation_of(const Band<T>& band, double polarisation) {
   if (!band.has_reference()) return std::nullopt;
+  const Egbert<> usual;
   InterstationDatum datum{band.period};
   for (Index j = 0; j < 2; ++j) {
     const Vector<std::complex<T>> field =
@@ -49,8 +50,10 @@ std::optional<InterstationDatum> interstation_of(const Band<T>& band, double pol
         static_cast<T>(component_along(polarisation, j, 0.0, 1.0)) * band.inputs.col(1);
     const auto fit =
         robust::regress(robust::Problem<std::complex<T>>{band.reference.leftCols(2), field},
-                        {.tolerance = 0.05, .leverage_cutoff = 5, .redundancy = band.redundancy},
-                        robust::Huber{1.5}, robust::Tukey{4});
+                        {.tolerance = usual.iteration.tolerance,
+                         .leverage_cutoff = usual.leverage_cutoff,
+                         .redundancy = band.redundancy},
+                        usual.convex, usual.redescending);
     if (!fit.covariance) return std::nullopt;
     for (Index k = 0; k < 2; ++k) datum.value.tensor(j, k) = fit.coefficients[k];
     datum.value.covariances[static_cast<std::size_t>(j)] = *fit.covariance;

@@ -118,7 +118,7 @@ class NaturalChoice {
     }
     if (is_noisy_) band.sound = found && continues(*found, band, has_quiet);
     if (!band.sound || !found) return;
-    for (std::size_t i = 0; i < judged_rows(band); ++i) {
+    for (std::size_t i = 0; i < judged_outputs(band.components); ++i) {
       last_[band.components[i]] = {band.period, found->z[i], found->relative_residual};
     }
     if (band.components.front() == Component::hz) return;
@@ -133,10 +133,6 @@ class NaturalChoice {
     Rows::value_type z{};
     double relative_residual = 0;
   };
-
-  static std::size_t judged_rows(const BandChoice& band) {
-    return band.components.size() > 1 && band.components[1] != Component::hz ? 2 : 1;
-  }
 
   bool is_real(const Population& population, const PopulationSearch& search) const {
     return phase_along_polarisation(population.z, search.sum(search.members(population))) <
@@ -159,7 +155,7 @@ class NaturalChoice {
     double change = 0;
     double allowed = 0;
     double tightness = 1e-3;
-    for (std::size_t i = 0; i < judged_rows(band); ++i) {
+    for (std::size_t i = 0; i < judged_outputs(band.components); ++i) {
       const auto known = last_.find(band.components[i]);
       if (known == last_.end()) return has_quiet && band.natural.has_value();
       const SoundRow& last = known->second;
@@ -198,7 +194,7 @@ inline std::vector<double> periods_of_steady_source(std::span<const BandChoice* 
          ++i) {
       for (Index j = 0; j < 2; ++j) {
         estimate[element_at(band->components[i] == Component::ex ? 0 : 1, j)] =
-            Measurement{.value = (*band->z)[i][static_cast<std::size_t>(j)]};
+            Measurement{(*band->z)[i][static_cast<std::size_t>(j)]};
       }
     }
     if (!band->looks_polarised_and_real) run.clear();

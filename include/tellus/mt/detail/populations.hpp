@@ -56,15 +56,13 @@ struct WindowSpectra {
 };
 
 /// The outputs that populations are judged by: E, which comes first, or else Hz.
-template <Real T>
-Index judged_outputs(const Band<T>& band) {
-  return std::max<Index>(
-      1, std::ssize(band.components) - (band.components.back() == Component::hz ? 1 : 0));
+inline std::size_t judged_outputs(const std::vector<Component>& components) {
+  return components.size() > 1 && components[1] != Component::hz ? 2 : 1;
 }
 
 template <Real T>
 WindowSpectra window_spectra(const Band<T>& band, Index window) {
-  const auto outputs = static_cast<std::size_t>(judged_outputs(band));
+  const std::size_t outputs = judged_outputs(band.components);
   WindowSpectra sums;
   for (Index row = window; row < band.rows(); row += band.windows()) {
     const std::complex<double> x = band.inputs(row, 0);
