@@ -249,6 +249,9 @@ TEST_CASE("rotations are clockwise and add up, covariances included") {
   CHECK(mt::rotate(gappy, 110).has(zxy));
   CHECK(!mt::rotate(gappy, 0).has(zxy));
   CHECK(mt::rotate(gappy, 0).warnings.size() == 1);
+  gappy.estimates[0][tx].reset();
+  CHECK_THROWS_WITH_AS(mt::rotate(gappy, 0), doctest::Contains("nothing is left"), UnusableData);
+  CHECK(mt::rotate(Station{}, 0).estimates.empty());
 }
 
 TEST_CASE("merging keeps the smaller error, and every range of periods") {

@@ -350,8 +350,15 @@ std::vector<RunResult> Survey::results(std::size_t station, bool only_current) c
         warning.insert(0, run.run + ": ");
     }
     const mt::Estimate axes = runs.front().tf.estimates.at(0);
-    if (!std::ranges::all_of(run.tf.estimates, [&](const auto& e) { return same_axes(e, axes); }))
-      run.tf = rotate(std::move(run.tf), axes.azimuth);
+    if (std::ranges::all_of(run.tf.estimates, [&](const auto& e) { return same_axes(e, axes); }))
+      continue;
+    try {
+      run.tf = rotate(run.tf, axes.azimuth);
+    } catch (const tellus::UnusableData& error) {
+      // The station's other runs still count.
+      for (mt::Estimate& estimate : run.tf.estimates) estimate = rotate(estimate, axes.azimuth);
+      run.tf.warnings.push_back(run.run + ": " + error.what());
+    }
   }
   return runs;
 }

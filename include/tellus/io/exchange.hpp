@@ -148,7 +148,7 @@ inline std::optional<double> parse_degrees(std::string_view text, std::string_vi
 inline void set_element(mt::Estimate& estimate, mt::Element element, std::complex<double> value,
                         double variance) {
   if (!std::isfinite(std::abs(value))) return;
-  estimate[element] = mt::Measurement{.value = value};
+  estimate[element] = mt::Measurement{value};
   if (std::isfinite(variance)) estimate[element]->variance = variance;
 }
 
@@ -269,7 +269,7 @@ inline void turn_to_fit(mt::TransferFunction& tf, double azimuth, std::string_vi
   warnings.push_back(message(format, " cannot hold the axes of ", cited(tf.site.name),
                              ", which is rotated to ", azimuth, " degrees"));
   const auto known = std::ssize(tf.warnings);
-  tf = mt::rotate(std::move(tf), azimuth);
+  tf = mt::detail::rotate_leniently(std::move(tf), azimuth);
   warnings.insert(warnings.end(), tf.warnings.begin() + known, tf.warnings.end());
 }
 

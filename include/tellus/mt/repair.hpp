@@ -78,7 +78,7 @@ inline TransferFunction ready_for_repair(const TransferFunction& input) {
   const double azimuth = tf.estimates[order.size() / 2].azimuth;
   tf.warnings.push_back(tellus::detail::message(
       "the axes vary with period, so all periods are rotated to ", azimuth, " degrees"));
-  return rotate(std::move(tf), azimuth);
+  return rotate_leniently(std::move(tf), azimuth);
 }
 
 /// One element, at the periods that have it.

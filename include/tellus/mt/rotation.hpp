@@ -153,8 +153,10 @@ inline Estimate rotate(const Estimate& estimate, double azimuth) {
   return turned;
 }
 
-/// Turns every period to `azimuth`, and adds warnings of what that loses.
-inline TransferFunction rotate(TransferFunction tf, double azimuth) {
+namespace detail {
+
+/// As `rotate`, for callers that can go on with a station of which nothing is left.
+inline TransferFunction rotate_leniently(TransferFunction tf, double azimuth) {
   const auto count = [](const Estimate& e) {
     return std::ranges::count_if(e.elements, [](const auto& z) { return z.has_value(); });
   };
@@ -177,6 +179,21 @@ inline TransferFunction rotate(TransferFunction tf, double azimuth) {
   if (approximate)
     tf.warnings.emplace_back(
         "without covariances, the variances are rotated as if the errors were independent");
+  return tf;
+}
+
+}  // namespace detail
+
+/// Turns every period to `azimuth`, and adds warnings of what that loses.
+/// Throws UnusableData if it loses every value.
+inline TransferFunction rotate(TransferFunction tf, double azimuth) {
+  const auto has_values = [&] {
+    return std::ranges::any_of(all_elements, [&](Element element) { return tf.has(element); });
+  };
+  const bool had_values = has_values();
+  tf = detail::rotate_leniently(std::move(tf), azimuth);
+  if (had_values && !has_values())
+    throw UnusableData("nothing is left after rotation, which needs all of Z or of the tipper");
   return tf;
 }
 

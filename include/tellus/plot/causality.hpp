@@ -141,8 +141,8 @@ inline Figure causality_figure(const mt::TransferFunction& after,
 /// that are flagged or miss their limits.
 inline Figure check_figure(const mt::TransferFunction& measured, const mt::Check& check) {
   using enum mt::Flag;
-  const mt::TransferFunction before =
-      mt::detail::in_one_frame(check.azimuth ? rotate(measured, *check.azimuth) : measured);
+  const mt::TransferFunction before = mt::detail::in_one_frame(
+      check.azimuth ? mt::detail::rotate_leniently(measured, *check.azimuth) : measured);
   mt::TransferFunction after = before;
   for (mt::Estimate& estimate : after.estimates) {
     for (const mt::Element element : mt::all_elements)

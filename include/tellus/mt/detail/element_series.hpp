@@ -54,7 +54,7 @@ inline TransferFunction in_one_frame(TransferFunction tf) {
   tf.warnings.push_back(tellus::detail::message(
       "the axes vary with period, which breaks causality, so all are turned to ", azimuth,
       " degrees"));
-  return rotate(std::move(tf), azimuth);
+  return rotate_leniently(std::move(tf), azimuth);
 }
 
 inline double residual_size(const Estimate& estimate, Element element, std::complex<double> value) {
