@@ -257,11 +257,12 @@ TEST_CASE("flags and measurements turn with the axes") {
 
 TEST_CASE("a merged value keeps the flag of its own run") {
   mt::TransferFunction plain{.estimates = {{.period = 1}}};
-  for (const mt::Element e : mt::impedance_elements) plain.estimates[0][e] = {1.0, 0.1};
+  for (const mt::Element e : mt::impedance_elements)
+    plain.estimates[0][e] = {std::complex(1.0), 0.1};
   mt::TransferFunction mended = plain;
   mt::Estimate& e = mended.estimates[0];
-  e.repair(zxy) = {Flag::real, std::exchange(e[zxy], mt::Measurement{2.0, 0.01})};
-  e.repair(zyx) = {Flag::imag, std::exchange(e[zyx], mt::Measurement{2.0, 0.15})};
+  e.repair(zxy) = {Flag::real, std::exchange(e[zxy], mt::Measurement{std::complex(2.0), 0.01})};
+  e.repair(zyx) = {Flag::imag, std::exchange(e[zyx], mt::Measurement{std::complex(2.0), 0.15})};
   e.repair(zyy) = {Flag::unrecoverable, std::exchange(e[zyy], std::nullopt)};
   for (const auto& runs : {std::vector{plain, mended}, std::vector{mended, plain}}) {
     const mt::Estimate merged = mt::merge(runs).estimates.at(0);

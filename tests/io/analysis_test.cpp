@@ -76,7 +76,7 @@ TEST_CASE("the error-bar conventions give figures A.1 and A.3 of de Padua (2000)
   CHECK(angle(1, jones) == Approx(45));
   CHECK(angle(0.3, jones) == Approx(angle(0.3, bendat)).epsilon(0.05));
   CHECK(angle(1, mt::ErrorBars{}) == angle(1, gamble));
-  CHECK(*mt::phase({0, 1}, jones).error == 90);
+  CHECK(*mt::phase({std::complex(0.0), 1}, jones).error == 90);
 }
 
 TEST_CASE("a two-dimensional tensor gives back its strike, in any axes") {

@@ -81,8 +81,8 @@ TEST_CASE("shared periods stay, and a bad station stops no other") {
 
 TEST_CASE("the floors are what stands in ModEM's error column") {
   mt::TransferFunction tf{.site = {"a"}, .estimates = {{.period = 1}}};
-  tf.estimates[0][zxy] = {8.0, 1e-6};
-  tf.estimates[0][zyx] = {-2.0, 18};
+  tf.estimates[0][zxy] = {std::complex(8.0), 1e-6};
+  tf.estimates[0][zyx] = {std::complex(-2.0), 18};
   tf.estimates[0][tx] = {0.5};
   const std::string text = io::to_modem({with_error_floors(tf)}).text;
   CHECK(holds(text, "ZXY  8.000000000E+00  0.000000000E+00  2.000000000E-01\n"));

@@ -15,7 +15,7 @@ TEST_CASE(
     CHECK(*mt::phase(measured).error == doctest::Approx(0.572958));
   }
   CHECK(!mt::phase({1.0}).error);
-  CHECK(mt::phase({0.0, 1.0}).error == 180);
+  CHECK(mt::phase({std::complex(0.0), 1.0}).error == 180);
 }
 
 TEST_CASE("layers reach the limits of a thin sheet and of a perfect conductor") {

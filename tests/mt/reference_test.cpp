@@ -32,7 +32,7 @@ mt::TransferFunction emtf_result(const std::string& file) {
       double re = 0;
       double im = 0;
       in >> re >> im;
-      tf.estimates.back()[element] = mt::Measurement{.value = {re, im}};
+      tf.estimates.back()[element] = mt::Measurement(std::complex(re, im));
     }
   }
   return tf;

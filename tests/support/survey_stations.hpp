@@ -22,7 +22,7 @@ inline mt::TransferFunction uniform_station(mt::Site site,
     mt::Estimate& estimate = tf.estimates.emplace_back(mt::Estimate{.period = period});
     estimate[zxy] = {z, 2e-4 * std::norm(z)};
     estimate[zyx] = {-z / 2.0, 2e-4 * std::norm(z / 2.0)};
-    estimate[zxx] = estimate[zyy] = {0.0, 2e-4 * std::norm(z)};
+    estimate[zxx] = estimate[zyy] = {std::complex(0.0), 2e-4 * std::norm(z)};
   }
   return tf;
 }

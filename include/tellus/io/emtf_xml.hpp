@@ -127,7 +127,7 @@ inline void xml_add_tables(pugi::xml_node period, const mt::Estimate& e,
   values.append_attribute("units") = first == 2 ? "[]" : "[mV/km]/[nT]";
   const pugi::xml_node variances = table(".VAR", "real", rows, 2);
   for (const mt::Element element : elements) {
-    const auto z = e[element].value_or(mt::Measurement{.value = {no_value, no_value}});
+    const auto z = e[element].value_or(mt::Measurement(std::complex(no_value, no_value)));
     const std::string name = message(kind, mt::name(element).substr(1));
     const std::string_view output = xml_outputs[row(element)];
     const std::string_view input = xml_inputs[column(element)];

@@ -56,8 +56,8 @@ inline Solution solution_of(const JointFit& fit) {
       .history = fit.history,
       .iterations = static_cast<int>(std::max<std::size_t>(fit.history.size(), 1) - 1),
       .converged = fit.settled,
-      .stop = std::string(to_string(fit.settled ? optimize::Stop::small_decrease
-                                                : optimize::Stop::iteration_limit))};
+      .stop = std::string(optimize::name(fit.settled ? optimize::Stop::small_decrease
+                                                     : optimize::Stop::iteration_limit))};
   const auto terms =
       constraints(target.body.radii.rows(), target.body.radii.cols(), target.outcrop);
   const PerConstraint weights = fit.weights(target);
