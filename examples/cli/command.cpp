@@ -11,6 +11,8 @@
 #include <tellus/io/settings.hpp>
 #include <tellus/io/write_file.hpp>
 
+#include "message.hpp"
+
 namespace cli {
 namespace {
 
@@ -30,9 +32,8 @@ class ProgressBar {
       return;
     }
     const std::size_t filled = percent * width / 100;
-    const std::string line =
-        tellus::detail::message('[', std::string(filled, '#'), std::string(width - filled, ' '),
-                                "] ", percent, " % ", stage);
+    const std::string line = message('[', std::string(filled, '#'),
+                                     std::string(width - filled, ' '), "] ", percent, " % ", stage);
     if (line != shown_) std::cerr << "\r\033[K" << line << std::flush;
     shown_ = line;
   }

@@ -5,6 +5,7 @@
 #include <tellus/io/settings.hpp>
 
 #include "command.hpp"
+#include "message.hpp"
 
 namespace cli {
 namespace {
@@ -83,7 +84,7 @@ std::vector<std::string> with_config(CLI::App& app, std::vector<std::string> arg
       std::vector<std::string>& group = groups.try_emplace(name, 1, "--" + name).first->second;
       group.push_back(grouped_word(name, value));
     } else if (!given.contains(name) && !value.empty()) {
-      arguments.push_back(tellus::detail::message("--", name, '=', value));
+      arguments.push_back(message("--", name, '=', value));
     }
   }
   for (const auto& [name, group] : groups)

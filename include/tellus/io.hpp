@@ -11,6 +11,7 @@
 #include <tellus/io/emtf_xml.hpp>
 #include <tellus/io/emtf_xml_reader.hpp>
 #include <tellus/io/exchange.hpp>
+#include <tellus/io/extension.hpp>
 #include <tellus/io/find_stations.hpp>
 #include <tellus/io/gmt.hpp>
 #include <tellus/io/iso_time.hpp>
@@ -23,6 +24,7 @@
 #include <tellus/io/modem_reader.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/picks.hpp>
+#include <tellus/io/printable.hpp>
 #include <tellus/io/quality_table.hpp>
 #include <tellus/io/recording.hpp>
 #include <tellus/io/recording_format.hpp>

@@ -1,5 +1,6 @@
 #include <optional>
 #include <tellus/io/causality_report.hpp>
+#include <tellus/io/extension.hpp>
 #include <tellus/kk/qawc.hpp>
 #include <tellus/mt/find_damage.hpp>
 #include <tellus/mt/kk_check.hpp>
@@ -9,6 +10,7 @@
 #include <tellus/mt/repair.hpp>
 #include <tellus/plot/causality.hpp>
 
+#include "../message.hpp"
 #include "station.hpp"
 
 namespace cli {
@@ -103,9 +105,10 @@ struct KkCheck {
 
   void run(const Context& context) const {
     for (const std::string& output : files.outputs) {
-      tellus::detail::require(
-          tellus::io::detail::is_one_of(StationFiles::extension(output), {".txt", ".csv", ".svg"}),
-          output, ": the extension must be .txt, .csv or .svg");
+      const std::string extension = tellus::io::extension(output);
+      if (extension != ".txt" && extension != ".csv" && extension != ".svg")
+        throw tellus::InvalidArgument(
+            message(output, ": the extension must be .txt, .csv or .svg"));
       check_output(output, files.sources.files);
     }
     const Stations stations =
@@ -131,7 +134,7 @@ struct KkCheck {
     warn(check.warnings);
     std::string text = tellus::io::to_text(check);
     for (const std::string& output : files.outputs) {
-      const std::string extension = StationFiles::extension(output);
+      const std::string extension = tellus::io::extension(output);
       if (extension == ".txt") tellus::io::write_file(output, text);
       if (extension == ".csv") tellus::io::write_file(output, tellus::io::to_csv(check));
       if (extension == ".svg")
@@ -146,7 +149,7 @@ struct KkCheck {
       if (option->count() > 0) throw CLI::ValidationError(option->get_name() + advice);
     }
     for (const std::string& output : files.outputs) {
-      if (StationFiles::extension(output) != ".txt") throw CLI::ValidationError(output + advice);
+      if (tellus::io::extension(output) != ".txt") throw CLI::ValidationError(output + advice);
     }
     tellus::mt::MeshCheckOptions limits;
     if (options.tolerance) limits = {*options.tolerance, *options.tolerance};
@@ -173,8 +176,8 @@ struct KkRepair {
     files.declare(command, result_formats);
     CLI::Option* const floor =
         add_percent(command, "--error-floor", automatic.error_floor,
-                    tellus::detail::message("The least error of each part, of its row's norm [",
-                                            100 * automatic.error_floor, ']'));
+                    message("The least error of each part, of its row's norm [",
+                            100 * automatic.error_floor, ']'));
     const auto by_hand = [floor](CLI::Option* option) {
       return option->excludes(floor)->group("Repair by hand, in place of the automatic one");
     };
@@ -208,7 +211,7 @@ struct KkRepair {
     if (!from.empty()) part = from == "real" ? imag : real;
     std::string periods = text;
     for (const auto flag : {real, imag, both}) {
-      if (!text.ends_with(tellus::detail::message(':', name(flag)))) continue;
+      if (!text.ends_with(message(':', name(flag)))) continue;
       part = flag;
       periods.erase(text.rfind(':'));
     }

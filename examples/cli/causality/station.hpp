@@ -1,6 +1,7 @@
 #pragma once
 
 #include <limits>
+#include <tellus/io/extension.hpp>
 #include <tellus/mt/rhoplus.hpp>
 #include <tellus/plot/figure.hpp>
 
@@ -23,15 +24,11 @@ struct StationFiles {
         ->allow_extra_args(false);
   }
 
-  static std::string extension(const std::filesystem::path& file) {
-    return tellus::io::detail::lower_case(file.extension().string());
-  }
-
   /// The station, once the outputs are known to be writable plots or transfer functions.
   tellus::mt::TransferFunction read() const {
     for (const std::string& output : outputs) {
       try {
-        if (extension(output) != ".svg") tellus::io::output_format(output);
+        if (tellus::io::extension(output) != ".svg") tellus::io::output_format(output);
       } catch (const tellus::InvalidArgument& error) {
         throw tellus::InvalidArgument(error.what() + std::string(", .svg"));
       }
@@ -39,12 +36,10 @@ struct StationFiles {
     }
     auto tf = sources.one_each().at(0);
     // The settings of the processing stay; those of an earlier step like this one give way.
-    std::erase_if(tf.settings, [](const auto& setting) {
-      return tellus::io::detail::is_one_of(
-          setting.first, {"source", "variance", "unit", "station", "from", "tails", "integrator",
-                          "error-floor", "range", "hybrid", "iterations", "element", "use",
-                          "exclude", "confidence", "no-bounds"});
-    });
+    tellus::erase_settings(
+        tf.settings,
+        {"source", "variance", "unit", "station", "from", "tails", "integrator", "error-floor",
+         "range", "hybrid", "iterations", "element", "use", "exclude", "confidence", "no-bounds"});
     return tf;
   }
 
@@ -52,9 +47,9 @@ struct StationFiles {
              const std::vector<tellus::io::CsvColumn>& further = {}) const {
     warn_of({tf});
     for (const std::string& output : outputs) {
-      if (extension(output) == ".svg") {
+      if (tellus::io::extension(output) == ".svg") {
         tellus::io::write_file(output, to_svg(figure));
-      } else if (extension(output) == ".csv") {
+      } else if (tellus::io::extension(output) == ".csv") {
         tellus::io::write_file(output, tellus::io::to_csv(tf, further));
       } else {
         warn(tellus::io::write_transfer_functions(output, {tf}));

@@ -3,6 +3,7 @@
 #include <tellus/io/write_file.hpp>
 #include <tellus/mag/forward.hpp>
 
+#include "../message.hpp"
 #include "arguments.hpp"
 
 namespace cli {
@@ -33,10 +34,9 @@ struct Forward {
     const tellus::mag::Points& points = table.survey.points;
     warn(table.warnings);
     if (const auto inside = tellus::mag::points_inside(model.prisms, points); !inside.empty()) {
-      warn({tellus::detail::message(
-          points_file, ": ", inside.size(),
-          " of the points lie inside the body or on its surface, the first on line ",
-          table.lines[static_cast<std::size_t>(inside.front())])});
+      warn({message(points_file, ": ", inside.size(),
+                    " of the points lie inside the body or on its surface, the first on line ",
+                    table.lines[static_cast<std::size_t>(inside.front())])});
     }
     const std::string text = tellus::io::to_field_csv(
         points, tellus::mag::field(model.prisms, points, context.executor), main_field);

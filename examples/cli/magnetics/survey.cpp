@@ -1,6 +1,7 @@
 // The commands that prepare a survey: regional, rtp and direction.
 
 #include <cstdio>
+#include <tellus/io/extension.hpp>
 #include <tellus/io/survey_table.hpp>
 #include <tellus/io/write_file.hpp>
 #include <tellus/mag/direction.hpp>
@@ -55,7 +56,7 @@ struct SurveyFiles {
   void write(const std::string& table, const std::vector<tellus::plot::NamedSurvey>& maps) const {
     const std::string title = std::filesystem::path(data).filename().string();
     for (const std::string& output : outputs) {
-      const bool is_map = tellus::io::detail::lower_case(output).ends_with(".svg");
+      const bool is_map = tellus::io::extension(output) == ".svg";
       tellus::io::write_file(output, is_map ? to_svg(anomaly_figure(title, maps)) : table);
       std::printf("Wrote %s\n", output.c_str());
     }

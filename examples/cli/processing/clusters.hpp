@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <string>
+#include <tellus/io/extension.hpp>
 #include <tellus/io/write_file.hpp>
 #include <tellus/mt/cluster_choice.hpp>
 #include <tellus/plot/clusters.hpp>
@@ -31,7 +32,7 @@ struct ClusterArguments {
   void check(const std::vector<std::string>& inputs,
              const std::vector<std::string>& outputs) const {
     if (file.empty()) return;
-    if (!CLI::detail::to_lower(file).ends_with(".svg") || std::ranges::count(outputs, file) > 0) {
+    if (tellus::io::extension(file) != ".svg" || std::ranges::count(outputs, file) > 0) {
       throw CLI::ValidationError("--clusters", "it needs an .svg file of its own");
     }
     check_output(file, inputs);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "../command.hpp"
+#include "../message.hpp"
 
 // Where names on the command line become types.
 
@@ -88,9 +89,7 @@ struct WindowingArguments {
     const tellus::spectra::Windowing usual;
     const auto add = [&](const char* name, auto& value, const auto& shown,
                          const std::string& help) {
-      command.add_option(name, value, help)
-          ->default_str(tellus::detail::message(shown))
-          ->group(group);
+      command.add_option(name, value, help)->default_str(message(shown))->group(group);
     };
     add("--window", length, usual.length, "Samples in a window");
     add("--overlap", overlap, usual.overlap, "Share of a window that the next repeats");

@@ -1,4 +1,5 @@
 #include <iostream>
+#include <tellus/io/extension.hpp>
 #include <tellus/io/sims_table.hpp>
 #include <tellus/io/transfer_function.hpp>
 #include <tellus/io/window_table.hpp>
@@ -43,9 +44,8 @@ struct Process {
   }
 
   void check_timetable(const std::vector<std::string>& inputs) const {
-    const std::string name = CLI::detail::to_lower(timetable);
-    if (!(name.ends_with(".svg") || name.ends_with(".csv")) ||
-        std::ranges::count(outputs, timetable) > 0)
+    const std::string extension = tellus::io::extension(timetable);
+    if ((extension != ".svg" && extension != ".csv") || std::ranges::count(outputs, timetable) > 0)
       throw CLI::ValidationError("--timetable", "it needs an .svg or .csv file of its own");
     check_output(timetable, inputs);
   }
@@ -53,7 +53,7 @@ struct Process {
   void run(const Context& context) const {
     const MethodArguments& method = estimation.method;
     const auto is_plot = [](const std::filesystem::path& path) {
-      return path.extension() == ".svg" || path.extension() == ".SVG";
+      return tellus::io::extension(path) == ".svg";
     };
     std::vector<std::string> inputs = remotes.files();
     inputs.push_back(local.response);

@@ -1,5 +1,6 @@
 #include <iostream>
 #include <tellus/io/analysis_table.hpp>
+#include <tellus/io/extension.hpp>
 #include <tellus/plot/analysis.hpp>
 
 #include "error_bars.hpp"
@@ -31,11 +32,12 @@ struct Analyze {
   void run(const Context& context) const {
     using enum tellus::mt::ArrowConvention;
     const auto is = [](const std::string& output, std::string_view extension) {
-      return tellus::io::detail::lower_case(output).ends_with(extension);
+      return tellus::io::extension(output) == extension;
     };
     for (const std::string& output : outputs) {
-      tellus::detail::require(is(output, ".csv") || is(output, ".svg"), output,
-                              ": the extension of an analysis must be .csv or .svg");
+      if (!is(output, ".csv") && !is(output, ".svg"))
+        throw tellus::InvalidArgument(output +
+                                      ": the extension of an analysis must be .csv or .svg");
       check_output(output, sources.files);
     }
     const Stations stations = sources.one_each();

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <optional>
 #include <tellus/io/analysis_table.hpp>
+#include <tellus/io/extension.hpp>
 #include <tellus/io/picks.hpp>
 #include <tellus/mt/merge.hpp>
 #include <tellus/mt/rotation.hpp>
@@ -14,13 +15,11 @@ namespace {
 
 tellus::mt::TransferFunction rotated(tellus::mt::TransferFunction tf, double azimuth,
                                      const std::string& file) {
-  tf = tellus::mt::rotate(std::move(tf), azimuth);
-  if (std::ranges::none_of(tellus::mt::all_elements,
-                           [&](auto element) { return tf.has(element); })) {
-    throw tellus::FileError(
-        file, 0, "nothing is left after rotation, which needs all of Z or of the tipper");
+  try {
+    return tellus::mt::rotate(std::move(tf), azimuth);
+  } catch (const tellus::UnusableData& error) {
+    throw tellus::FileError(file, 0, error.what());
   }
-  return tf;
 }
 
 struct Convert {
@@ -49,10 +48,7 @@ struct Convert {
           tf.warnings.emplace_back(
               "the values refer to sensors that are not one orthogonal frame; --rotate gives one");
         // The settings of the processing stay; those of an earlier conversion give way.
-        std::erase_if(tf.settings, [](const auto& setting) {
-          return tellus::io::detail::is_one_of(setting.first,
-                                               {"source", "rotate", "variance", "unit"});
-        });
+        tellus::erase_settings(tf.settings, {"source", "rotate", "variance", "unit"});
         context.record(tf.settings);
         stations.push_back(std::move(tf));
       }
@@ -106,8 +102,8 @@ struct Plot {
 
   void run(const Context&) const {
     if (!output.empty()) {
-      tellus::detail::require(tellus::io::detail::lower_case(output).ends_with(".svg"), output,
-                              ": a plot's extension must be .svg");
+      if (tellus::io::extension(output) != ".svg")
+        throw tellus::InvalidArgument(output + ": a plot's extension must be .svg");
       check_output(output, sources.files);
     }
     const Stations stations = sources.one_each();

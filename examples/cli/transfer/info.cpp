@@ -1,7 +1,9 @@
 #include <tellus/io/magnetic_model.hpp>
 #include <tellus/io/magnetic_survey.hpp>
+#include <tellus/io/printable.hpp>
 #include <tellus/io/recording.hpp>
 
+#include "../message.hpp"
 #include "sources.hpp"
 
 namespace cli {
@@ -9,9 +11,8 @@ namespace {
 
 /// One line of a description. Control codes in a file's text are shown as %XX.
 void show(std::string_view key, const auto&... parts) {
-  const std::string text = tellus::detail::message(parts...);
-  std::cout << "  " << key << ": "
-            << tellus::io::detail::percent_escaped(text, [](std::size_t) { return false; }) << '\n';
+  const std::string text = message(parts...);
+  std::cout << "  " << key << ": " << tellus::io::printable(text) << '\n';
 }
 
 void show_site(const tellus::mt::Site& site) {
@@ -52,8 +53,10 @@ void show_station(const tellus::mt::TransferFunction& tf) {
   }
   show("covariances", std::ranges::count_if(
                           estimates, [](const Estimate& e) { return e.covariance.has_value(); }));
-  for (const auto& [key, value] : tf.citation)
-    show("citation", key, ": ", tellus::io::detail::replaced(value, "\n", " "));
+  for (auto [key, value] : tf.citation) {
+    std::ranges::replace(value, '\n', ' ');
+    show("citation", key, ": ", value);
+  }
   for (const auto& [key, value] : tf.settings) show("setting", key, " = ", value);
 }
 
@@ -69,7 +72,7 @@ void show_recording(const tellus::mt::Recording& recording) {
       show("  channel", name(channel.component),
            channel.component == tellus::mt::Component::hz
                ? ""
-               : tellus::detail::message(" at ", channel.azimuth, " degrees"));
+               : message(" at ", channel.azimuth, " degrees"));
     }
   }
   warn(recording.warnings);
@@ -95,7 +98,7 @@ void show_survey(const tellus::io::SurveyTable& table) {
 /// Whether the file's first lines hold a word, in any letter case.
 bool mentions(const std::string& file, std::initializer_list<std::string_view> words) {
   return std::ranges::any_of(tellus::io::TextReader(file).peek(50), [&](const std::string& line) {
-    const std::string lower = tellus::io::detail::lower_case(line);
+    const std::string lower = CLI::detail::to_lower(line);
     return std::ranges::any_of(words,
                                [&](auto word) { return lower.find(word) != std::string::npos; });
   });

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "../command.hpp"
+#include "../message.hpp"
 
 namespace cli {
 
@@ -84,8 +85,10 @@ struct Target {
       warn(tellus::io::write_transfer_functions(file, stations));
       return;
     }
-    tellus::detail::require(stations.size() == 1, "there are ", stations.size(),
-                            " stations; name one with --station");
+    if (stations.size() != 1) {
+      throw tellus::InvalidArgument(
+          message("there are ", stations.size(), " stations; name one with --station"));
+    }
     std::cout << tellus::io::to_csv(stations.front());
   }
 };

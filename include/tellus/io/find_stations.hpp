@@ -11,6 +11,7 @@
 #include <tellus/io/detail/station_names.hpp>
 #include <tellus/io/detail/station_search.hpp>
 #include <tellus/io/detail/station_tree.hpp>
+#include <tellus/io/extension.hpp>
 #include <tellus/io/recording.hpp>
 #include <tellus/io/transfer_function.hpp>
 #include <utility>
@@ -57,7 +58,7 @@ inline std::vector<mt::Site> transfer_sites(const std::filesystem::path& path) {
     // Notes may quote the marks of a format, and other tables share those of CSV.
     const bool meant =
         has_transfer_extension(path) ||
-        (format != TransferFormat::csv && is_one_of(lower_extension(path), {".xml", ".dat"}));
+        (format != TransferFormat::csv && is_one_of(io::extension(path), {".xml", ".dat"}));
     return std::vector<mt::Site>(meant ? 1 : 0);
   }
 }
@@ -182,11 +183,11 @@ inline void search_folder(const std::filesystem::path& path, const MayRead& may_
 
 }  // namespace detail
 
-/// The stations of a survey's folder, or of one file; see docs/recordings.md. Of recordings only
-/// the headers are read, and a damaged station is listed too. Names are printable UTF-8, unique
-/// without regard to case, and in natural order; they need not be fit for the names of files.
-/// Throws FileError if the path does not exist, and past 16 levels of folders, 200000 files and
-/// folders, or 10000 stations.
+/// The stations of a survey's folder, or of one file; see docs/formats/recordings.md. Of recordings
+/// only the headers are read, and a damaged station is listed too. Names are printable UTF-8,
+/// unique without regard to case, and in natural order; they need not be fit for the names of
+/// files. Throws FileError if the path does not exist, and past 16 levels of folders, 200000 files
+/// and folders, or 10000 stations.
 inline FoundStations find_stations(const std::filesystem::path& folder_or_file,
                                    const SearchOptions& options = {}) {
   FoundStations result;

@@ -13,6 +13,7 @@
 #include <tellus/io/detail/emtf_ascii.hpp>
 #include <tellus/io/detail/lemi.hpp>
 #include <tellus/io/detail/recording_parts.hpp>
+#include <tellus/io/extension.hpp>
 #include <vector>
 
 namespace tellus::io {
@@ -23,7 +24,7 @@ namespace detail {
 
 /// Whether the file only describes another, by its extension.
 inline bool is_companion(const std::filesystem::path& path) {
-  return is_one_of(lower_extension(path), {".xml", ".json", ".atmm", ".clk", ".sp"});
+  return is_one_of(io::extension(path), {".xml", ".json", ".atmm", ".clk", ".sp"});
 }
 
 inline bool marks_jones_ts(const std::string& line) {
@@ -80,7 +81,7 @@ inline std::optional<RecordingFormat> text_recording_format(const std::filesyste
   const auto head = std::span(lines).first(std::min<std::size_t>(lines.size(), 30));
   if (std::ranges::any_of(head, is_lemi_row)) return RecordingFormat::lemi424;
   if (opens_with_clock(head)) return RecordingFormat::emtf_ascii;
-  const bool rows = lower_extension(path) == ".asc" || ends_in_rows(lines);
+  const bool rows = io::extension(path) == ".asc" || ends_in_rows(lines);
   const bool headed = std::ranges::any_of(head, heads_channels);
   if (headed && rows) return RecordingFormat::columns;
   if (!headed && std::ranges::any_of(head, hints_at_jones_ts)) return RecordingFormat::jones_ts;
@@ -97,7 +98,7 @@ inline std::optional<RecordingFormat> text_recording_format(const std::filesyste
 /// rows or with an unknown header, which read_recording still takes as columns when they are named.
 inline std::optional<RecordingFormat> recording_format(const std::filesystem::path& path) {
   if (!detail::is_plain_file(path) || detail::is_companion(path)) return std::nullopt;
-  const std::string extension = detail::lower_extension(path);
+  const std::string extension = io::extension(path);
   if (extension == ".atss") return RecordingFormat::atss;
   // A damaged ATS file is still one, and its reader names the damage.
   const auto fallback = extension == ".ats" ? std::optional(RecordingFormat::ats) : std::nullopt;

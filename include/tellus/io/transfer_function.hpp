@@ -14,6 +14,7 @@
 #include <tellus/io/edi_reader.hpp>
 #include <tellus/io/emtf_xml.hpp>
 #include <tellus/io/exchange.hpp>
+#include <tellus/io/extension.hpp>
 #include <tellus/io/jfile.hpp>
 #include <tellus/io/modem.hpp>
 #include <tellus/io/modem_reader.hpp>
@@ -169,9 +170,9 @@ inline TransferFormat output_format(const std::filesystem::path& path) {
        {".xml", emtf_xml},
        {".dat", modem}}};
   std::string known;
-  for (const auto& [extension, format] : extensions) {
-    if (extension == detail::lower_case(path.extension().string())) return format;
-    known += detail::message(known.empty() ? "" : ", ", extension);
+  for (const auto& [ending, format] : extensions) {
+    if (ending == extension(path)) return format;
+    known += detail::message(known.empty() ? "" : ", ", ending);
   }
   throw InvalidArgument(detail::message(
       path.string(), ": the extension chooses the format and must be one of ", known));

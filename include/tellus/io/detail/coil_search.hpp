@@ -11,6 +11,7 @@
 #include <tellus/core/error.hpp>
 #include <tellus/io/coil.hpp>
 #include <tellus/io/detail/recording_parts.hpp>
+#include <tellus/io/extension.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/recording_options.hpp>
 #include <utility>
@@ -37,7 +38,7 @@ inline bool names_coil(std::string_view text, const Coil& coil) {
 }
 
 inline bool has_table_extension(const std::filesystem::path& path) {
-  return is_one_of(lower_extension(path), {".txt", ".cal"});
+  return is_one_of(io::extension(path), {".txt", ".cal"});
 }
 
 /// Goes by the file's name, or else by a line such as "Magnetometer: MFS07e#502".
@@ -99,7 +100,7 @@ inline CoilTable xml_coil_rows(const pugi::xml_node& calibration, bool chopper,
 
 /// @param channel  identifies the coil where the XML gives no serial number
 inline FoundTable table_in_xml(const std::filesystem::path& path, const Coil& coil, int channel) {
-  if (lower_extension(path) != ".xml" || !is_plain_file(path)) return {};
+  if (io::extension(path) != ".xml" || !is_plain_file(path)) return {};
   const std::string text = header_text(path);
   pugi::xml_document document;
   const auto parsed =

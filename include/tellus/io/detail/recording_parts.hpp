@@ -32,10 +32,6 @@ template <class... Parts>
   throw FileError(path.string(), 0, message(parts...));
 }
 
-inline std::string lower_extension(const std::filesystem::path& path) {
-  return lower_case(path.extension().string());
-}
-
 inline bool allows(const MayRead& may_read, const std::filesystem::path& path) {
   return !may_read || may_read(path.empty() ? "." : path);
 }

@@ -10,6 +10,7 @@
 #include <tellus/io/detail/station_names.hpp>
 #include <tellus/io/detail/station_parts.hpp>
 #include <tellus/io/detail/station_tree.hpp>
+#include <tellus/io/extension.hpp>
 #include <tellus/io/recording.hpp>
 #include <tellus/io/transfer_function.hpp>
 #include <utility>
@@ -26,7 +27,7 @@ inline void check_station_count(std::size_t count, const std::filesystem::path& 
 }
 
 inline bool has_transfer_extension(const std::filesystem::path& path) {
-  return is_one_of(lower_extension(path), {".edi", ".zss", ".zrr", ".zmm", ".j"});
+  return is_one_of(io::extension(path), {".edi", ".zss", ".zrr", ".zmm", ".j"});
 }
 
 inline std::optional<TransferFormat> shown_transfer_format(const std::filesystem::path& path) {
@@ -41,7 +42,7 @@ inline std::optional<TransferFormat> shown_transfer_format(const std::filesystem
 /// Whether a table of numbers is a transfer function, or has the three columns of a calibration.
 inline bool only_resembles_samples(const std::filesystem::path& path) {
   if (has_transfer_extension(path) || shown_transfer_format(path)) return true;
-  if (lower_extension(path) == ".asc") return false;
+  if (io::extension(path) == ".asc") return false;
   try {
     const TableReader table = open_columns(path);
     return table.width() == 3 && std::ranges::none_of(table.header(), names_channel);
@@ -52,7 +53,7 @@ inline bool only_resembles_samples(const std::filesystem::path& path) {
 
 /// Whether a file is named like a text of samples, but is empty or no text.
 inline bool is_ruined_text(const std::filesystem::path& path) {
-  if (!is_one_of(lower_extension(path), {".asc", ".ts"})) return false;
+  if (!is_one_of(io::extension(path), {".asc", ".ts"})) return false;
   try {
     return TextReader(path).peek(200).empty();
   } catch (const FileError&) {

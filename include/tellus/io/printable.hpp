@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <tellus/io/detail/strings.hpp>
+
+namespace tellus::io {
+
+/// Text from a file, safe to show on one line of a terminal: control codes become %XX.
+inline std::string printable(std::string_view text) {
+  return detail::percent_escaped(text, [](std::size_t) { return false; });
+}
+
+}  // namespace tellus::io
