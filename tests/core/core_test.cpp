@@ -2,6 +2,7 @@
 
 #include <array>
 #include <tellus/core.hpp>
+#include <tellus/core/detail/small_matrix.hpp>
 #include <vector>
 
 namespace {
@@ -44,6 +45,16 @@ TEST_CASE_TEMPLATE("cross products equal their definition in scalar and SIMD lan
       CHECK(std::abs(scalar(k) - sum) < rounding);
     }
   }
+}
+
+TEST_CASE("messages write out rounded numbers below ten million") {
+  using tellus::detail::rounded;
+  CHECK(rounded(18316.7, 4) == "18320");
+  CHECK(rounded(-99999, 3) == "-100000");
+  CHECK(rounded(9.9e6, 2) == "9900000");
+  CHECK(rounded(1.5e7, 4) == "1.5e+07");
+  CHECK(rounded(1e106, 4) == "1e+106");
+  CHECK(rounded(0.0123456, 4) == "0.01235");
 }
 
 TEST_CASE("columns view ranges and blocks without copying") {

@@ -8,12 +8,20 @@
 
 namespace tellus::detail {
 
-/// A number to so many significant digits, whatever the locale.
+/// A number to so many significant digits, whatever the locale. Below ten million it is written
+/// out: 18320, not 1.832e+04.
 inline std::string rounded(double value, int digits) {
   std::array<char, 40> text{};
   const auto result = std::to_chars(text.data(), text.data() + text.size(), value,
                                     std::chars_format::general, digits);
-  return {text.data(), result.ptr};
+  std::string number(text.data(), result.ptr);
+  const std::size_t exponent = number.find("e+0");
+  if (exponent == std::string::npos || number.back() > '6') return number;
+  const auto length = static_cast<std::size_t>(number.back() - '0') + (value < 0 ? 2 : 1);
+  number.erase(exponent);
+  std::erase(number, '.');
+  number.resize(length, '0');
+  return number;
 }
 
 // Hundreds of messages use these. Inlined into each, they would only slow the compiler.
