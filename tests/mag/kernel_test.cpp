@@ -92,6 +92,17 @@ TEST_CASE("the logarithm and the angle match the standard library's") {
   }
 }
 
+TEST_CASE_TEMPLATE("a root from an estimate of 14 bits is right to its last place", T, float,
+                   double) {
+  Random random(4);
+  for (int i = 0; i < 2000; ++i) {
+    const auto x = static_cast<T>(std::exp(random.uniform(-60, 60)));
+    const double off = 0x1p-14 * (i % 2 == 0 ? random.uniform(-1, 1) : i % 4 - 2);
+    const T root = mag::detail::refined_root<T>(x, static_cast<T>((1 + off) / std::sqrt(x)));
+    CHECK(std::abs(root - std::sqrt(x)) <= std::numeric_limits<T>::epsilon() * root);
+  }
+}
+
 TEST_CASE("the tensor is symmetric, has no trace, and gives the field") {
   mag::Prism prism = notched();
   const mag::Points points = points_around(prism);

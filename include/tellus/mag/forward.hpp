@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <tellus/core/executor.hpp>
 #include <tellus/mag/source.hpp>
 #include <vector>
@@ -7,17 +8,15 @@
 namespace tellus::mag {
 namespace detail {
 
-/// Calls `take(row, bx, by, bz)` for each point.
+/// Calls `take(first, block)` for each block of points, with its first row.
 template <Real T, Lanes L, Sources S, Executor E, class Take>
 void evaluate(const S& source, const PointsView& points, const E& executor, const Take& take) {
   const auto kernel = kernel_of<T, L>(source);
   for_each_block(points.rows(), executor, [&](Index first) {
     Block<T> block(points, first);
     kernel(block);
-    for (Index i = 0; i < block.count; ++i) {
-      require_finite_at(block.bx[i] + block.by[i] + block.bz[i], points, first + i);
-      take(first + i, block.bx[i], block.by[i], block.bz[i]);
-    }
+    require_finite(block, points, first);
+    take(first, block);
   });
 }
 
@@ -29,10 +28,10 @@ template <Real T = double, Lanes L = SimdLanes, Sources S, Executor E = Serial>
 Eigen::Matrix<T, Eigen::Dynamic, 3> field(const S& source, const PointsView& points,
                                           const E& executor = {}) {
   Eigen::Matrix<T, Eigen::Dynamic, 3> result(points.rows(), 3);
-  detail::evaluate<T, L>(source, points, executor, [&](Index row, T bx, T by, T bz) {
-    result(row, 0) = bx;
-    result(row, 1) = by;
-    result(row, 2) = bz;
+  detail::evaluate<T, L>(source, points, executor, [&](Index first, const Block<T>& block) {
+    std::copy_n(block.bx.begin(), block.count, &result(first, 0));
+    std::copy_n(block.by.begin(), block.count, &result(first, 1));
+    std::copy_n(block.bz.begin(), block.count, &result(first, 2));
   });
   return result;
 }
@@ -45,8 +44,9 @@ Vector<T> anomaly(const S& source, const PointsView& points, const Direction& ma
   validate(main_field, "main field");
   const Eigen::Vector3d f = main_field.unit();
   Vector<T> result(points.rows());
-  detail::evaluate<T, L>(source, points, executor, [&](Index row, T bx, T by, T bz) {
-    result[row] = T(f.x()) * bx + T(f.y()) * by + T(f.z()) * bz;
+  detail::evaluate<T, L>(source, points, executor, [&](Index first, const Block<T>& block) {
+    for (Index i = 0; i < block.count; ++i)
+      result[first + i] = T(f.x()) * block.bx[i] + T(f.y()) * block.by[i] + T(f.z()) * block.bz[i];
   });
   return result;
 }

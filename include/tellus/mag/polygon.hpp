@@ -58,12 +58,15 @@ inline double signed_area(const Polygon& polygon) {
 
 /// The centre of the area.
 inline Eigen::Vector2d centroid(const Polygon& polygon) {
-  Eigen::Vector2d sum(0, 0);
-  for (std::size_t i = 2; i < polygon.size(); ++i) {
-    sum += detail::turn(polygon[0], polygon[i - 1], polygon[i]) *
-           (polygon[i - 1] + polygon[i] - 2 * polygon[0]);
-  }
-  return polygon.at(0) + sum / (6 * signed_area(polygon));
+  const auto along = [&](Index axis) {
+    double moment = 0;
+    for (std::size_t i = 2; i < polygon.size(); ++i) {
+      moment += detail::turn(polygon[0], polygon[i - 1], polygon[i]) *
+                (polygon[i - 1][axis] + polygon[i][axis] - 2 * polygon[0][axis]);
+    }
+    return polygon.at(0)[axis] + moment / (6 * signed_area(polygon));
+  };
+  return {along(0), along(1)};
 }
 
 /// Whether the point is inside the polygon or on its outline.

@@ -48,7 +48,9 @@ inline void validate(const Prism& prism) {
   detail::require(prism.top < prism.bottom && std::isfinite(prism.bottom - prism.top),
                   "the top of a prism must be above its bottom (z is down), not at ", prism.top,
                   " with the bottom at ", prism.bottom);
-  detail::require(prism.magnetization.allFinite(), "the magnetization of a prism is not finite");
+  const Eigen::Vector3d& m = prism.magnetization;
+  detail::require(std::isfinite(m.x()) && std::isfinite(m.y()) && std::isfinite(m.z()),
+                  "the magnetization of a prism is not finite");
 }
 
 /// Second derivatives of the integral of 1/R over the prism (Vital 2020, equation 2.8), without

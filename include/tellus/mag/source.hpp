@@ -39,11 +39,9 @@ struct PointBlock {
   /// Up to `capacity` rows from `first`.
   PointBlock(const PointsView& points, Index first)
       : count(std::min(capacity, points.rows() - first)), padded(whole_packs(count)) {
-    for (Index i = 0; i < capacity; ++i) {
-      const Index row = first + std::min(i, count - 1);
-      x[i] = points(row, 0);
-      y[i] = points(row, 1);
-      z[i] = points(row, 2);
+    for (Index axis = 0; Column<double> * column : {&x, &y, &z}) {
+      const double* from = points.data() + axis++ * points.outerStride() + first;
+      std::fill(std::copy_n(from, count, column->begin()), column->end(), from[count - 1]);
     }
   }
 
@@ -126,12 +124,22 @@ void require_finite_at(T value, const PointsView& points, Index row) {
       "): the point is not finite, or lies on an edge of a prism or on a point source"));
 }
 
+/// The same for each point of a block that began at row `first`.
+template <Real T>
+void require_finite(const Block<T>& block, const PointsView& points, Index first) {
+  const auto sum = [&](Index i) { return block.bx[i] + block.by[i] + block.bz[i]; };
+  int finite = 0;  // counted first, in a loop that vectorises
+  for (Index i = 0; i < PointBlock::capacity; ++i) finite += sum(i) * 0 == 0 ? 1 : 0;
+  if (finite == PointBlock::capacity) return;
+  for (Index i = 0; i < block.count; ++i) require_finite_at(sum(i), points, first + i);
+}
+
 template <class Kernel>
 Eigen::Vector3d field_by_kernel(const Kernel& kernel, const Eigen::Vector3d& point) {
   const Eigen::Map<const Points> points(point.data(), 1, 3);
   Block<double> block(points, 0);
   kernel(block);
-  require_finite_at(block.bx[0] + block.by[0] + block.bz[0], points, 0);
+  require_finite(block, points, 0);
   return {block.bx[0], block.by[0], block.bz[0]};
 }
 

@@ -9,8 +9,8 @@
 #include <tellus/core/lanes.hpp>
 #include <type_traits>
 
-/// The logarithm and the angle that a prism needs, each with a single division, accurate to a few
-/// units in the last place. They give up the special values that xsimd's own must handle.
+/// The root, logarithm and angle that a prism needs, each with one division at most, accurate to a
+/// few units in the last place. They give up the special values that xsimd's own must handle.
 namespace tellus::mag::detail {
 
 using lanes::choose;
@@ -22,6 +22,33 @@ bool any_lane(const Mask& mask) {
   } else {
     return xsimd::any(mask);
   }
+}
+
+/// sqrt(x) by Newton's steps, from an estimate of 1 / sqrt(x) that is good to 14 bits.
+template <Real T, class V>
+[[gnu::always_inline]] inline V refined_root(const V& x, const V& estimate) {
+  V root = x * estimate;
+  V slope = V(T(0.5)) * estimate;
+  if constexpr (sizeof(T) > sizeof(float)) {
+    const V shortfall = V(T(0.5)) - root * slope;
+    root += root * shortfall;
+    slope += slope * shortfall;
+  }
+  return root + (x - root * root) * slope;
+}
+
+/// sqrt(x) for x > 0. The divider is no wider with AVX-512 than with AVX2, so there it is spared.
+template <Real T, class V>
+[[gnu::always_inline]] inline V square_root(const V& x) {
+#ifdef __AVX512F__
+  if constexpr (std::same_as<V, xsimd::batch<float>>) {
+    return refined_root<T>(x, V(_mm512_rsqrt14_ps(x)));
+  } else if constexpr (std::same_as<V, xsimd::batch<double>>) {
+    return refined_root<T>(x, V(_mm512_rsqrt14_pd(x)));
+  }
+#endif
+  using std::sqrt;
+  return sqrt(x);
 }
 
 /// The sum of c[i] w^i for `Count` terms from `First`, by halves, which keeps its latency short.

@@ -10,7 +10,7 @@
 #include <vector>
 
 /// The integrals of 1/R over the side faces of a prism, from which its field and its derivatives
-/// follow. docs/magnetics.md has the equations.
+/// follow. docs/methods/magnetic-fields.md has the equations.
 namespace tellus::mag::detail {
 
 /// An edge of the outline. Its outward normal is (ty, -tx).
@@ -122,25 +122,33 @@ struct Arguments {
   V sine, cosine;
 };
 
+/// The upright at the end of an edge. Here and below, results are written in place: GCC copies a
+/// returned struct of packs 16 bytes at a time, or by a call, and the next load waits for that.
 template <class V, Real T>
-[[gnu::always_inline]] inline Upright<V> upright(const Edge<T>& edge, T height,
-                                                 const Offsets<T>& offsets, Index i) {
-  using lanes::load, std::sqrt;
+[[gnu::always_inline]] inline void locate(const Edge<T>& edge, T height, const Offsets<T>& offsets,
+                                          Index i, Upright<V>& upright) {
+  using lanes::load;
   const V x = V(edge.x) - load<V>(&offsets.x[i]);
   const V y = V(edge.y) - load<V>(&offsets.y[i]);
   const auto z1 = load<V>(&offsets.z1[i]);
   const auto z2 = load<V>(&offsets.z2[i]);
   const V q = x * x + y * y;
-  const V r1 = sqrt(q + z1 * z1);
-  const V r2 = sqrt(q + z2 * z2);
-  return {x, y, r1, r2, detour(r1, r2, z1, z2, q, height), r1 + r2 + V(height)};
+  const V r1 = square_root<T>(V(q + z1 * z1));
+  const V r2 = square_root<T>(V(q + z2 * z2));
+  upright.x = x;
+  upright.y = y;
+  upright.r1 = r1;
+  upright.r2 = r2;
+  upright.less = detour(r1, r2, z1, z2, q, height);
+  upright.more = r1 + r2 + V(height);
 }
 
-/// Fills the face's geometry. Each integral keeps its relative accuracy however far the observer.
+/// Fills the face's geometry, and the arguments. Each integral keeps its relative accuracy however
+/// far the observer.
 template <class V, Real T>
-[[gnu::always_inline]] inline Arguments<V> measure(const Edge<T>& edge, T height,
-                                                   const Upright<V>& a, const Upright<V>& b,
-                                                   const V& z1, const V& z2, Face<V>& face) {
+[[gnu::always_inline]] inline void measure(const Edge<T>& edge, T height, const Upright<V>& a,
+                                           const Upright<V>& b, const V& z1, const V& z2,
+                                           Face<V>& face, Arguments<V>& arguments) {
   const V s1 = face.s1 = a.x * V(edge.tx) + a.y * V(edge.ty);
   const V s2 = face.s2 = b.x * V(edge.tx) + b.y * V(edge.ty);
   const V d = face.d = a.y * V(edge.tx) - a.x * V(edge.ty);
@@ -151,18 +159,23 @@ template <class V, Real T>
   const V top = a.r1 + b.r1;
   const V bottom = a.r2 + b.r2;
   const V common = V(-2 * edge.length * height) * (top + bottom);
-  const Ratio<V> along{b.more * a.less, b.less * a.more, common * (s1 + s2), top * bottom};
-  const Ratio<V> down{(bottom + V(edge.length)) * face.top_less,
-                      (top + V(edge.length)) * face.bottom_less, common * (z1 + z2),
-                      (a.r1 + a.r2) * (b.r1 + b.r2)};
+  auto& [along, down, sine, cosine] = arguments;
+  along.over = b.more * a.less;
+  along.under = b.less * a.more;
+  along.excess = common * (s1 + s2);
+  along.divisor = top * bottom;
+  down.over = (bottom + V(edge.length)) * face.top_less;
+  down.under = (top + V(edge.length)) * face.bottom_less;
+  down.excess = common * (z1 + z2);
+  down.divisor = (a.r1 + a.r2) * (b.r1 + b.r2);
 
   // The face's two triangles (van Oosterom and Strackee's formula), merged into one angle.
   const V diagonal(edge.length * edge.length + height * height);
   const V rising = a.r2 - b.r1;
   const V falling = a.r1 - b.r2;
-  return {along, down, V(-2) * d * common,
-          down.over * down.under + along.over * along.under -
-              (diagonal - rising * rising) * (diagonal - falling * falling)};
+  sine = V(-2) * d * common;
+  cosine = down.over * down.under + along.over * along.under -
+           (diagonal - rising * rising) * (diagonal - falling * falling);
 }
 
 /// Calls `visit(i, edge, a, b, face)` for each side face and the pack of points at each i.
@@ -172,22 +185,26 @@ template <class V, Real T, class Visit>
                                                  Index padded, Visit visit) {
   constexpr Index width = lanes::width<V>;
   constexpr Index group = 8;
-  std::array<std::array<Upright<V>, group>, 2> uprights;
+  std::array<Upright<V>, group> closing;  // where the outline begins and ends
+  std::array<std::array<Upright<V>, group>, 2> between;
   std::array<Face<V>, group> faces;
   std::array<Arguments<V>, group> arguments;
-  Upright<V>* a = uprights[0].data();
-  Upright<V>* b = uprights[1].data();
   const T height = shape.height;
   for (Index first = 0; first < padded; first += group * width) {
     const Index packs = std::min(group, (padded - first) / width);
     const auto at = [first](Index k) { return first + k * width; };
-    for (Index k = 0; k < packs; ++k) a[k] = upright<V>(shape.edges.back(), height, offsets, at(k));
-    for (const Edge<T>& stored : shape.edges) {
-      const Edge<T> edge = stored;  // which no store can alias
-      for (Index k = 0; k < packs; ++k) b[k] = upright<V>(edge, height, offsets, at(k));
+    Upright<V>* a = closing.data();
+    for (Index k = 0; k < packs; ++k) locate(shape.edges.back(), height, offsets, at(k), a[k]);
+    for (std::size_t e = 0; e < shape.edges.size(); ++e) {
+      const Edge<T> edge = shape.edges[e];  // a copy, which no store can alias
+      Upright<V>* b = closing.data();
+      if (e + 1 < shape.edges.size()) {
+        b = between[e % 2].data();
+        for (Index k = 0; k < packs; ++k) locate(edge, height, offsets, at(k), b[k]);
+      }
       for (Index k = 0; k < packs; ++k) {
-        arguments[k] = measure(edge, height, a[k], b[k], lanes::load<V>(&offsets.z1[at(k)]),
-                               lanes::load<V>(&offsets.z2[at(k)]), faces[k]);
+        measure(edge, height, a[k], b[k], lanes::load<V>(&offsets.z1[at(k)]),
+                lanes::load<V>(&offsets.z2[at(k)]), faces[k], arguments[k]);
       }
       for (Index k = 0; k < packs; ++k) faces[k].along = half_log<T>(arguments[k].along);
       for (Index k = 0; k < packs; ++k) faces[k].down = half_log<T>(arguments[k].down);
@@ -195,7 +212,7 @@ template <class V, Real T, class Visit>
         faces[k].angle = angle<T>(arguments[k].sine, arguments[k].cosine);
       }
       for (Index k = 0; k < packs; ++k) visit(at(k), edge, a[k], b[k], faces[k]);
-      std::swap(a, b);
+      a = b;
     }
   }
 }
