@@ -15,3 +15,6 @@
 #include <tellus/core/scalar.hpp>
 #include <tellus/core/settings.hpp>
 #include <tellus/core/time.hpp>
+
+/// What every folder shares: errors, executors, progress, scalars and lanes.
+namespace tellus {}

@@ -43,3 +43,6 @@
 #include <tellus/io/write_file.hpp>
 #include <tellus/io/write_folder.hpp>
 #include <tellus/io/zfile.hpp>
+
+/// Readers and writers of files. They alone convert from other conventions.
+namespace tellus::io {}

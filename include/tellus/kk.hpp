@@ -11,3 +11,6 @@
 #include <tellus/kk/tails.hpp>
 #include <tellus/kk/transform.hpp>
 #include <tellus/kk/transform_options.hpp>
+
+/// The Kramers-Kronig relations of any causal response, for exp(+i w t).
+namespace tellus::kk {}

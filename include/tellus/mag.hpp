@@ -19,3 +19,6 @@
 #include <tellus/mag/sampling.hpp>
 #include <tellus/mag/source.hpp>
 #include <tellus/mag/survey.hpp>
+
+/// The fields of magnetized bodies, and their inversion. x is north, y east and z down, in metres.
+namespace tellus::mag {}

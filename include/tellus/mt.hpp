@@ -57,3 +57,6 @@
 #include <tellus/mt/transfer_function.hpp>
 #include <tellus/mt/two_source.hpp>
 #include <tellus/mt/window_measures.hpp>
+
+/// Magnetotellurics: from recordings to transfer functions, their analysis and their repair.
+namespace tellus::mt {}

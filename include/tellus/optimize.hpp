@@ -9,3 +9,6 @@
 #include <tellus/optimize/regulariser.hpp>
 #include <tellus/optimize/report.hpp>
 #include <tellus/optimize/solve.hpp>
+
+/// Least squares, nonlinear and linear, with bounds, regularisers and robust losses.
+namespace tellus::optimize {}

@@ -21,3 +21,6 @@
 #include <tellus/plot/survey_report.hpp>
 #include <tellus/plot/time_series.hpp>
 #include <tellus/plot/timetable.hpp>
+
+/// Results as SVG and HTML.
+namespace tellus::plot {}

@@ -9,3 +9,6 @@
 #if __has_include(<nanoflann.hpp>)
 #include <tellus/robust/dbscan.hpp>
 #endif
+
+/// Statistics that resist outliers: weight functions, regression, resampling and clusters.
+namespace tellus::robust {}

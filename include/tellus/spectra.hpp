@@ -14,3 +14,6 @@
 #include <tellus/spectra/spectrogram.hpp>
 #include <tellus/spectra/taper.hpp>
 #include <tellus/spectra/windowing.hpp>
+
+/// From samples to Fourier coefficients: tapers, prewhitening, decimation and bands.
+namespace tellus::spectra {}

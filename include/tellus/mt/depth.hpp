@@ -9,7 +9,8 @@
 
 namespace tellus::mt {
 
-/// sqrt(2 rho / (w mu0)) [m] in a half-space of the apparent resistivity. @param period  s
+/// sqrt(2 rho / (w mu0)) [m] in a half-space of the apparent resistivity.
+/// @param period  s
 inline Quantity skin_depth(const Measurement& z, double period) {
   const double scale = std::sqrt(0.2 / (pi * mu0)) * period;
   Quantity depth{scale * std::abs(z.value)};
