@@ -7,7 +7,7 @@
 
 namespace tellus::io {
 
-/// Text from a file, safe to show on one line of a terminal: control codes become `%XX`.
+/// Text from a file, safe to show on one line of a terminal: control codes are URL-encoded.
 inline std::string printable(std::string_view text) {
   return detail::percent_escaped(text, [](std::size_t) { return false; });
 }

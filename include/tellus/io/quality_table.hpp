@@ -41,7 +41,7 @@ inline std::string_view status_of(const QualityRow& row) {
 }  // namespace detail
 
 /// A CSV table with a row for each station. What is not known is empty; shares are fractions.
-/// In text, whatever a spreadsheet would run is written as `%XX`.
+/// In text, whatever a spreadsheet would run is URL-encoded.
 inline std::string to_csv(std::span<const QualityRow> rows) {
   using detail::message;
   using detail::prose_cell;
