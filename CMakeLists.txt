@@ -34,3 +34,8 @@ endif()
 if(TELLUS_BUILD_TESTS AND TELLUS_BUILD_BENCHMARKS)
   include(cmake/lint-unit.cmake)
 endif()
+# A program built for this processor alone is not fit to hand on.
+if(PROJECT_IS_TOP_LEVEL AND TELLUS_INSTALL AND TELLUS_BUILD_PROGRAM
+   AND NOT TELLUS_ARCH STREQUAL "native")
+  include(cmake/cpack.cmake)
+endif()

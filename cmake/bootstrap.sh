@@ -10,7 +10,8 @@ usage: sh cmake/bootstrap.sh JOB
   test [OPTION...]  build everything and run the tests; options go to ctest
   lint [UNIT...]    check format and lint; or run only clang-tidy on units (test_mt, tellus, ...)
   packages          only install what all these jobs need
-  headers           check that each header compiles alone
+  package           make a .deb and a tarball in build/package
+  matrix [ROW...]   test with other compilers, processors and sanitizers; see CONTRIBUTING.md
   bench [OPTION...] build and run the benchmarks; options go to Google Benchmark
 TELLUS_JOBS=N sets how many compilers run at once.
 TEXT
@@ -109,9 +110,17 @@ case $job in
     lint "$@"
     ;;
   packages) install_missing "$test_packages $lint_packages" ;;
-  headers)
-    install_missing "$build_packages"
-    build release --target check_headers
+  package)
+    install_missing "$program_packages dpkg-dev file"
+    if [ "$(uname -m)" = x86_64 ]; then arch=x86-64-v2; else arch=; fi
+    cmake --preset package --log-level=WARNING -DTELLUS_ARCH="$arch"
+    cmake --build build/package --parallel "$jobs"
+    rm -f build/package/tellus*.deb build/package/tellus*.tar.gz
+    (umask 022 && cd build/package && cpack)
+    ;;
+  matrix)
+    . cmake/matrix.sh
+    matrix "$@"
     ;;
   bench)
     install_missing "$build_packages"

@@ -1,4 +1,4 @@
-# Installs the headers and the package that find_package(tellus) reads.
+# Installs the headers, the package that find_package(tellus) reads, and the pkg-config files.
 
 include(CMakePackageConfigHelpers)
 
@@ -15,3 +15,37 @@ install(FILES cmake/tellus-config.cmake cmake/tellus-components.cmake
               "${PROJECT_BINARY_DIR}/tellus-config-version.cmake"
         DESTINATION "${package_dir}" COMPONENT library)
 install(FILES LICENSE TYPE DOC COMPONENT library)
+
+# tellus.pc and each tellus-<component>.pc find the headers from their own place, so that an
+# installation can be moved.
+set(pkg_config_dir "${CMAKE_INSTALL_DATADIR}/pkgconfig")
+file(RELATIVE_PATH headers_from_pkg_config
+     "${CMAKE_INSTALL_FULL_DATADIR}/pkgconfig" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+
+# tellus_install_pkg_config(<name> <component>...)
+function(tellus_install_pkg_config name)
+  set(modules "")
+  foreach(component IN LISTS ARGN)
+    foreach(package IN LISTS tellus_${component}_ALL_PACKAGES)
+      list(APPEND modules ${tellus_${package}_MODULES})
+    endforeach()
+  endforeach()
+  list(REMOVE_DUPLICATES modules)
+  list(JOIN modules ", " modules)
+  file(CONFIGURE OUTPUT pkgconfig/${name}.pc @ONLY CONTENT [[
+includedir=${pcfiledir}/@headers_from_pkg_config@
+
+Name: @name@
+Description: @PROJECT_DESCRIPTION@ (C++20)
+Version: @PROJECT_VERSION@
+Requires: @modules@
+Cflags: -I${includedir}
+]])
+  install(FILES "${PROJECT_BINARY_DIR}/pkgconfig/${name}.pc"
+          DESTINATION "${pkg_config_dir}" COMPONENT library)
+endfunction()
+
+tellus_install_pkg_config(tellus ${tellus_COMPONENTS})
+foreach(component IN LISTS tellus_COMPONENTS)
+  tellus_install_pkg_config(tellus-${component} ${component})
+endforeach()

@@ -16,9 +16,13 @@ else()
 endif()
 
 if(CORE_ONLY)
-  add_executable(downstream core_only.cpp)
-  target_link_libraries(downstream PRIVATE tellus::core)
+  add_executable(core_only core_only.cpp)
+  target_link_libraries(core_only PRIVATE tellus::core)
 else()
-  add_executable(downstream impedance_from_arrays.cpp)  # copied here from examples/
-  target_link_libraries(downstream PRIVATE tellus::tellus)
+  # Every library on the link line is recorded in the program, where check.sh looks for it.
+  add_link_options(LINKER:--no-as-needed)
+  add_executable(impedance impedance.cpp)
+  target_link_libraries(impedance PRIVATE tellus::tellus)
+  add_executable(prism_field prism_field.cpp)  # copied here from examples/
+  target_link_libraries(prism_field PRIVATE tellus::mag)
 endif()

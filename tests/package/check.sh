@@ -1,25 +1,33 @@
 #!/bin/sh
-# Builds and runs the downstream project, outside the checkout.
-# usage: check.sh installed|fetched BUILD_FOLDER
+# Builds and runs downstream programs outside the checkout, with Tellus from one of these routes.
+# usage: check.sh installed BUILD_FOLDER | fetched | deb FILE | tarball FILE | prefix FOLDER
 set -eu
-route=$1
 cmake=${CMAKE:-cmake}
+cxx=${CXX:-g++}
 root=$(cd "$(dirname "$0")/../.." && pwd)
+route=$1
+from=$(realpath "${2:-.}")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+cp -R "$root/tests/package" "$work/source"
+cp "$root/examples/prism_field.cpp" "$work/source"
+cd "$work"
 
 fail() {
   echo "error: $*" >&2
   exit 1
 }
 
-if [ "$route" = installed ]; then
-  "$cmake" --install "$2" --component library --prefix "$work/staged" >/dev/null
-  mv "$work/staged" "$work/prefix" # the package must be relocatable
-  where=-DCMAKE_PREFIX_PATH=$work/prefix
-else
-  # A repository of the files as they are now, committed or not.
-  mkdir "$work/tellus"
+use_prefix() {
+  prefix=$1
+  where=-DCMAKE_PREFIX_PATH=$prefix
+  export PKG_CONFIG_PATH="$prefix/share/pkgconfig"
+  cmp "$root/LICENSE" "$prefix/share/doc/tellus/LICENSE"
+}
+
+# A repository of the files as they are now, committed or not.
+use_repository() {
+  mkdir tellus
   (
     cd "$root"
     cp -R CMakeLists.txt LICENSE benchmarks cmake examples include tests "$work/tellus"
@@ -30,31 +38,122 @@ else
     git -c user.name=test -c user.email= -c commit.gpgsign=false commit --quiet -m Snapshot
   )
   where=-DTELLUS_URL=file://$work/tellus
-fi
+}
 
-cp -R "$root/tests/package" "$work/source"
-cp "$root/examples/impedance_from_arrays.cpp" "$work/source"
-
-# configure NAME [OPTION...]
+# configure FOLDER [OPTION...]
 configure() {
-  folder=$work/$1
-  shift
-  "$cmake" -S "$work/source" -B "$folder" --no-warn-unused-cli "$where" "$@"
+  "$cmake" -S source --no-warn-unused-cli "$where" -B "$@"
 }
 
-build_and_run() {
-  configure "$@"
-  "$cmake" --build "$folder"
-  "$folder/downstream"
-  objects=$(find "$folder" -name '*.cpp.o')
-  [ "$(echo "$objects" | wc -l)" -eq 1 ] || fail "more than the user's file was built: $objects"
+# check_objects FOLDER COUNT
+check_objects() {
+  objects=$(find "$1" -name '*.cpp.o')
+  [ "$(echo "$objects" | wc -l)" -eq "$2" ] || fail "more than the user's files were built: $objects"
 }
 
-build_and_run whole
+links_gpl() { readelf --dynamic "$1" | grep -qE 'NEEDED.*(fftw|gsl)'; }
+
+# run_both FOLDER
+run_both() {
+  "$1/impedance"
+  "$1/prism_field"
+  links_gpl "$1/impedance" || fail "the libraries of a program cannot be read"
+  if links_gpl "$1/prism_field"; then fail "mag links FFTW or GSL"; fi
+}
+
+check_cmake() {
+  configure whole
+  "$cmake" --build whole
+  run_both whole
+  check_objects whole 2
+}
 
 # Without the other dependencies, core still builds, and asking for more names what is missing.
-set -- -DCMAKE_DISABLE_FIND_PACKAGE_PkgConfig=ON -DCMAKE_DISABLE_FIND_PACKAGE_FastFloat=ON \
-  -DCMAKE_DISABLE_FIND_PACKAGE_GSL=ON -DCMAKE_DISABLE_FIND_PACKAGE_OpenMP=ON
-build_and_run core -DCORE_ONLY=ON "$@"
-if configure lacking "$@" >"$work/log" 2>&1; then fail "configured without FFTW"; fi
-grep -q FFTW3 "$work/log" || fail "the missing package is not named: $(cat "$work/log")"
+check_components() {
+  set -- -DCMAKE_DISABLE_FIND_PACKAGE_PkgConfig=ON -DCMAKE_DISABLE_FIND_PACKAGE_FastFloat=ON \
+    -DCMAKE_DISABLE_FIND_PACKAGE_GSL=ON -DCMAKE_DISABLE_FIND_PACKAGE_OpenMP=ON
+  configure core -DCORE_ONLY=ON "$@"
+  "$cmake" --build core
+  core/core_only
+  check_objects core 1
+  if configure lacking "$@" >log 2>&1; then fail "configured without FFTW"; fi
+  grep -q FFTW3 log || fail "the missing package is not named: $(cat log)"
+}
+
+# build_by_pkg_config PROGRAM MODULE: links CMake's object where there is one, which saves compiling.
+# shellcheck disable=SC2046 # the flags are a list of words
+build_by_pkg_config() {
+  input=whole/CMakeFiles/$1.dir/$1.cpp.o
+  [ -e "$input" ] || input=source/$1.cpp
+  "$cxx" -std=c++20 -fopenmp -Wl,--no-as-needed "$input" $(pkg-config --cflags --libs "$2") -o "$1"
+}
+
+# shellcheck disable=SC2046 # the flags are a list of words
+check_pkg_config() {
+  [ "$(realpath "$(pkg-config --variable=includedir tellus)")" = "$(realpath "$prefix/include")" ] ||
+    fail "tellus.pc does not point to the headers beside it"
+  # Each folder's flags find every header that the folder includes.
+  for umbrella in "$root"/include/tellus/*/; do
+    name=$(basename "$umbrella")
+    echo "#include <tellus/$name.hpp>" |
+      "$cxx" -std=c++20 $(pkg-config --cflags "tellus-$name") -M -x c++ - >/dev/null
+  done
+  build_by_pkg_config impedance tellus
+  build_by_pkg_config prism_field tellus-mag
+  run_both .
+}
+
+# check_program [EMULATOR...]: the shortest period sees only the top layer, of 100 ohm m.
+check_program() {
+  rm -rf survey
+  "$@" "$prefix/bin/tellus" synthesise survey --stations 1 --samples 16384 --rates 2048
+  "$@" "$prefix/bin/tellus" process survey/S01 --remote survey/remote -o site.csv
+  # rho = 0.2 T |Zxy|^2
+  awk -F, '/^[0-9]/ && !n++ { rho = 0.2 * $1 * ($6 * $6 + $7 * $7); print rho, "ohm m at", $1, "s" }
+           END { exit !(rho > 95 && rho < 105) }' site.csv || fail "the program's impedance is wrong"
+}
+
+check_packaged_program() {
+  check_program
+  # Nehalem is the oldest processor of x86-64-v2.
+  if [ "$(uname -m)" = x86_64 ]; then check_program qemu-x86_64 -cpu Nehalem; fi
+}
+
+case $route in
+  installed)
+    "$cmake" --install "$from" --component library --prefix "$work/staged" >/dev/null
+    mv staged moved # the package must be relocatable
+    use_prefix "$work/moved"
+    check_cmake
+    check_components
+    check_pkg_config
+    ;;
+  fetched)
+    use_repository
+    check_cmake
+    check_components
+    ;;
+  deb)
+    dpkg-deb --info "$from"
+    apt-get install --simulate --quiet "$from" # its dependencies can be met
+    dpkg-deb --extract "$from" unpacked
+    use_prefix "$work/unpacked/usr"
+    check_packaged_program
+    check_cmake
+    check_pkg_config
+    ;;
+  tarball)
+    mkdir unpacked
+    tar -xzf "$from" -C unpacked --strip-components=1
+    use_prefix "$work/unpacked"
+    check_packaged_program
+    check_pkg_config
+    ;;
+  prefix)
+    use_prefix "$from"
+    check_packaged_program
+    check_cmake
+    check_pkg_config
+    ;;
+  *) fail "no route is named $route" ;;
+esac

@@ -9,11 +9,12 @@ function(add_skippable_test name)
 endfunction()
 
 # One test for each case of `program` that needs the reference data, so that a skip has a name.
-function(add_reference_cases folder program)
+# `emulator` is the command that runs a cross-compiled program, or empty.
+function(add_reference_cases folder program emulator)
   if(NOT EXISTS "${program}")
     return()
   endif()
-  execute_process(COMMAND "${program}" --test-suite=reference --list-test-cases --no-skip
+  execute_process(COMMAND ${emulator} "${program}" --test-suite=reference --list-test-cases --no-skip
                   OUTPUT_VARIABLE listing COMMAND_ERROR_IS_FATAL ANY)
   string(REGEX REPLACE "[][;\\]" "_" listing "${listing}")  # these would break a CMake list
   string(REGEX MATCHALL "[^\n]+" names "${listing}")
@@ -21,7 +22,7 @@ function(add_reference_cases folder program)
   set(number 0)
   foreach(name IN LISTS names)
     math(EXPR number "${number} + 1")
-    add_skippable_test("${folder}/${name}"
+    add_skippable_test("${folder}/${name}" ${emulator}
                        "${program}" --test-suite=reference --first=${number} --last=${number})
   endforeach()
 endfunction()
