@@ -9,6 +9,7 @@ usage: sh cmake/bootstrap.sh JOB
   build             build the program, build/bin/tellus
   test [OPTION...]  build everything and run the tests; options go to ctest
   lint [UNIT...]    check format and lint; or run only clang-tidy on units (test_mt, tellus, ...)
+  docs              write the reference of the API to build/docs/index.html
   packages          only install what all these jobs need
   package           make a .deb and a tarball in build/package
   matrix [ROW...]   test with other compilers, processors and sanitizers; see CONTRIBUTING.md
@@ -24,7 +25,7 @@ program_packages="$tool_packages $library_packages libcli11-dev libcpp-httplib-d
 build_packages="$program_packages doctest-dev libbenchmark-dev"
 test_packages="$build_packages git parallel chromium chromium-driver python3-selenium"
 lint_packages="$build_packages clang-format-19 clang-tidy-22 shellcheck
-               mypy flake8 python3-numpy eslint node-typescript"
+               mypy flake8 python3-numpy eslint node-typescript doxygen"
 
 cd "$(dirname "$0")/.."
 . cmake/packages.sh
@@ -80,13 +81,20 @@ lint_page() {
   /usr/bin/tsc --project examples/workbench
 }
 
+# Doxygen fails on any warning, but never removes a page.
+reference() {
+  rm -rf build/docs
+  doxygen docs/Doxyfile
+}
+
 lint() {
   if [ $# -eq 0 ]; then
     on_files '*.[ch]pp' clang-format-19 --dry-run --Werror
     on_files '*.sh' shellcheck --shell=sh --external-sources .ci/run
     on_files '*.py' /usr/bin/python3 -m flake8
-    find benchmarks examples -name '*.py' -exec /usr/bin/python3 -m mypy {} +
+    find benchmarks examples tests/docs -name '*.py' -exec /usr/bin/python3 -m mypy {} +
     lint_page
+    reference
   fi
   tidy "$@"
 }
@@ -108,6 +116,10 @@ case $job in
   lint)
     install_missing "$lint_packages"
     lint "$@"
+    ;;
+  docs)
+    install_missing doxygen
+    reference
     ;;
   packages) install_missing "$test_packages $lint_packages" ;;
   package)
