@@ -68,12 +68,12 @@ if(TARGET tellus)
   endforeach()
 endif()
 
-# The manual's code counts among the examples. Eigen without its SIMD is quicker to parse.
+# The manual's code counts among the examples.
 if(TELLUS_BUILD_EXAMPLES)
   set(includes "$<TARGET_PROPERTY:tellus::tellus,INTERFACE_INCLUDE_DIRECTORIES>")
   add_test(NAME docs COMMAND_EXPAND_LISTS
     COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/docs/manual.py" "${CMAKE_CXX_COMPILER}"
-            -DEIGEN_DONT_VECTORIZE -DNDEBUG "-I$<JOIN:${includes},;-I>")
+            "-I$<JOIN:${includes},;-I>")
   set_tests_properties(docs PROPERTIES COST 100)
 endif()
 
