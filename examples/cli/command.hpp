@@ -12,7 +12,7 @@
 #include <tellus/core/settings.hpp>
 #include <vector>
 
-// What all commands share. Each folder beside this file is one translation unit of commands.
+// What all commands share.
 
 namespace cli {
 

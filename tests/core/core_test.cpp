@@ -47,6 +47,28 @@ TEST_CASE_TEMPLATE("cross products equal their definition in scalar and SIMD lan
   }
 }
 
+TEST_CASE_TEMPLATE("residual powers equal their definition for any number of inputs", S, float,
+                   std::complex<double>) {
+  using W = tellus::Wide<S>;
+  tellus::Random random(3);
+  for (Index inputs = 1; inputs <= 5; ++inputs) {
+    const auto x = random_matrix<S>(300, inputs, random);
+    const auto y = random_matrix<S>(300, 2, random);
+    const auto c = random_matrix<W>(inputs, 2, random);
+    tellus::Vector<tellus::RealOf<S>> powers;
+    tellus::detail::residual_powers<S>(y, x, c, powers);
+    for (Index i = 0; i < 300; i += 13) {
+      double power = 0;
+      for (Index j = 0; j < 2; ++j) {
+        W rest = y(i, j);
+        for (Index k = 0; k < inputs; ++k) rest -= W(x(i, k)) * c(k, j);
+        power += std::norm(rest);
+      }
+      CHECK(static_cast<double>(powers[i]) == doctest::Approx(power).epsilon(1e-5));
+    }
+  }
+}
+
 TEST_CASE("messages write out rounded numbers below ten million") {
   using tellus::detail::rounded;
   CHECK(rounded(18316.7, 4) == "18320");

@@ -51,3 +51,24 @@ TEST_CASE("scales give a Gaussian's root mean square, real or complex, and bear 
   CHECK(robust::quantile({5, 1, 3}, 1) == 5);
   CHECK_THROWS_AS(robust::median({}), tellus::InvalidArgument);
 }
+
+TEST_CASE("a weighted quantile has its share of the weight below it, also among ties") {
+  tellus::Random random(4);
+  for (tellus::Index size = 1; size < 200; size += 7) {
+    Eigen::VectorXd values(size);
+    Eigen::VectorXd weights(size);
+    for (double& value : values) value = std::round(random.uniform(0, size % 2 == 0 ? 4 : 1e4));
+    for (double& weight : weights) weight = random.uniform(0.1, 1);
+    const double share = random.uniform();
+    const double found =
+        tellus::robust::detail::sampled_quantile<double>(values, weights, share, size);
+    double below = 0;
+    double up_to = 0;
+    for (tellus::Index i = 0; i < size; ++i) {
+      below += values[i] < found ? weights[i] : 0;
+      up_to += values[i] <= found ? weights[i] : 0;
+    }
+    CHECK(below <= share * weights.sum());
+    CHECK(up_to > share * weights.sum());
+  }
+}

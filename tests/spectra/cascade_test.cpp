@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include <numbers>
 #include <tellus/core/random.hpp>
 #include <tellus/spectra.hpp>
 #include <vector>
@@ -26,6 +27,38 @@ std::vector<double> random_walk(std::size_t size) {
 }
 
 }  // namespace
+
+TEST_CASE("coefficients equal the sums that define them, whatever length was expected") {
+  const auto x = random_walk(12000);
+  // An odd length, a padded one, and one whose batches are short.
+  for (const spectra::Windowing& windowing :
+       {spectra::Windowing{.prewhitening = spectra::NoPrewhitening{}},
+        {.length = 75, .prewhitening = spectra::NoPrewhitening{}},
+        {.length = 100, .prewhitening = spectra::NoPrewhitening{}, .padding = true},
+        {.length = 1500, .prewhitening = spectra::NoPrewhitening{}}}) {
+    const spectra::WindowGrid grid(windowing);
+    for (const Index expected : {0, 7000, 12000, 12300, 100000}) {
+      const auto level = cascade(x, windowing, 999, {.expected_samples = expected}).front();
+      double worst = 0;
+      for (Index w = 0; w < level.windows; w += 7) {
+        std::vector<double> window(x.begin() + grid.start(0, w),
+                                   x.begin() + grid.start(0, w) + grid.length());
+        spectra::remove_trend(window);
+        for (const int k : {level.harmonics.first, level.harmonics.last}) {
+          const double cycles = k / static_cast<double>(grid.transform_length());
+          std::complex<double> sum = 0;
+          for (Index t = 0; t < grid.length(); ++t) {
+            sum +=
+                window[t] * grid.tapers()(t, 0) *
+                std::polar(std::numbers::sqrt2, -2 * tellus::pi * cycles * static_cast<double>(t));
+          }
+          worst = std::max(worst, std::abs(std::complex<double>(level.at(w, k)) - sum));
+        }
+      }
+      CHECK(worst < 1e-4);  // of coefficients from 1 to 100
+    }
+  }
+}
 
 TEST_CASE(
     "every level gives the power density of a random walk, under any taper and prewhitening") {

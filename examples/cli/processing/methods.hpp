@@ -68,15 +68,17 @@ struct MethodArguments {
                                                         : named().windowing();
   }
 
-  tellus::mt::TransferFunction estimate(const tellus::mt::Coefficients<>& coefficients,
-                                        const Recording& local,
+  /// Coefficients that are given away cost less memory.
+  template <class Coefficients>
+  tellus::mt::TransferFunction estimate(Coefficients&& coefficients, const Recording& local,
                                         const std::vector<Recording>& remotes,
                                         const Context& context) const {
     namespace mt = tellus::mt;
     const auto& [executor, monitor, settings] = context;
     if (method == "recover") return mt::recover(coefficients, {}, monitor, executor).response;
     const auto run = [&](const Any& one) {
-      return mt::estimate(coefficients, with_errors(one), context.monitor, context.executor);
+      return mt::estimate(std::forward<Coefficients>(coefficients), with_errors(one),
+                          context.monitor, context.executor);
     };
     if (method == "consensus") return run(mt::Consensus{}.prepare(coefficients, monitor, executor));
     if (method != "two-source" || interstation == "identity") return run(named());

@@ -81,12 +81,16 @@ struct Process {
     protect_files(recording, written);
     for (const auto& far : options.remotes) protect_files(far, written);
 
-    const tellus::mt::Coefficients<> coefficients(recording, options, context.executor);
+    using Coefficients = tellus::mt::Coefficients<>;
+    std::optional<Coefficients> kept;  // only for what needs them after the estimate
+    if (!sims_table.empty() || !clusters.file.empty())
+      kept.emplace(recording, options, context.executor);
     tellus::mt::TransferFunction tf =
-        method.estimate(coefficients, recording, options.remotes, context);
-    if (!sims_table.empty()) {
-      tellus::io::write_file(sims_table,
-                             tellus::io::to_csv(sims_reports(coefficients, method.sims())));
+        kept ? method.estimate(std::as_const(*kept), recording, options.remotes, context)
+             : method.estimate(Coefficients(recording, options, context.executor), recording,
+                               options.remotes, context);
+    if (kept && !sims_table.empty()) {
+      tellus::io::write_file(sims_table, tellus::io::to_csv(sims_reports(*kept, method.sims())));
     }
     context.record(tf.settings);
     warn(tf.warnings);
@@ -98,7 +102,7 @@ struct Process {
         warn(tellus::io::write_transfer_function(output, tf));
       }
     }
-    clusters.draw(coefficients, tf, context);
+    if (kept) clusters.draw(*kept, tf, context);
     if (!options.log_windows) return;
     tellus::io::write_file(timetable, is_plot(timetable) ? to_svg(tellus::plot::timetable_figure(
                                                                tf, {options.selection.utc_offset}))

@@ -34,8 +34,8 @@ Recipe make_recipe(const tellus::Settings& settings) {
               tellus::mt::ProcessOptions options = chosen;
               options.remotes = std::move(remotes);
               options.monitor = context.monitor;
-              const tellus::mt::Coefficients<> coefficients(local, options, context.executor);
-              return method.estimate(coefficients, local, options.remotes, context);
+              return method.estimate(tellus::mt::Coefficients<>(local, options, context.executor),
+                                     local, options.remotes, context);
             }};
   } catch (const CLI::ParseError& error) {
     throw tellus::InvalidArgument(error.what());

@@ -168,6 +168,7 @@ fs::path Survey::file_of(Task task) const {
 
 std::vector<fs::path> Survey::stored_files(std::size_t station) const {
   std::vector<fs::path> files;
+  files.reserve(opened(station).groups.size());
   for (std::size_t group = 0; group < opened(station).groups.size(); ++group)
     files.push_back(file_of({station, group}));
   const fs::path folder = fs::path("runs") / file_stem(project_.stations[station].name);

@@ -2,6 +2,7 @@
 
 #include <tellus/core/intrinsics.hpp>
 // xsimd comes after the intrinsics.
+#include <array>
 #include <complex>
 #include <concepts>
 #include <cstddef>
@@ -41,30 +42,17 @@ inline constexpr std::ptrdiff_t width = 1;
 template <Batch V>
 inline constexpr std::ptrdiff_t width<V> = V::size;
 
-/// The pack of S, real or complex, that is as wide as the real pack V.
-template <class V, Scalar S>
-using Like = std::conditional_t<Batch<V>, xsimd::batch<S>, S>;
-
-// xsimd 8 fills a complex batch half by half, which GCC takes for a read of uninitialised values.
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wuninitialized"
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
-#endif
-template <class V, Scalar S>
-V load(const S* from) {
+template <class V, Real T>
+V load(const T* from) {
   if constexpr (Batch<V>) {
     return V::load_unaligned(from);
   } else {
     return *from;
   }
 }
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC diagnostic pop
-#endif
 
-template <class V, Scalar S>
-void store(S* to, const V& value) {
+template <class V, Real T>
+void store(T* to, const V& value) {
   if constexpr (Batch<V>) {
     value.store_unaligned(to);
   } else {
@@ -94,6 +82,23 @@ auto sum(const V& value) {
   } else {
     return value;
   }
+}
+
+/// Sum of a[i] b[i] for i below count.
+template <Lanes L, Real T>
+T dot(const T* a, const T* b, std::ptrdiff_t count) {
+  using V = typename L::template Pack<T>;
+  std::array sums{V(0), V(0), V(0), V(0)};  // so that none waits for its own last addition
+  std::ptrdiff_t i = 0;
+  while (i + 4 * width<V> <= count) {
+    for (V& part : sums) {
+      part += load<V>(a + i) * load<V>(b + i);
+      i += width<V>;
+    }
+  }
+  T total = sum(V((sums[0] + sums[1]) + (sums[2] + sums[3])));
+  for (; i < count; ++i) total += a[i] * b[i];
+  return total;
 }
 
 /// Covers [begin, end) by `body(pack, i)`: whole packs first, then single values.

@@ -17,6 +17,9 @@
 #include <vector>
 
 namespace tellus::mt {
+namespace detail {
+struct EachPeriod;
+}
 
 /// The Fourier coefficients of a recording and its remotes, band by band. Making them reads every
 /// sample once; any number of estimators can then use them. They take about 5 bytes a sample in
@@ -24,6 +27,8 @@ namespace tellus::mt {
 template <spectra::FftReal T = float>
 class Coefficients {
  public:
+  using Precision = T;
+
   /// Throws UnusableData, naming channel and cause, if no band is left; InvalidArgument for bad
   /// options; Cancelled on request.
   template <Executor X = Serial>
@@ -60,6 +65,7 @@ class Coefficients {
       const auto admitted = detail::admit_remotes(*session, options, header_.warnings, absences);
       if (!admitted.empty() && !header_.remote) header_.remote = options.remotes[admitted[0]].site;
       detail::plan_bands<T>(session, options, selected, plans_, header_.warnings);
+      sessions_.push_back(std::move(session));
     }
     if (!absences.empty() && !header_.remote) throw UnusableData(detail::joined(absences, "; "));
     Warnings& warnings = header_.warnings;
@@ -73,6 +79,10 @@ class Coefficients {
     }
     std::ranges::sort(plans_, {}, &detail::BandPlan<T>::period);
   }
+
+  // They are too large to copy by accident.
+  Coefficients(Coefficients&&) noexcept = default;
+  Coefficients& operator=(Coefficients&&) noexcept = default;
 
   /// The number of periods, which ascend. Those of different rates interleave.
   std::size_t size() const noexcept { return plans_.size(); }
@@ -91,6 +101,8 @@ class Coefficients {
   const TransferFunction& header() const noexcept { return header_; }
 
  private:
+  friend struct detail::EachPeriod;
+
   static double expected_values(const std::vector<detail::Timeline>& timelines) {
     double values = 0;
     for (const detail::Timeline& timeline : timelines) {
@@ -172,7 +184,29 @@ class Coefficients {
   double bands_per_decade_;
   bool logs_windows_;
   std::optional<double> azimuth_;
+  std::vector<std::shared_ptr<detail::Session<T>>> sessions_;
   std::vector<detail::BandPlan<T>> plans_;
+};
+
+/// Calls `visit(i)` for each period, on the executor's threads.
+struct detail::EachPeriod {
+  template <class T>
+  static void run(const Coefficients<T>& coefficients, const auto& executor, const auto& visit) {
+    executor.for_each(coefficients.size(), visit);
+  }
+
+  /// Gives back each level's memory once its periods are done. The recorded rate comes last, so
+  /// that its large bands take the room of the other levels.
+  template <class T>
+  static void run(Coefficients<T>&& coefficients, const auto& executor, const auto& visit) {
+    constexpr int small_levels = 2;  // from this one on they go together
+    for (int level = small_levels; level >= 0; --level) {
+      executor.for_each(coefficients.size(), [&](std::size_t i) {
+        if (std::min(coefficients.plans_[i].level, small_levels) == level) visit(i);
+      });
+      for (const auto& session : coefficients.sessions_) session->release_from(level);
+    }
+  }
 };
 
 }  // namespace tellus::mt

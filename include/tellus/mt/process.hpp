@@ -13,21 +13,19 @@
 #include <vector>
 
 namespace tellus::mt {
+namespace detail {
 
-/// Runs an estimator on every band. Where runs of different rates reach the same periods, the
-/// more precise estimate is kept. A period without an answer is left out, with a warning.
-/// Throws UnusableData if no period has one, and Cancelled on request.
-template <Real T, Estimator<T> E = Egbert<>, Executor X = Serial>
-TransferFunction estimate(const Coefficients<T>& coefficients, const E& estimator = {},
-                          const Monitor& monitor = {}, const X& executor = {}) {
+template <class C, class E, Executor X>
+TransferFunction estimate_bands(C&& coefficients, const E& estimator, const Monitor& monitor,
+                                const X& executor) {
   // The work of a band goes as its frequency.
   double work = 0;
   for (std::size_t i = 0; i < coefficients.size(); ++i) work += 1 / coefficients.period(i);
   tellus::detail::Stage stage(monitor, "estimates", work);
-  std::vector<detail::Outcome> outcomes(coefficients.size());
-  executor.for_each(outcomes.size(), [&](std::size_t i) {
-    outcomes[i] =
-        detail::estimate_period(coefficients.bands(i), estimator, coefficients.logs_windows());
+  std::vector<Outcome> outcomes(coefficients.size());
+  // Of coefficients that were given away, all but the bands stays.
+  EachPeriod::run(static_cast<C&&>(coefficients), executor, [&](std::size_t i) {
+    outcomes[i] = estimate_period(coefficients.bands(i), estimator, coefficients.logs_windows());
     stage.advance(1 / coefficients.period(i));
   });
 
@@ -40,16 +38,18 @@ TransferFunction estimate(const Coefficients<T>& coefficients, const E& estimato
       answered.emplace_back(one, coefficients.recorded_rate(i));
     }
   }
-  tf.estimates = detail::keep_most_precise(std::move(answered),
-                                           std::pow(10, 0.6 / coefficients.bands_per_decade()));
+  tf.estimates =
+      keep_most_precise(std::move(answered), std::pow(10, 0.6 / coefficients.bands_per_decade()));
   if constexpr (requires { estimator.finish(tf); }) estimator.finish(tf);
-  detail::forget_given_up(outcomes, tf);
-  for (const Warnings& more : {detail::review(outcomes), detail::review_curves(tf)}) {
+  forget_given_up(outcomes, tf);
+  for (const Warnings& more : {review(outcomes), review_curves(tf)}) {
     tf.warnings.insert(tf.warnings.end(), more.begin(), more.end());
   }
-  if (tf.estimates.empty()) throw UnusableData(detail::joined(tf.warnings, "; "));
+  if (tf.estimates.empty()) throw UnusableData(joined(tf.warnings, "; "));
   return tf;
 }
+
+}  // namespace detail
 
 /// An estimator that must see every band before it fits one: `prepare(coefficients, monitor,
 /// executor)` gives the Estimator for those coefficients.
@@ -58,11 +58,21 @@ concept JointEstimator = requires(const E& estimator, const Coefficients<T>& coe
   { estimator.prepare(coefficients, Monitor{}, Serial{}) } -> Estimator<T>;
 };
 
-template <Real T, JointEstimator<T> E, Executor X = Serial>
-TransferFunction estimate(const Coefficients<T>& coefficients, const E& estimator,
-                          const Monitor& monitor = {}, const X& executor = {}) {
-  return estimate(coefficients, estimator.prepare(coefficients, monitor, executor), monitor,
-                  executor);
+/// Runs an estimator on every band. Where runs of different rates reach the same periods, the
+/// more precise estimate is kept. A period without an answer is left out, with a warning.
+/// Throws UnusableData if no period has one, and Cancelled on request.
+/// @param coefficients  Coefficients; a temporary gives its memory back as the work goes on
+template <class C, class E = Egbert<>, Executor X = Serial,
+          Real T = typename std::remove_cvref_t<C>::Precision>
+  requires Estimator<E, T> || JointEstimator<E, T>
+TransferFunction estimate(C&& coefficients, const E& estimator = {}, const Monitor& monitor = {},
+                          const X& executor = {}) {
+  if constexpr (JointEstimator<E, T>) {
+    const auto prepared = estimator.prepare(std::as_const(coefficients), monitor, executor);
+    return detail::estimate_bands(std::forward<C>(coefficients), prepared, monitor, executor);
+  } else {
+    return detail::estimate_bands(std::forward<C>(coefficients), estimator, monitor, executor);
+  }
 }
 
 /// From a recording to its transfer function: Coefficients, then `estimate`.

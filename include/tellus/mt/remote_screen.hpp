@@ -38,13 +38,8 @@ struct RemoteScreen {
       if (!inverse) break;
       const auto m = tellus::detail::small_product(
           *inverse, cross_products<S>(band.reference, band.inputs, weights));
-      miss.setZero();
-      predicted.setZero();
-      for (Index j = 0; j < 2; ++j) {
-        using tellus::detail::add_residual_power;
-        add_residual_power<SimdLanes, S>(band.reference, &m(0, j), &band.inputs(0, j), miss.data());
-        add_residual_power<SimdLanes, S>(band.reference, &m(0, j), nullptr, predicted.data());
-      }
+      tellus::detail::residual_powers<S>(band.inputs, band.reference, m, miss);
+      tellus::detail::residual_powers<S>({}, band.reference, m, predicted);
       if (update(band.sum_by_window(miss), band.sum_by_window(predicted), trusted) < 0.01) break;
     }
     return trusted;
@@ -64,9 +59,10 @@ struct RemoteScreen {
       const double next = power > limit ? (limit / power) * (limit / power) : 1;
       moved += std::abs(next - static_cast<double>(trusted[w]));
       total += next;
-      for (Index row = w; row < trusted.size(); row += miss.size())
-        trusted[row] = static_cast<T>(next);
+      trusted[w] = static_cast<T>(next);
     }
+    for (Index row = miss.size(); row < trusted.size(); row += miss.size())
+      std::copy_n(trusted.data(), miss.size(), trusted.data() + row);
     return moved / total;
   }
 };

@@ -8,6 +8,12 @@
 // The parts from which estimators that regress are made.
 
 namespace tellus::mt {
+namespace detail {
+
+inline Eigen::VectorXf as_floats(Eigen::VectorXf values) { return values; }
+inline Eigen::VectorXf as_floats(const Eigen::VectorXd& values) { return values.cast<float>(); }
+
+}  // namespace detail
 
 /// Brings the covariances of a band's rows to one shape, each keeping its size, so that together
 /// they have the form of Covariance. Returns that shape, of unit trace, if any row has one.
@@ -56,9 +62,9 @@ BandFit regress_outputs(const Band<T>& band, const Vector<T>& trust, robust::Opt
     std::optional<RowFit>& row = rows.emplace_back();
     if (fit.stop == robust::Stop::singular) continue;
     row = RowFit{.coefficients = fit.coefficients,
-                 .weights = fit.weights.template cast<float>(),
+                 .weights = detail::as_floats(std::move(fit.weights)),
                  .converged = fit.stop == robust::Stop::converged,
-                 .slopes = fit.slopes.template cast<float>()};
+                 .slopes = detail::as_floats(std::move(fit.slopes))};
     if (fit.covariance) row->covariance.emplace(*fit.covariance);
   }
   pool_covariances(rows);

@@ -50,10 +50,7 @@ Vector<RealOf<S>> leverage_weights(const Columns<S>& inputs, double cutoff,
   Matrix<Wide<S>> axes = detail::median_axes(inputs, given);
 
   for (int pass = 0;; ++pass) {
-    lengths.setZero();
-    for (Index j = 0; j < inputs.cols(); ++j) {
-      tellus::detail::add_residual_power<L, S>(inputs, &axes(0, j), nullptr, lengths.data());
-    }
+    tellus::detail::residual_powers<S, L>({}, inputs, axes, lengths);
     const double median = detail::sampled_quantile(lengths, given, 0.5, 1024);
     if (!(median > 0)) return weights;
     const bool is_last =
@@ -93,9 +90,7 @@ Vector<RealOf<S>> hat_weights(const Columns<S>& inputs, double cutoff,
     if (!metric) break;
     Matrix<Wide<S>> axes = tellus::detail::cholesky_factor(*metric);
     axes *= std::sqrt(static_cast<double>(weights.sum()) / static_cast<double>(inputs.cols()));
-    leverage.setZero();
-    for (Index j = 0; j < inputs.cols(); ++j)
-      tellus::detail::add_residual_power<L, S>(inputs, &axes(0, j), nullptr, leverage.data());
+    tellus::detail::residual_powers<S, L>({}, inputs, axes, leverage);
     const auto largest = static_cast<double>(leverage.cwiseProduct(weights).maxCoeff());
     limit = std::max(cutoff, std::min(limit, largest) / std::sqrt(10.0));
     at_cutoff += limit == cutoff ? 1 : 0;

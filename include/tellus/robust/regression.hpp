@@ -80,44 +80,52 @@ namespace detail {
 using tellus::detail::inverse_if_regular;
 using tellus::detail::small_product;
 
-/// The state of one iteratively reweighted regression.
+/// The state of one iteratively reweighted regression. A step is one pass over the rows.
 template <Scalar S, Lanes L>
 class Reweighting {
   using T = RealOf<S>;
   using Small = Matrix<Wide<S>>;
+  using Values = tellus::detail::BlockValues<T>;
 
  public:
   Reweighting(const Problem<S>& problem, const Options& options)
-      : x_(problem.inputs),
-        y_(problem.output),
-        r_(problem.reference.empty() ? problem.inputs : problem.reference),
-        trust_(problem.weights),
+      : trust_(problem.weights),
         options_(options),
-        sizes_(x_.rows()) {
+        rows_(problem.inputs.rows()),
+        cols_(problem.inputs.cols()) {
     if (options.leverage_cutoff) {
-      leverage_ = leverage_weights<S, L>(x_, *options.leverage_cutoff, trust_);
+      leverage_ = leverage_weights<S, L>(problem.inputs, *options.leverage_cutoff, trust_);
       trust_ = leverage_;
     }
-    fit_.weights = Vector<T>::Ones(x_.rows());
-    if (!trust_.empty()) fit_.weights = trust_.vector();
-    if (r_.cols() > x_.cols()) project_reference();
+    Columns<S> reference = problem.reference.empty() ? problem.inputs : problem.reference;
+    if (reference.cols() > cols_) {
+      reference = projected_ = predicted_inputs<S, L>(problem.inputs, reference, trust_);
+      if (projected_.size() == 0) fit_.stop = Stop::singular;
+    }
     if (fit_.stop == Stop::singular) return;
-    input_power_ = cross_products<S, L>(x_, x_, fit_.weights);
-    solve();
+    x_ = block_.add(problem.inputs);
+    y_ = block_.add(problem.output);
+    xy_ = block_.add(problem.output, x_);
+    r_ = block_.add(reference);
+    if (!options.scale) draw_sample(problem);
+    start();
   }
   Reweighting(const Reweighting&) = delete;
   Reweighting& operator=(const Reweighting&) = delete;
 
+  /// A stage before the last only finds a start, so a step that is small beside the scale of one
+  /// residual ends it too.
   template <WeightFunction W>
-  void run_stage(const W& function) {
+  void run_stage(const W& function, bool is_last) {
     if constexpr (!std::same_as<W, LeastSquares>) {
+      const double tolerance =
+          std::max(options_.tolerance, is_last ? 0 : 0.003 * std::sqrt(static_cast<double>(rows_)));
       for (int step = 0; step < options_.max_iterations; ++step) {
         if (fit_.stop == Stop::singular) return;
-        weigh(fit_.weights, [function](double u) { return function.weight(u); });
-        const Vector<Wide<S>> before = fit_.coefficients;
+        const Small before = coefficients_;
         ++fit_.iterations;
-        if (!solve()) return;
-        if (is_small(fit_.coefficients - before)) return;
+        if (!solve(reweighted_moments(function))) return;
+        if (is_small(coefficients_ - before, tolerance)) return;
       }
       fit_.stop = Stop::iteration_limit;
     }
@@ -128,98 +136,152 @@ class Reweighting {
   Fit<S> finish(const W& function) && {
     if (fit_.stop == Stop::singular) return {.iterations = fit_.iterations, .stop = Stop::singular};
     // Slope of the pull u w(u). A complex residual has w(u) for its slope across itself.
-    fit_.slopes.resize(x_.rows());
-    weigh(fit_.slopes, [function](double u) {
+    const auto slope = [function](double u) {
       constexpr double step = 0.125;
       const double above = (u + step) * function.weight(u + step);
       const double below = (u - step) * function.weight(std::abs(u - step));
       const double along = (above - below) / (2 * step);
       return Complex<S> ? (along + function.weight(u)) / 2 : along;
+    };
+    fit_.coefficients = coefficients_;
+    fit_.slopes.resize(rows_);
+    Small bread = Small::Zero(cols_, cols_);
+    Small meat = bread;
+    block_.for_each([&](Index first, Index count) {
+      find_sizes(count);
+      weigh(first, count, slope, fit_.slopes);
+      block_.add_products(r_, x_, weights_, bread);
+      const T* weights = fit_.weights.data() + first;
+      const auto per_scale = static_cast<T>(1 / fit_.scale);
+      for (Index i = 0; i < count; ++i) {
+        const T pull = weights[i] * sizes_[i] * per_scale;
+        weights_[i] = pull * pull;
+      }
+      block_.add_products(r_, r_, weights_, meat);
     });
-    const auto bread = inverse_if_regular<T>(cross_products<S, L>(r_, x_, fit_.slopes));
+    const auto inverse = inverse_if_regular<T>(bread);
     const auto total = static_cast<double>(fit_.weights.sum());
     const double rows =
         total * total / static_cast<double>(fit_.weights.squaredNorm()) / options_.redundancy;
-    const double freedom = rows - static_cast<double>(x_.cols());
-    if (bread && freedom > 0.5) {
-      const Vector<T> work =
-          (fit_.weights.array() * sizes_.array() / static_cast<T>(fit_.scale)).square();
-      const Small meat = cross_products<S, L>(r_, r_, work) *
-                         (fit_.scale * fit_.scale * options_.redundancy * rows / freedom);
-      fit_.covariance = small_product<Wide<S>>(small_product(*bread, meat), bread->adjoint());
+    if (const double freedom = rows - static_cast<double>(cols_); inverse && freedom > 0.5) {
+      meat *= fit_.scale * fit_.scale * options_.redundancy * rows / freedom;
+      fit_.covariance = small_product<Wide<S>>(small_product(*inverse, meat), inverse->adjoint());
     }
     return std::move(fit_);
   }
 
  private:
-  void project_reference() {
-    projected_ = predicted_inputs<S, L>(x_, r_, fit_.weights);
-    if (projected_.size() == 0) fit_.stop = Stop::singular;
-    r_ = projected_;
+  /// The rows from whose residuals the scale is taken.
+  void draw_sample(const Problem<S>& problem) {
+    const Index count = std::min(options_.scale_sample, rows_);
+    sample_.resize(count, cols_ + 1);
+    sample_trust_.resize(trust_.empty() ? 0 : count);
+    for (Index i = 0; i < count; ++i) {
+      const Index row = spread_row(i, count, rows_);
+      for (Index j = 0; j < cols_; ++j) sample_(i, j) = problem.inputs.column(j)[row];
+      sample_(i, cols_) = problem.output.column(0)[row];
+      if (!trust_.empty()) sample_trust_[i] = trust_.column(0)[row];
+    }
   }
 
-  /// b = (R^H W X)^-1 R^H W y, then the sizes of its residuals and their scale.
-  bool solve() {
-    const Small moments = tellus::detail::cross_products<S, L>(r_, {x_, y_}, fit_.weights);
-    const auto inverse = inverse_if_regular<T, Wide<S>>(moments.leftCols(x_.cols()));
+  /// Least squares under the trust alone.
+  void start() {
+    fit_.weights.resize(rows_);
+    input_power_.setZero(cols_, cols_);
+    Small moments = Small::Zero(cols_, cols_ + 1);
+    block_.for_each([&](Index first, Index count) {
+      weights_.assign(trust_, first, count);
+      std::copy_n(weights_.data(), count, fit_.weights.data() + first);
+      block_.add_products(r_, xy_, weights_, moments);
+      if (r_ != x_) block_.add_products(x_, x_, weights_, input_power_);
+    });
+    if (r_ == x_) input_power_ = moments.leftCols(cols_);
+    solve(moments);
+  }
+
+  /// R^H W (X y), for the weights of the present residuals.
+  Small reweighted_moments(const WeightFunction auto& function) {
+    Small moments = Small::Zero(cols_, cols_ + 1);
+    block_.for_each([&](Index first, Index count) {
+      find_sizes(count);
+      weigh(first, count, [function](double u) { return function.weight(u); }, fit_.weights);
+      block_.add_products(r_, xy_, weights_, moments);
+    });
+    return moments;
+  }
+
+  void find_sizes(Index count) {
+    block_.residual_powers(y_, x_, coefficients_, sizes_);
+    lanes::for_each<L, T>(0, count, [&]<class V>(V /*zero*/, Index i) {
+      using std::sqrt;
+      lanes::store(&sizes_[i], V(sqrt(lanes::load<V>(&sizes_[i]))));
+    });
+  }
+
+  /// weights_ = trust * f(size of the residual / scale), with a copy in `kept`.
+  void weigh(Index first, Index count, auto f, Vector<T>& kept) {
+    const double per_scale = 1 / fit_.scale;
+    weights_.assign(trust_, first, count);
+    for (Index i = 0; i < count; ++i)
+      weights_[i] *= static_cast<T>(f(static_cast<double>(sizes_[i]) * per_scale));
+    std::copy_n(weights_.data(), count, kept.data() + first);
+  }
+
+  /// b = (R^H W X)^-1 R^H W y, then the scale of its residuals.
+  bool solve(const Small& moments) {
+    const auto inverse = inverse_if_regular<T, Wide<S>>(moments.leftCols(cols_));
     if (!inverse) {
       fit_.stop = Stop::singular;
       return false;
     }
-    fit_.coefficients = small_product<Wide<S>>(*inverse, moments.rightCols(1));
-    tellus::detail::require(std::isfinite(fitted_power(fit_.coefficients)),
+    coefficients_ = small_product<Wide<S>>(*inverse, moments.rightCols(1));
+    tellus::detail::require(std::isfinite(fitted_power(coefficients_)),
                             "the output of a regression is not finite");
-    sizes_.setZero();
-    tellus::detail::add_residual_power<L, S>(x_, fit_.coefficients.data(), y_.column(0),
-                                             sizes_.data());
-    sizes_ = sizes_.array().sqrt();
     // An exact fit has residuals of rounding alone, which are no outliers.
-    const double rounding =
-        16 * static_cast<double>(std::numeric_limits<T>::epsilon()) *
-        std::sqrt(fitted_power(fit_.coefficients) / static_cast<double>(x_.rows()));
-    fit_.scale = options_.scale ? *options_.scale
-                                : sampled_quantile(sizes_, trust_, 0.5, options_.scale_sample) /
-                                      gaussian_median<S>;
-    fit_.scale =
-        std::max({fit_.scale, rounding, static_cast<double>(std::numeric_limits<T>::min())});
+    const double rounding = 16 * static_cast<double>(std::numeric_limits<T>::epsilon()) *
+                            std::sqrt(fitted_power(coefficients_) / static_cast<double>(rows_));
+    fit_.scale = std::max({options_.scale ? *options_.scale : sampled_scale(), rounding,
+                           static_cast<double>(std::numeric_limits<T>::min())});
     return true;
   }
 
-  /// into = trust * f(size of the residual / scale).
-  void weigh(Vector<T>& into, auto f) const {
-    const double per_scale = 1 / fit_.scale;
-    const T* sizes = sizes_.data();
-    T* weights = into.data();
-    for (Index i = 0, rows = sizes_.size(); i < rows; ++i) {
-      weights[i] = static_cast<T>(f(static_cast<double>(sizes[i]) * per_scale));
-    }
-    if (!trust_.empty()) into.array() *= trust_.vector().array();
+  double sampled_scale() const {
+    Vector<T> powers;
+    tellus::detail::residual_powers<S, L>(sample_.rightCols(1), sample_.leftCols(cols_),
+                                          coefficients_, powers);
+    return std::sqrt(sampled_quantile<T>(powers, sample_trust_, 0.5, powers.size())) /
+           gaussian_median<S>;
   }
 
-  double fitted_power(const Vector<Wide<S>>& b) const {
+  double fitted_power(const Small& b) const {
     Wide<S> power = 0;
-    for (Index j = 0; j < b.size(); ++j) {
-      for (Index i = 0; i < b.size(); ++i)
-        power += Eigen::numext::conj(b[i]) * input_power_(i, j) * b[j];
+    for (Index j = 0; j < cols_; ++j) {
+      for (Index i = 0; i < cols_; ++i)
+        power += Eigen::numext::conj(b(i)) * input_power_(i, j) * b(j);
     }
     return std::abs(power);
   }
 
-  bool is_small(const Vector<Wide<S>>& step) const {
+  bool is_small(const Small& step, double tolerance) const {
     const double rounding = 4 * static_cast<double>(std::numeric_limits<T>::epsilon());
     return std::sqrt(fitted_power(step)) <=
-           options_.tolerance * fit_.scale + rounding * std::sqrt(fitted_power(fit_.coefficients));
+           tolerance * fit_.scale + rounding * std::sqrt(fitted_power(coefficients_));
   }
 
-  Columns<S> x_;
-  Columns<S> y_;
-  Columns<S> r_;
+  Values sizes_;  ///< of the block's residuals
+  Values weights_;
   Columns<T> trust_;
   Options options_;
-  Vector<T> sizes_;
+  Index rows_;
+  Index cols_;
+  tellus::detail::RowBlock<S, L> block_;
+  typename tellus::detail::RowBlock<S, L>::Group x_, y_, xy_, r_;
   Vector<T> leverage_;
   Matrix<S> projected_;
+  Matrix<S> sample_;
+  Vector<T> sample_trust_;
   Small input_power_;
+  Small coefficients_;
   Fit<S> fit_;
 };
 
@@ -260,7 +322,8 @@ template <Lanes L = SimdLanes, Scalar S, WeightFunction... Stages>
 Fit<S> regress(const Problem<S>& problem, const Options& options = {}, const Stages&... stages) {
   detail::validate(problem, options);
   detail::Reweighting<S, L> state(problem, options);
-  (state.run_stage(stages), ...);
+  [[maybe_unused]] std::size_t left = sizeof...(Stages);
+  (state.run_stage(stages, --left == 0), ...);
   Fit<S> fit =
       std::move(state).finish(std::get<sizeof...(Stages)>(std::tuple(LeastSquares{}, stages...)));
   if (fit.stop == Stop::singular) {

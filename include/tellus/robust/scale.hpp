@@ -8,6 +8,7 @@
 #include <tellus/core/columns.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/scalar.hpp>
+#include <utility>
 #include <vector>
 
 namespace tellus::robust {
@@ -89,12 +90,26 @@ double sampled_quantile(const Vector<T>& values, const Columns<T>& weights, doub
     wanted += share * static_cast<double>(weight);
   }
   if (entries.empty()) return 0;
+  // Quickselect. Its partition has no branch, as half of them would be mispredicted.
   auto first = entries.begin();
   for (auto last = entries.end(); last - first > 1;) {
-    const auto middle = first + (last - first) / 2;
-    std::ranges::nth_element(first, middle, last, {}, &Entry::value);
+    const T pivot = first[(last - first) / 2].value;
+    auto middle = first;
     double below = 0;
-    for (auto entry = first; entry != middle; ++entry) below += static_cast<double>(entry->weight);
+    const auto move_forward = [&](auto belongs) {
+      for (auto entry = first; entry != last; ++entry) {
+        const Entry moved = std::exchange(*entry, *middle);
+        *middle = moved;
+        middle += belongs(moved.value) ? 1 : 0;
+      }
+      for (auto entry = first; entry != middle; ++entry)
+        below += static_cast<double>(entry->weight);
+    };
+    move_forward([pivot](T value) { return value < pivot; });
+    if (middle == first) {
+      move_forward([pivot](T value) { return !(value > pivot); });
+      if (below > wanted || middle == last) return static_cast<double>(pivot);
+    }
     if (below > wanted) {
       last = middle;
     } else {

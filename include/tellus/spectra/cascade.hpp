@@ -4,9 +4,10 @@
 #include <cmath>
 #include <complex>
 #include <span>
+#include <tellus/core/detail/large_matrix.hpp>
 #include <tellus/spectra/decimation.hpp>
+#include <tellus/spectra/detail/window_fft.hpp>
 #include <tellus/spectra/detrend.hpp>
-#include <tellus/spectra/fft.hpp>
 #include <tellus/spectra/spectrogram.hpp>
 #include <tellus/spectra/windowing.hpp>
 #include <utility>
@@ -18,13 +19,13 @@ namespace tellus::spectra {
 struct Stream {
   double rate = 1;             ///< Hz
   Index first_sample = 0;      ///< its number on the WindowGrid
-  Index expected_samples = 0;  ///< lets levels that cannot be the last keep fewer harmonics
+  Index expected_samples = 0;  ///< a guess, or 0; it saves memory
 };
 
 /// Turns one series, pushed block by block, into spectrograms at ever lower rates (after Wight and
 /// Bostick 1980). Each window is prewhitened, detrended and tapered in double, then padded and
-/// transformed in T. Only a page of samples is held for each level, and the sizes of the blocks do
-/// not matter.
+/// transformed in T. Only 64 windows of samples is held for each level, and the sizes of the blocks
+/// do not matter.
 template <FftReal T>
 class Cascade {
  public:
@@ -32,8 +33,12 @@ class Cascade {
       : grid_(std::move(grid)),
         stream_(stream),
         detrend_(grid_.length()),
-        fft_(grid_.transform_length(), std::clamp<Index>(4096 / grid_.length(), 1, 16)) {
+        fft_(grid_.transform_length()) {
     tellus::detail::require_positive(stream.rate, "the sampling rate");
+    for (int k = 0; k <= grid_.reach(grid_.own_harmonics()).last; ++k) {
+      const double cycles = k / static_cast<double>(grid_.transform_length());
+      harmonics_.push_back({std::polar(1.0, -2 * pi * cycles), fft_.twiddles(k)});
+    }
     add_level(stream.first_sample);
   }
 
@@ -49,15 +54,22 @@ class Cascade {
   std::vector<Spectrogram<T>> finish() && {
     std::vector<Spectrogram<T>> spectrograms;
     for (Level& level : levels_) {
-      if (const Index windows = windows_pending(level); windows > 0) add_page(level, windows);
+      if (const Index windows = windows_pending(level); windows > 0) add_block(level, windows);
       if (level.result.windows == 0) break;
-      spectrograms.push_back(std::move(level.result));
+      trim(spectrograms.emplace_back(std::move(level.result)));
     }
     return spectrograms;
   }
 
  private:
-  static constexpr Index page = Spectrogram<T>::page_windows;
+  /// Windows that share one prewhitening filter.
+  static constexpr Index block = 64;
+  using Twiddles = typename detail::WindowFft<T>::Twiddles;
+
+  struct Harmonic {
+    std::complex<double> delay;  // of one sample
+    Twiddles twiddles;
+  };
 
   struct Level {
     Spectrogram<T> result;
@@ -79,10 +91,30 @@ class Cascade {
     levels_.push_back({.result = {.rate = stream_.rate / step,
                                   .first_window = first_window,
                                   .harmonics = grid_.reach(kept),
-                                  .tapers = grid_.tapers().cols()},
+                                  .tapers = grid_.tapers().cols(),
+                                  .page_windows = page_windows(level)},
                        .decimator = Decimator(grid_.windowing().decimation, first_sample),
                        .hop = grid_.hop(level),
                        .skip = grid_.start(level, first_window) - grid_.history() - first_sample});
+  }
+
+  /// One page holds all that is expected, so that the memory of a level can be given back whole.
+  Index page_windows(int level) const {
+    constexpr double most_blocks = 1 << 12;
+    const double blocks = static_cast<double>(stream_.expected_samples) / grid_.step(level) /
+                          static_cast<double>(grid_.hop(level) * block);
+    return block * static_cast<Index>(std::clamp(std::ceil(blocks), 1.0, most_blocks));
+  }
+
+  /// Leaves no row without values: a few are zeroed, and many are cut off.
+  static void trim(Spectrogram<T>& spectrogram) {
+    Matrix<std::complex<T>>& last = spectrogram.pages.back();
+    const Index used = (spectrogram.windows - 1) % spectrogram.page_windows + 1;
+    if (last.rows() - used > last.rows() / 16) {
+      last = Matrix<std::complex<T>>(last.topRows(used));
+    } else {
+      last.bottomRows(last.rows() - used).setZero();
+    }
   }
 
   void push_slice(std::span<const double> samples) {
@@ -91,8 +123,14 @@ class Cascade {
       Level& level = levels_[depth];
       const Index skipped = std::min(level.skip, std::ssize(samples));
       level.skip -= skipped;
-      level.pending.insert(level.pending.end(), samples.begin() + skipped, samples.end());
-      while (windows_pending(level) >= page) add_page(level, page);
+      const auto whole =
+          static_cast<std::size_t>(grid_.history() + (block - 1) * level.hop + grid_.length());
+      for (auto rest = samples.subspan(static_cast<std::size_t>(skipped)); !rest.empty();) {
+        const auto taken = rest.first(std::min(rest.size(), whole - level.pending.size()));
+        level.pending.insert(level.pending.end(), taken.begin(), taken.end());
+        if (level.pending.size() == whole) add_block(level, block);
+        rest = rest.subspan(taken.size());
+      }
       if (std::cmp_equal(depth + 1, grid_.windowing().levels)) break;
       samples = level.decimator.push(samples);
     }
@@ -103,29 +141,34 @@ class Cascade {
     return spare < 0 ? 0 : spare / level.hop + 1;
   }
 
-  void add_page(Level& level, Index windows) {
+  void add_block(Level& level, Index windows) {
     Spectrogram<T>& result = level.result;
     const Index span = (windows - 1) * level.hop + grid_.length();
     const std::span samples(level.pending.data(), static_cast<std::size_t>(span + grid_.history()));
     const Eigen::VectorXd taps = prewhiten(samples);
+    factors_.clear();
+    for (int k = result.harmonics.first; k <= result.harmonics.last; ++k) {
+      const auto& [delay, twiddles] = harmonics_[static_cast<std::size_t>(k)];
+      const std::complex<double> response = detail::polynomial(taps, delay);
+      const auto gain = conj(response) * (std::sqrt(2 / result.rate) / norm(response));
+      factors_.push_back({gain * twiddles.direct, gain * twiddles.mirrored});
+    }
 
-    Matrix<std::complex<T>>& coefficients =
-        result.pages.emplace_back(windows, result.harmonics.count() * result.tapers);
-    for (Index taper = 0; taper < result.tapers; ++taper) {
-      transform(level.hop, result.harmonics, taper, coefficients);
+    const Index row = result.windows % result.page_windows;
+    if (row == 0) {
+      // A page after the first may stay nearly empty, and then costs only the rows that are used.
+      const Index rows = windows < block ? windows : result.page_windows;
+      const Index cols = result.harmonics.count() * result.tapers;
+      result.pages.push_back(result.pages.empty()
+                                 ? tellus::detail::large_matrix<std::complex<T>>(rows, cols)
+                                 : Matrix<std::complex<T>>(rows, cols));
     }
-    for (int k = 0; k < result.harmonics.count(); ++k) {
-      const double cycles =
-          (result.harmonics.first + k) / static_cast<double>(grid_.transform_length());
-      const auto gain = std::sqrt(2 / result.rate) / frequency_response(taps, cycles);
-      coefficients.middleCols(k * result.tapers, result.tapers) *=
-          static_cast<std::complex<T>>(gain);
-    }
+    for (Index taper = 0; taper < result.tapers; ++taper) transform(level, taper, row, windows);
     result.windows += windows;
     level.pending.erase(level.pending.begin(), level.pending.begin() + windows * level.hop);
   }
 
-  /// Fills white_ with a page of samples under a filter fitted to them, and returns the filter.
+  /// Fills white_ with a block of samples under a filter fitted to them, and returns the filter.
   Eigen::VectorXd prewhiten(std::span<const double> samples) {
     const std::size_t fitted = std::min<std::size_t>(samples.size(), 1024);
     Eigen::VectorXd taps =
@@ -137,33 +180,35 @@ class Cascade {
     return taps;
   }
 
-  /// Transforms the windows of white_ under one taper.
-  void transform(Index hop, Harmonics kept, Index taper, Matrix<std::complex<T>>& coefficients) {
-    const Index batch = fft_.samples().cols();
-    const Index tapers = grid_.tapers().cols();
-    for (Index first = 0; first < coefficients.rows(); first += batch) {
-      const Index count = std::min(batch, coefficients.rows() - first);
+  /// Transforms the windows of white_ under one taper, into the last page from a row on.
+  void transform(Level& level, Index taper, Index row, Index windows) {
+    Spectrogram<T>& result = level.result;
+    const double* shape = &grid_.tapers()(0, taper);
+    for (Index first = 0; first < windows; first += fft_.batch()) {
+      const Index count = std::min(fft_.batch(), windows - first);
       for (Index i = 0; i < count; ++i) {
-        const Eigen::Map<const Eigen::ArrayXd> window(white_.data() + (first + i) * hop,
-                                                      grid_.length());
-        tapered_ = detrend_(window) * grid_.tapers().col(taper).array();
-        fft_.samples().col(i).head(grid_.length()) = tapered_.template cast<T>();
+        detrend_(white_.data() + (first + i) * level.hop,
+                 [shape, window = fft_.window(i)](Index t, double sample) {
+                   window[t] = static_cast<T>(sample * shape[t]);
+                 });
       }
-      fft_.forward();
-      for (int k = 0; k < kept.count(); ++k) {
-        coefficients.col(k * tapers + taper).segment(first, count) =
-            fft_.spectrum().row(kept.first + k).head(count).transpose();
+      fft_.transform();
+      for (int k = 0; const Twiddles& factors : factors_) {
+        fft_.extract(result.harmonics.first + k, factors, count,
+                     &result.pages.back()(row + first, k * result.tapers + taper));
+        ++k;
       }
     }
   }
 
   WindowGrid grid_;
   Stream stream_;
-  Detrender detrend_;
-  Fft<T> fft_;
+  detail::Detrender detrend_;
+  detail::WindowFft<T> fft_;
+  std::vector<Harmonic> harmonics_;  // from 0 on
   std::vector<Level> levels_;
   std::vector<double> white_;
-  Eigen::ArrayXd tapered_;
+  std::vector<Twiddles> factors_;  // of the block's harmonics
 };
 
 }  // namespace tellus::spectra

@@ -55,7 +55,8 @@ class Decimator {
     const Eigen::VectorXd taps = anti_alias_filter(factor);
     first_output_ = detail::divide_up(first_input, factor) + anti_alias_reach;
     skip_ = (first_output_ - anti_alias_reach) * factor - first_input;
-    for (Index phase = 0; phase < factor; ++phase) {
+    centre_tap_ = taps[anti_alias_reach * factor];
+    for (Index phase = 1; phase < factor; ++phase) {
       phase_taps_.emplace_back(taps(Eigen::seq(phase, Eigen::last, factor)).reverse());
     }
   }
@@ -72,8 +73,11 @@ class Decimator {
     if (count <= 0) return {};
 
     // Each phase of the input meets its own taps, so that every loop reads memory in order.
-    output_.assign(static_cast<std::size_t>(count), 0);
-    for (const double* from = pending_.data(); const Eigen::VectorXd& taps : phase_taps_) {
+    // Those of the first phase lie on the zeros of the sinc, but for the centre.
+    output_.resize(static_cast<std::size_t>(count));
+    const double* centres = pending_.data() + anti_alias_reach * factor_;
+    for (Index i = 0; double& sample : output_) sample = centre_tap_ * centres[factor_ * i++];
+    for (const double* from = pending_.data() + 1; const Eigen::VectorXd& taps : phase_taps_) {
       phase_.resize(static_cast<std::size_t>(count + taps.size() - 1));
       for (Index i = 0; double& sample : phase_) sample = from[factor_ * i++];
       add_convolution(phase_, taps, output_);
@@ -87,7 +91,8 @@ class Decimator {
   Index factor_;
   Index first_output_ = 0;
   Index skip_ = 0;
-  std::vector<Eigen::VectorXd> phase_taps_;
+  double centre_tap_ = 1;
+  std::vector<Eigen::VectorXd> phase_taps_;  // from the second phase on
   std::vector<double> pending_;
   std::vector<double> phase_;
   std::vector<double> output_;

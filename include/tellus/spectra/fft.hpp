@@ -30,6 +30,7 @@ struct Fftw<float> {
   using Pair = fftwf_complex;
   static constexpr auto forward = fftwf_plan_many_dft_r2c;
   static constexpr auto inverse = fftwf_plan_many_dft_c2r;
+  static constexpr auto complex = fftwf_plan_many_dft;
   static constexpr auto execute = fftwf_execute;
   static constexpr auto destroy = fftwf_destroy_plan;
 };
@@ -40,12 +41,32 @@ struct Fftw<double> {
   using Pair = fftw_complex;
   static constexpr auto forward = fftw_plan_many_dft_r2c;
   static constexpr auto inverse = fftw_plan_many_dft_c2r;
+  static constexpr auto complex = fftw_plan_many_dft;
   static constexpr auto execute = fftw_execute;
   static constexpr auto destroy = fftw_destroy_plan;
 };
 
 /// FFTW's planner is not thread-safe.
 inline std::mutex planner_mutex;
+
+template <FftReal T>
+struct DestroyPlan {
+  void operator()(typename Fftw<T>::Plan plan) const noexcept {
+    const std::scoped_lock lock(planner_mutex);
+    Fftw<T>::destroy(plan);
+  }
+};
+
+template <FftReal T>
+using Plan = std::unique_ptr<std::remove_pointer_t<typename Fftw<T>::Plan>, DestroyPlan<T>>;
+
+template <FftReal T>
+Plan<T> make_plan(auto planner, auto... arguments) {
+  const std::scoped_lock lock(planner_mutex);
+  Plan<T> plan(planner(arguments..., FFTW_ESTIMATE));
+  if (!plan) throw Error("FFTW could not plan a transform");
+  return plan;
+}
 
 /// Memory on a fixed alignment, since FFTW's choice of algorithm, and so its bits, depends on it.
 template <class T>
@@ -106,13 +127,7 @@ class Fft {
 
  private:
   using Api = detail::Fftw<T>;
-  struct Destroy {
-    void operator()(typename Api::Plan plan) const noexcept {
-      const std::scoped_lock lock(detail::planner_mutex);
-      Api::destroy(plan);
-    }
-  };
-  using Plan = std::unique_ptr<std::remove_pointer_t<typename Api::Plan>, Destroy>;
+  using Plan = detail::Plan<T>;
 
   static Index checked(Index size, const char* name) {
     tellus::detail::require(size >= 1 && size <= std::numeric_limits<int>::max(), "an FFT's ", name,
@@ -124,12 +139,9 @@ class Fft {
 
   Plan plan(auto planner, auto* in, Index in_rows, auto* out, Index out_rows) {
     const auto length = static_cast<int>(samples().rows());
-    const std::scoped_lock lock(detail::planner_mutex);
-    auto* made = planner(1, &length, static_cast<int>(samples().cols()), in, nullptr, 1,
-                         static_cast<int>(in_rows), out, nullptr, 1, static_cast<int>(out_rows),
-                         FFTW_ESTIMATE);
-    if (made == nullptr) throw Error("FFTW could not plan a transform");
-    return Plan(made);
+    return detail::make_plan<T>(planner, 1, &length, static_cast<int>(samples().cols()), in,
+                                nullptr, 1, static_cast<int>(in_rows), out, nullptr, 1,
+                                static_cast<int>(out_rows));
   }
 
   detail::AlignedMatrix<T> samples_;

@@ -7,31 +7,34 @@
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/lanes.hpp>
+#include <utility>
 
 namespace tellus::spectra {
 namespace detail {
 
-template <class V, Index Packs>
-void add_taps(const double* newest, const double* taps, Index count, double* out) {
-  constexpr Index width = lanes::width<V>;
-  std::array<V, Packs> sums;
-  for (Index p = 0; p < Packs; ++p) sums[p] = lanes::load<V>(out + p * width);
-  for (Index j = 0; j < count; ++j) {
-    for (Index p = 0; p < Packs; ++p) {
-      sums[p] = sums[p] + V(taps[j]) * lanes::load<V>(newest + p * width - j);
-    }
-  }
-  for (Index p = 0; p < Packs; ++p) lanes::store(out + p * width, sums[p]);
+/// One pack of outputs for each index. The sums stay in registers.
+template <class V, std::size_t... P>
+void add_taps(const double* newest, const double* taps, Index count, double* out,
+              std::index_sequence<P...> /*packs*/) {
+  constexpr std::size_t width = lanes::width<V>;
+  std::array sums{lanes::load<V>(out + P * width)...};
+  for (Index j = 0; j < count; ++j)
+    ((sums[P] += V(taps[j]) * lanes::load<V>(newest + P * width - j)), ...);
+  (lanes::store(out + P * width, sums[P]), ...);
+}
+
+/// Sum of taps[j] z^j.
+inline std::complex<double> polynomial(const Eigen::VectorXd& taps, std::complex<double> z) {
+  std::complex<double> sum = 0;
+  for (Index j = taps.size(); j-- > 0;) sum = sum * z + taps[j];
+  return sum;
 }
 
 }  // namespace detail
 
 /// Sum of taps[j] exp(-2 pi i f j), with f in cycles per sample.
 inline std::complex<double> frequency_response(const Eigen::VectorXd& taps, double frequency) {
-  const std::complex<double> delay = std::polar(1.0, -2 * pi * frequency);
-  std::complex<double> sum = 0;
-  for (const double tap : taps.reverse()) sum = sum * delay + tap;
-  return sum;
+  return detail::polynomial(taps, std::polar(1.0, -2 * pi * frequency));
 }
 
 /// Adds the convolution, where the taps lie wholly on the samples, to `out`:
@@ -45,15 +48,15 @@ void add_convolution(std::span<const double> samples, const Eigen::VectorXd& tap
   const double* newest = samples.data() + count - 1;
   const double* tap = taps.data();
   double* to = out.data();
-  // Four packs at once, so that no sum waits for its own last addition.
+  // Eight packs at once, so that no sum waits for its own last addition.
   using Pack = typename L::template Pack<double>;
   constexpr Index width = lanes::width<Pack>;
   Index done = 0;
-  for (; done + 4 * width <= std::ssize(out); done += 4 * width) {
-    detail::add_taps<Pack, 4>(newest + done, tap, count, to + done);
-  }
-  for (; done < std::ssize(out); ++done)
-    detail::add_taps<double, 1>(newest + done, tap, count, to + done);
+  for (; done + 8 * width <= std::ssize(out); done += 8 * width)
+    detail::add_taps<Pack>(newest + done, tap, count, to + done, std::make_index_sequence<8>());
+  lanes::for_each<L, double>(done, std::ssize(out), [=]<class V>(V /*zero*/, Index i) {
+    detail::add_taps<V>(newest + i, tap, count, to + i, std::index_sequence<0>());
+  });
 }
 
 }  // namespace tellus::spectra

@@ -7,6 +7,8 @@
 #include <tellus/core/describe.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/core/lanes.hpp>
+#include <utility>
 
 namespace tellus::spectra {
 
@@ -48,14 +50,18 @@ struct Autoregressive {
     forward.array() -= forward.mean();
     Eigen::VectorXd backward = forward;
     for (Index m = 1; m <= order; ++m) {
-      auto f = forward.tail(forward.size() - m);
-      auto b = backward.head(backward.size() - m);
-      const double energy = f.squaredNorm() + b.squaredNorm();
+      double* f = forward.data() + m;
+      double* b = backward.data();
+      const Index count = forward.size() - m;
+      const auto dot = [count](const double* x, const double* y) {
+        return lanes::dot<SimdLanes>(x, y, count);
+      };
+      const double energy = dot(f, f) + dot(b, b);
       if (!(energy > 0)) break;
       // Kept off the unit circle, so that a pure tone leaves a response one can divide by.
-      const double reflection = -0.9999 * 2 * f.dot(b) / energy;
-      f += reflection * b;
-      b = reflection * f + (1 - reflection * reflection) * b;
+      const double reflection = -0.9999 * 2 * dot(f, b) / energy;
+      for (Index i = 0; i < count && m < order; ++i)
+        b[i] += reflection * std::exchange(f[i], f[i] + reflection * b[i]);
       a.head(m + 1) += reflection * a.head(m + 1).reverse().eval();
     }
     return a;
@@ -72,6 +78,12 @@ class AnyPrewhitening {
         taps_([policy](std::span<const double> samples) -> Eigen::VectorXd {
           return policy.taps(samples);
         }) {}
+  /// Names the concept, where a failed conversion within options would not.
+  template <class P>
+    requires(!Prewhitening<P>)
+  AnyPrewhitening(const P& /*other*/) {
+    static_assert(Prewhitening<P>);
+  }
 
   const std::string& name() const { return name_; }
   Eigen::VectorXd taps(std::span<const double> samples) const { return taps_(samples); }

@@ -12,22 +12,21 @@ namespace tellus::spectra {
 /// window's first sample as its origin of time. The mean of |c|^2 is the one-sided power density.
 template <Real T>
 struct Spectrogram {
-  /// Windows in each page but the last. Pages let the store grow without being copied.
-  static constexpr Index page_windows = 64;
-
   double rate = 0;         ///< Hz
   Index first_window = 0;  ///< its number on the WindowGrid
   Index windows = 0;
   Harmonics harmonics{};
   Index tapers = 1;
+  /// Windows in each page but the last. Pages let the store grow without being copied.
+  Index page_windows = 64;
   /// A row for each window; a column for each taper of each harmonic.
   std::vector<Matrix<std::complex<T>>> pages{};
 
   /// @param window  its number on the WindowGrid
   const std::complex<T>& at(Index window, int harmonic, Index taper = 0) const {
-    const auto row = static_cast<std::size_t>(window - first_window);
-    return pages[row / page_windows](static_cast<Index>(row % page_windows),
-                                     (harmonic - harmonics.first) * tapers + taper);
+    const Index row = window - first_window;
+    return pages[static_cast<std::size_t>(row / page_windows)](
+        row % page_windows, (harmonic - harmonics.first) * tapers + taper);
   }
 
   /// How many windows from this one on follow each other in memory.

@@ -6,6 +6,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <tellus/core/detail/large_matrix.hpp>
 #include <tellus/mt/band.hpp>
 #include <tellus/mt/detail/session.hpp>
 #include <tellus/mt/process_options.hpp>
@@ -248,10 +249,11 @@ Band<T> cut_band(const BandPlan<T>& plan, OutputSet outputs) {
   for (std::size_t i = 0; i < outputs.size(); ++i) {
     if (outputs[i]) band.components.push_back(output_components[i]);
   }
-  band.inputs.resize(rows, 2);
-  band.outputs.resize(rows, std::ssize(band.components));
+  const auto make = tellus::detail::large_matrix<std::complex<T>>;
+  band.inputs = make(rows, 2);
+  band.outputs = make(rows, std::ssize(band.components));
   if (session.stations.size() > 1)
-    band.reference.resize(rows, 2 * (std::ssize(session.stations) - 1));
+    band.reference = make(rows, 2 * (std::ssize(session.stations) - 1));
 
   for (int k = reach.first; k <= reach.last; ++k) {
     const double ratio = k / plan.harmonics.centre();

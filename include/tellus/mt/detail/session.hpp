@@ -125,11 +125,11 @@ struct Session {
   void gather(const Stretches& stretches, std::size_t station, Component field, int level,
               int harmonic, double scale, Eigen::Ref<Vector<std::complex<T>>> into) const {
     const double f = frequency(level, harmonic);
-    into.setZero();
     Index row = 0;
     for (Index taper = 0; taper < grid.tapers().cols(); ++taper) {
       for (const Stretch& stretch : stretches) {
         const RunSpectra<T>& run = stations[station][stretch.runs[station]];
+        into.segment(row, stretch.windows).setZero();
         for (Index c = 0; const auto& [channel, levels, spoiled] : run.channels) {
           const double share = run.mixing(index(field), c++);
           if (share == 0) continue;
@@ -150,14 +150,28 @@ struct Session {
 
   /// The middle of each window, s after the recording's start.
   std::vector<double> times(const Stretches& stretches, int level) const {
+    const double hop = static_cast<double>(grid.hop(level)) * grid.step(level) / rate;
     std::vector<double> middles;
+    middles.reserve(static_cast<std::size_t>(count_windows(stretches)));
     for (const Stretch& stretch : stretches) {
-      for (Index w = 0; w < stretch.windows; ++w) {
-        const Index middle = grid.start(level, stretch.first_window + w) + grid.length() / 2;
-        middles.push_back(time(stretch, level, middle));
-      }
+      const double first =
+          time(stretch, level, grid.start(level, stretch.first_window) + grid.length() / 2);
+      for (Index w = 0; w < stretch.windows; ++w)
+        middles.push_back(first + static_cast<double>(w) * hop);
     }
     return middles;
+  }
+
+  /// Gives back the memory of a level and of those beyond it.
+  void release_from(int level) {
+    for (auto& runs : stations) {
+      for (RunSpectra<T>& run : runs) {
+        for (ChannelSpectra<T>& channel : run.channels) {
+          if (level < std::ssize(channel.levels))
+            channel.levels.resize(static_cast<std::size_t>(level));
+        }
+      }
+    }
   }
 
  private:
