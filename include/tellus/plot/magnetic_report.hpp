@@ -226,7 +226,9 @@ inline void add_comparisons(Page& page, const mag::Inversion& inversion,
     if (node.solution && !inversion.refined) ranked.emplace_back("", &*node.solution);
   }
   if (ranked.empty()) ranked.emplace_back("", &inversion.best);
-  std::ranges::stable_sort(ranked, {}, [](const NamedSolution& one) { return one.second->goal; });
+  // Equal goals keep the order of the grid.
+  std::ranges::sort(
+      ranked, {}, [](const NamedSolution& one) { return std::pair(one.second->goal, one.second); });
   ranked.resize(std::min<std::size_t>(ranked.size(), 5));
   for (std::size_t i = 0; i < ranked.size(); ++i) ranked[i].first = std::to_string(i + 1);
   page.heading(inversion.refined ? "The goal" : "The best solutions");
