@@ -1,9 +1,10 @@
 """Checks that each header compiles alone, and that all link from two translation units.
 
-usage: python3 tests/headers/check.py BUILD_FOLDER
+usage: python3 tests/headers/check.py BUILD_FOLDER [tellus/HEADER...]
 
-Each header is precompiled on top of the largest header that it includes itself. So it sees nothing
-that it would not see alone, and only what it adds is parsed, which is several times as fast.
+A few headers are precompiled, and each of the others is parsed on top of the largest of those that
+it includes itself. So it sees nothing that it would not see alone, and most of the parsing is
+shared. (Chains of precompiled headers would share more, but Clang 19 crashes on them.)
 """
 
 import functools
@@ -37,10 +38,26 @@ def included(header: str) -> frozenset[str]:
     return frozenset(direct).union(*map(included, direct))
 
 
-def size(header: str) -> tuple[bool, int, str]:
-    """Orders headers by their cost to parse, each after those that it includes."""
+@functools.cache
+def cost(header: str) -> int:
+    """A rough time to parse, in units of one of our headers."""
     whole = included(header) | {header}
-    return "tellus/core/eigen.hpp" in whole, len(whole), header
+    return len(whole) + (30 if "tellus/core/eigen.hpp" in whole else 0)
+
+
+def choose_bases(headers: list[str]) -> list[str]:
+    """The headers worth precompiling, taken greedily by the parsing that they save."""
+    saved = dict.fromkeys(headers, 0)
+
+    def gain(base: str) -> int:
+        spared = (max(cost(base) - saved[h], 0) for h in headers if base in included(h))
+        return sum(spared) - 2 * cost(base)
+
+    bases = []
+    while gain(base := max(HEADERS, key=gain)) > 0:
+        bases.append(base)
+        saved.update({h: max(saved[h], cost(base)) for h in headers if base in included(h)})
+    return bases
 
 
 def write_unit(path: Path, headers: list[str], body: str = "") -> Path:
@@ -48,16 +65,20 @@ def write_unit(path: Path, headers: list[str], body: str = "") -> Path:
     return path
 
 
-def failing_alone(folder: Path) -> list[str]:
-    precompiled: dict[str, Path] = {}
-    for header in sorted(HEADERS, key=size):
-        unit = write_unit(folder / header.replace("/", "-"), [header])
+def failing_alone(folder: Path, headers: list[str]) -> list[str]:
+    precompiled = {}
+    for base in choose_bases(headers):
+        unit = write_unit(folder / base.replace("/", "-"), [base])
         output = unit.with_suffix(".pch")
+        if compiles("-fpch-instantiate-templates", "-xc++-header", unit, "-o", output):
+            precompiled[base] = str(output)
+
+    def compiles_alone(header: str) -> bool:
         bases = included(header) & precompiled.keys()
-        base = ["-include-pch", str(precompiled[max(bases, key=size)])] if bases else []
-        if compiles(*base, "-fpch-instantiate-templates", "-xc++-header", unit, "-o", output):
-            precompiled[header] = output
-    return [header for header in HEADERS if header not in precompiled]
+        base = ["-include-pch", precompiled[max(sorted(bases), key=cost)]] if bases else []
+        return compiles(*base, "-fsyntax-only", write_unit(folder / "alone.cpp", [header]))
+
+    return [h for h in headers if h not in precompiled and not compiles_alone(h)]
 
 
 def links_twice(folder: Path) -> bool:
@@ -68,11 +89,12 @@ def links_twice(folder: Path) -> bool:
 
 
 def main() -> int:
+    headers = sys.argv[2:] or HEADERS
     with tempfile.TemporaryDirectory(dir=sys.argv[1]) as name:
-        failing = failing_alone(Path(name))
+        failing = failing_alone(Path(name), headers)
         for header in failing:
             print("does not compile alone:", header)
-        print(f"{len(HEADERS) - len(failing)} of {len(HEADERS)} headers compile alone", flush=True)
+        print(f"{len(headers) - len(failing)} of {len(headers)} headers compile alone", flush=True)
         linked = links_twice(Path(name))
     print("they", "link" if linked else "do not link", "from two translation units")
     return 0 if linked and not failing else 1
