@@ -41,25 +41,48 @@ struct [[nodiscard]] Clustering {
 
 namespace detail {
 
-/// Equation 5.2, on at most 65536 points spread over the input.
+/// From each of at most `most` points, spread over the input, to its k-th neighbour. A distance
+/// beyond `limit` may be given as infinite.
 template <std::size_t D>
-double percentile_radius(const Distinct<D>& distinct, const Neighbours<D>& all, std::size_t k,
-                         double percentile) {
+std::vector<double> neighbour_distances(const Distinct<D>& distinct, const Neighbours<D>& all,
+                                        std::size_t k, Index most, double limit) {
   const Index total = std::ssize(distinct.place);
-  const Index count = std::min<Index>(total, 1 << 16);
+  const Index count = std::min(total, most);
+  std::vector<std::uint32_t> places(count);
+  for (Index i = 0; i < count; ++i) places[i] = distinct.place[spread_row(i, count, total)];
+  std::ranges::sort(places);  // so that one search leaves the cache warm for the next
+  const std::size_t wanted = std::min(k + 1, distinct.place.size());
   std::vector<double> distances;
-  for (Index i = 0; i < count; ++i) {
-    const Point<D>& point = distinct.points[distinct.place[spread_row(i, count, total)]];
+  for (const std::uint32_t place : places) {
     std::size_t seen = 0;
-    double squared = 0;
-    for (const auto& [other, apart] : all.nearest(point, k + 1)) {
-      if (seen > k) break;
+    double squared = INFINITY;
+    for (const auto& [other, apart] : all.nearest(distinct.points[place], wanted, limit)) {
       seen += distinct.repeats[other];
+      if (seen < wanted) continue;
       squared = apart;
+      break;
     }
     distances.push_back(std::sqrt(squared));
   }
-  return quantile(std::move(distances), percentile / 100);
+  return distances;
+}
+
+/// Equation 5.2, on at most 65536 points. A search from an outlying point crosses much of the tree,
+/// so a first look at a few points sets a limit, safely above the percentile, for the rest.
+template <std::size_t D>
+double percentile_radius(const Distinct<D>& distinct, const Neighbours<D>& all, std::size_t k,
+                         double percentile) {
+  const auto radius = [&](Index most, double limit, double share) {
+    return quantile(neighbour_distances(distinct, all, k, most, limit), share);
+  };
+  constexpr Index few = 512;
+  constexpr Index many = 1 << 16;
+  const double share = percentile / 100;
+  if (std::ssize(distinct.place) > 4 * few && share < 0.9) {
+    const double limit = radius(few, INFINITY, share + 0.1);
+    if (const double found = radius(many, limit, share); found <= limit) return found;
+  }
+  return radius(many, INFINITY, share);
 }
 
 /// The connected sets of core points. To list every point's neighbours would take quadratic time in

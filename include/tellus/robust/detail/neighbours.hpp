@@ -72,13 +72,17 @@ class Neighbours {
     return visitor.goes_on;
   }
 
-  /// The indices and squared distances of at most `count` points, from the nearest.
-  std::vector<std::pair<std::uint32_t, double>> nearest(const Point<D>& centre,
-                                                        std::size_t count) const {
+  /// The indices and squared distances of at most `count` points, from the nearest. Those beyond
+  /// `radius` may be missing.
+  std::vector<std::pair<std::uint32_t, double>> nearest(const Point<D>& centre, std::size_t count,
+                                                        double radius) const {
     std::vector<std::uint32_t> indices(count);
     std::vector<double> squares(count);
-    std::vector<std::pair<std::uint32_t, double>> found(
-        tree_.knnSearch(centre.data(), count, indices.data(), squares.data()));
+    nanoflann::KNNResultSet<double, std::uint32_t> set(count);
+    set.init(indices.data(), squares.data());
+    squares.back() = reach(radius);  // the distance to beat
+    tree_.findNeighbors(set, centre.data(), {});
+    std::vector<std::pair<std::uint32_t, double>> found(set.size());
     for (std::size_t i = 0; i < found.size(); ++i) found[i] = {indices[i], squares[i]};
     return found;
   }
