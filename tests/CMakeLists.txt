@@ -77,6 +77,12 @@ if(TELLUS_BUILD_EXAMPLES)
   set_tests_properties(docs PROPERTIES COST 100)
 endif()
 
+if(NOT CMAKE_CROSSCOMPILING)
+  set(eigen "$<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>")
+  add_test(NAME concepts COMMAND sh "${CMAKE_CURRENT_SOURCE_DIR}/concepts/check.sh"
+                                 "${CMAKE_CXX_COMPILER}" -isystem "${eigen}")
+endif()
+
 file(GENERATE OUTPUT skippable.cmake CONTENT "${skippable}")
 set_property(DIRECTORY PROPERTY TEST_INCLUDE_FILES "${CMAKE_CURRENT_BINARY_DIR}/skippable.cmake")
 

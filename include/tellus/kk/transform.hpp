@@ -45,6 +45,10 @@ class Transform {
     beyond.col(2 * n) = detail::tail_values<T>(grid, continuation);
     adopt(dispersion(data, beyond, integrator), grid.order, detail::stacked(samples));
   }
+  template <class T, class I = SplineQuadrature>
+    requires(!Tails<T> || !Integrator<I>)
+  Transform(std::span<const Sample>,  // T is no Tails, or I is no Integrator
+            const TransformOptions&, const T&, const I& = {}) = delete;
 
   Index size() const { return matrix_.rows(); }
   const Eigen::MatrixXd& matrix() const { return matrix_; }

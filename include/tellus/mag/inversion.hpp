@@ -78,4 +78,10 @@ Inversion invert(const Survey& survey, const InversionOptions& options, const W&
   return detail::invert_by(survey, options, misfit, describe(loss), executor);
 }
 
+/// Stands in for the long list of candidates that a wrong policy would call forth.
+template <class P, class... E>
+  requires(!robust::WeightFunction<P> && !Executor<P>)
+void invert(const Survey&, const InversionOptions&,  // P is no WeightFunction and no Executor
+            const P&, const E&...) = delete;
+
 }  // namespace tellus::mag

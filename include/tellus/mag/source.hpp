@@ -7,6 +7,7 @@
 #include <tellus/core/lanes.hpp>
 #include <tellus/mag/survey.hpp>
 #include <tuple>
+#include <type_traits>
 #include <vector>
 
 namespace tellus::mag {
@@ -20,10 +21,18 @@ concept Source = requires(const S& source, const Eigen::Vector3d& point) {
   { source.field(point) } -> std::convertible_to<Eigen::Vector3d>;
 };
 
+namespace detail {
+
+template <class S>
+inline constexpr bool is_source_vector = false;
+template <Source S>
+inline constexpr bool is_source_vector<std::vector<S>> = true;
+
+}  // namespace detail
+
 /// A source, or a std::vector of them, which stands for their sum.
 template <class S>
-concept Sources = Source<S> || (Source<typename S::value_type> &&
-                                std::same_as<S, std::vector<typename S::value_type>>);
+concept Sources = Source<S> || detail::is_source_vector<S>;
 
 /// Points on their way through a kernel. Coordinates stay double, so that a float kernel can take
 /// its differences before it rounds.
@@ -146,8 +155,11 @@ Eigen::Vector3d field_by_kernel(const Kernel& kernel, const Eigen::Vector3d& poi
 }  // namespace detail
 
 /// Sources of different types as one: `Sum{prism, dipole}`.
-template <Sources... S>
+template <class... S>
 struct Sum {
+  static_assert(std::conjunction_v<std::bool_constant<Sources<S>>...>,
+                "each part must be a Source");
+
   std::tuple<S...> parts;
 
   explicit Sum(S... sources) : parts(std::move(sources)...) {}

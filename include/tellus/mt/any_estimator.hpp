@@ -36,6 +36,9 @@ class AnyEstimator {
       finish_ = [estimator](TransferFunction& tf) { estimator.finish(tf); };
     }
   }
+  template <class E>
+    requires(!Estimator<E, T>)
+  AnyEstimator(const E&, std::string = {}) = delete;  // E is no Estimator: see its estimate(band)
 
   const std::string& name() const noexcept { return name_; }
   const spectra::Windowing& windowing() const noexcept { return windowing_; }

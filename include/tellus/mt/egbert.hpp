@@ -11,9 +11,10 @@ namespace tellus::mt {
 /// The regression M-estimate of Egbert and Booker (1986) and Egbert (1997): Huber weights until
 /// they settle, then weights that fall to zero, with the leverage of large magnetic fields bounded.
 /// Either weight function may be the user's own: `Egbert{.redescending = Mine{}}`.
-template <robust::WeightFunction Convex = robust::Huber,
-          robust::WeightFunction Redescending = robust::Tukey>
+template <class Convex = robust::Huber, class Redescending = robust::Tukey>
 struct Egbert {
+  static_assert(robust::WeightFunction<Convex> && robust::WeightFunction<Redescending>);
+
   Convex convex = default_of<Convex>();
   Redescending redescending = default_of<Redescending>();
   std::optional<double> leverage_cutoff = 5;  ///< see robust::leverage_weights

@@ -136,8 +136,10 @@ void resample_errors(BandFit& fit, const Band<T>& band, const E& estimator,
 
 /// An estimator's values, with errors from resampling: see `jackknife` and `bootstrap`.
 /// Unlike a formula's, they allow for noise that is correlated within a block.
-template <class E, robust::ResamplingScheme Scheme = robust::Jackknife>
+template <class E, class Scheme = robust::Jackknife>
 struct Resampled {
+  static_assert(robust::ResamplingScheme<Scheme>);
+
   E estimator{};
   Scheme scheme{};
   Index blocks = 50;  ///< at most
@@ -165,12 +167,14 @@ struct Resampled {
 
 /// The estimator with errors from leaving out each block in turn.
 template <class E>
+  requires Estimator<E, float> || Estimator<E, double>
 Resampled<E, robust::Jackknife> jackknife(E estimator) {
   return {std::move(estimator)};
 }
 
 /// The estimator with errors from the block bootstrap.
 template <class E>
+  requires Estimator<E, float> || Estimator<E, double>
 Resampled<E, robust::Bootstrap> bootstrap(E estimator, robust::Bootstrap scheme = {}) {
   return {std::move(estimator), scheme};
 }

@@ -125,6 +125,9 @@ class ErrorBars {
       : resistivity_([resistivity](double r) { return resistivity.resistivity_bar(r); }),
         phase_([phase](double r) { return phase.phase_error(r); }),
         name_(describe(resistivity) + " for resistivity and " + describe(phase) + " for phase") {}
+  template <class R, class P>
+    requires(!ResistivityErrors<R> || !PhaseErrors<P>)
+  ErrorBars(const R&, const P&) = delete;  // R is no ResistivityErrors, or P is no PhaseErrors
 
   Interval resistivity_bar(double relative) const { return resistivity_(relative); }
   double phase_error(double relative) const { return phase_(relative); }

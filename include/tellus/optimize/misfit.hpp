@@ -7,8 +7,10 @@ namespace tellus::optimize {
 
 /// The data's term of the goal: weight * Sum 2 scale^2 robust::loss(loss, |r| / scale).
 /// By default that is the sum of squares, and Huber's or Cauchy's is so for small residuals.
-template <robust::WeightFunction W = robust::LeastSquares>
+template <class W = robust::LeastSquares>
 struct Misfit {
+  static_assert(robust::WeightFunction<W>);
+
   W loss{};
   double scale = 1;  ///< size of a sound residual, in the residuals' units
   double weight = 1;

@@ -11,10 +11,9 @@ namespace tellus::optimize {
 /// parameters p. A residual that is not finite refuses p, and the solver tries a shorter step.
 /// The solver never asks for a point outside the bounds, and lets exceptions pass.
 template <class P, class T = double>
-concept Problem = Real<T> && requires(P& problem, const Vector<T>& p, Vector<T>& r) {
+concept Problem = Real<T> && requires(P& problem) {
   { problem.residual_count() } -> std::convertible_to<Index>;
-  problem.residuals(p, r);
-};
+} && requires(P& problem, const Vector<T>& p, Vector<T>& r) { problem.residuals(p, r); };
 
 /// `problem.jacobian(p, j)` sets j(i, k) = d r[i] / d p[k]. The matrix comes sized: zero at first,
 /// then as the last call left it. Any other problem gets finite differences.

@@ -265,8 +265,7 @@ class LevenbergMarquardt {
 /// Minimises misfit + regularisers within the bounds, by the method of Levenberg and Marquardt.
 /// The start, any Eigen vector of float, double or long double, sets the precision.
 /// Throws InvalidArgument for bad options, or a start that is out of bounds or refused.
-template <class Start, Problem<typename Start::Scalar> P,
-          robust::WeightFunction W = robust::LeastSquares>
+template <class Start, Problem<typename Start::Scalar> P, class W = robust::LeastSquares>
 Report<typename Start::Scalar> solve(P&& problem, const Eigen::MatrixBase<Start>& start,
                                      const Options<typename Start::Scalar>& options = {},
                                      const Misfit<W>& misfit = {}) {
@@ -275,8 +274,10 @@ Report<typename Start::Scalar> solve(P&& problem, const Eigen::MatrixBase<Start>
   const auto count = static_cast<Index>(problem.residual_count());
   detail::require(count > 0, "residual_count() must be positive, not ", count);
   detail::check(options, p);
-  using Solver = detail::LevenbergMarquardt<T, std::remove_reference_t<P>, W>;
-  return Solver(problem, count, p, options, misfit).run();
+  if constexpr (robust::WeightFunction<W>) {  // Misfit has already refused any other
+    using Solver = detail::LevenbergMarquardt<T, std::remove_reference_t<P>, W>;
+    return Solver(problem, count, p, options, misfit).run();
+  }
 }
 
 }  // namespace tellus::optimize

@@ -76,6 +76,12 @@ class AnyTaper {
   AnyTaper(const T& taper)
       : name_(describe(taper)),
         samples_([taper](Index length) -> Eigen::MatrixXd { return taper.samples(length); }) {}
+  /// Names the concept, where a failed conversion within options would not.
+  template <class T>
+    requires(!Taper<T>)
+  AnyTaper(const T& /*other*/) {
+    static_assert(Taper<T>);
+  }
 
   const std::string& name() const { return name_; }
 
