@@ -1,28 +1,13 @@
 #include <benchmark/benchmark.h>
 
-#include <tellus/core/random.hpp>
-#include <tellus/mag/inversion.hpp>
+#include <tellus/mag/radial_problem.hpp>
+
+#include "harness/magnetic_case.hpp"
 
 namespace {
 
 namespace mag = tellus::mag;
-
-/// A survey and a body of the size of the Anitapolis case: 1597 points, 6 prisms of 20 vertices.
-struct MagneticCase {
-  mag::Direction field{-37, -18};
-  mag::RadialBody body{
-      tellus::Matrix<double>(20, 6), Eigen::Matrix2Xd::Zero(2, 6), 0, 500, 15, {-21, -11}};
-  mag::Survey survey{mag::Points(1597, 3)};
-
-  MagneticCase() {
-    tellus::Random random(1);
-    for (double& radius : body.radii.reshaped()) radius = random.uniform(500, 1000);
-    for (auto point : survey.points.rowwise()) {
-      point << random.uniform(-5000, 5000), random.uniform(-5000, 5000), random.uniform(-600, -100);
-    }
-    survey.anomaly = mag::anomaly(body, survey.points, field);
-  }
-};
+using tellus::bench::MagneticCase;
 
 /// An item is one point and one edge.
 template <tellus::Real T, tellus::Lanes L>

@@ -1,31 +1,29 @@
-"""The case of the MT comparison: a station and a remote over a half-space, sampled at 1 Hz."""
+"""usage: half_space.py SAMPLES RESISTIVITY
 
-from pathlib import Path
+Writes the case of the MT comparison: a station and a remote over a half-space, sampled at 1 Hz.
+"""
+
+import sys
 
 import numpy as np
 from numpy.typing import NDArray
 
-RESISTIVITY = 10.0  # [ohm m]
+AMPLITUDE = 1000  # about the RMS of hx, in counts
 NOISE = 0.05  # of each channel's signal, at every frequency
 
 Spectrum = NDArray[np.complex128]
 
 
-def impedance(period: float) -> complex:
-    """Zxy in (mV/km)/nT, for the time factor exp(+i w t)."""
-    return complex((5j * RESISTIVITY / period) ** 0.5)
-
-
-def write_case(folder: Path, samples: int, amplitude: float) -> None:
+def write_case(samples: int, resistivity: float) -> None:
     """Writes local (hx hy hz ex ey) and remote (hx hy), as .txt columns and channel-major .f64.
 
-    Both forms hold the same integers. `amplitude` is about the RMS of hx, in counts.
+    Both forms hold the same integers.
     """
     random = np.random.default_rng(1)
     frequency = np.fft.rfftfreq(samples, 1.0)
     pink = np.concatenate([[0], frequency[1:] ** -0.5])
-    pink *= amplitude * samples / np.sqrt(4 * np.sum(pink**2))
-    z = impedance(1) * np.sqrt(frequency)
+    pink *= AMPLITUDE * samples / np.sqrt(4 * np.sum(pink**2))
+    z = np.sqrt(5j * resistivity * frequency)  # [(mV/km)/nT], for exp(+i w t)
 
     def field() -> Spectrum:
         white = random.standard_normal(2 * pink.size).view(np.complex128)
@@ -42,8 +40,12 @@ def write_case(folder: Path, samples: int, amplitude: float) -> None:
     }
     for name, channels in stations.items():
         table = np.array([record(signal, gain) for signal, gain in channels])
-        table.tofile(folder / f"{name}.f64")
+        table.tofile(f"{name}.f64")
         row = " ".join(["%d"] * len(channels)) + "\n"
-        with open(folder / f"{name}.txt", "w") as text:
+        with open(f"{name}.txt", "w") as text:
             for block in np.array_split(table.T.astype(np.int64), 64):
                 text.write(row * len(block) % tuple(block.ravel().tolist()))
+
+
+if __name__ == "__main__":
+    write_case(int(sys.argv[1]), float(sys.argv[2]))

@@ -1,44 +1,27 @@
-"""Times Tellus beside EMTF and razorback on one recording, on one thread.
+"""MT processing beside EMTF, razorback and Aurora, and against taper and FFT alone."""
 
-Every answer is checked against the recording's half-space; the exit status is 1 if one is off.
-razorback is used if this Python can import it.
-"""
-
-import argparse
 import csv
-import importlib.util
 import math
-import multiprocessing
-import os
-import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
 import emtf_files
-import half_space
+from bench import HERE, Bench, Failure, Figures
+from report import duration, table
 
-HERE = Path(__file__).resolve().parent
-ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+RESISTIVITY = 10.0  # [ohm m]
 CHECKED_PERIODS = (5, 1000)  # [s]
 FEWEST_PERIODS = 15
 TOLERANCE = 0.01  # RMS of |Z - truth| / |truth|
+ONCE_BEYOND = 30  # [s]; a program that takes longer is not repeated
 
 Impedances = dict[float, tuple[complex, complex]]  # Zxy and Zyx by period
 
 
 @dataclass
-class Cost:
+class Result:
     seconds: float
     megabytes: float
-
-
-@dataclass
-class Result:
-    cost: Cost
     impedances: Impedances
 
     def error(self) -> float:
@@ -46,143 +29,129 @@ class Result:
         squares = []
         for period, (xy, yx) in self.impedances.items():
             if CHECKED_PERIODS[0] <= period <= CHECKED_PERIODS[1]:
-                truth = half_space.impedance(period)
+                truth = (5j * RESISTIVITY / period) ** 0.5
                 squares.append((abs(xy / truth - 1) ** 2 + abs(yx / truth + 1) ** 2) / 2)
         if len(squares) < FEWEST_PERIODS:
             return math.inf
         return math.sqrt(sum(squares) / len(squares))
 
 
-def run(folder: Path, *command: str | Path, answers: str = "") -> tuple[Cost, str]:
-    """Wall time, peak resident memory and standard output of a command.
-
-    The peak is never below this script's own, about 30 MB, which the child inherits.
-    """
-    typed, out, err = (folder / f"std{name}.log" for name in ("in", "out", "err"))
-    typed.write_text(answers)
-    with typed.open() as stdin, out.open("w") as stdout, err.open("w") as stderr:
-        start = time.perf_counter()
-        child = subprocess.Popen(command, cwd=folder, env=os.environ | ONE_THREAD,
-                                 stdin=stdin, stdout=stdout, stderr=stderr)
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - start
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode != 0:
-        sys.exit(f"{command[0]} ended with status {child.returncode}:\n{err.read_text()[-2000:]}")
-    return Cost(seconds, usage.ru_maxrss * 1024 / 1e6), out.read_text()
+def written_impedances(bench: Bench) -> Impedances:
+    rows = bench.rows("impedances", 5)
+    (bench.folder / "impedances").unlink()  # so that the next program must write its own
+    return {period: (complex(a, b), complex(c, d)) for period, a, b, c, d in rows}
 
 
-def read_csv(path: Path) -> Impedances:
+def result_lines(bench: Bench, threads: int) -> list[str]:
+    text = (bench.folder / f"threads-{threads}.csv").read_text()
+    return [line for line in text.splitlines() if not line.startswith("#")]
+
+
+def tellus_from_text(bench: Bench, threads: int) -> Result:
     def element(row: dict[str, str], name: str) -> complex:
         return complex(float(row[f"{name}_re"] or "nan"), float(row[f"{name}_im"] or "nan"))
 
-    rows = csv.DictReader(line for line in path.read_text().splitlines() if line[:1] != "#")
-    return {float(row["period_s"]): (element(row, "zxy"), element(row, "zyx")) for row in rows}
+    done = bench.run(bench.program("tellus"), "process", "local.txt", "--remote", "remote.txt",
+                     "--remote-channels", "hx,hy", "--rate", 1, "--method", bench.options.method,
+                     "--threads", threads, "-o", f"threads-{threads}.csv")
+    return Result(done.seconds, done.megabytes, {
+        float(row["period_s"]): (element(row, "zxy"), element(row, "zyx"))
+        for row in csv.DictReader(result_lines(bench, threads))})
 
 
-def tellus_from_text(folder: Path, programs: Path, method: str) -> Result:
-    options = "--remote remote.txt --remote-channels hx,hy --rate 1 --threads 1 -o out.csv"
-    options += f" --method {method}"
-    cost, _ = run(folder, programs / "tellus", "process", "local.txt", *options.split())
-    return Result(cost, read_csv(folder / "out.csv"))
-
-
-def emtf_from_text(folder: Path, programs: Path) -> Result:
-    emtf_files.write_settings(folder)
-    steps = [run(folder, programs / "dnff", "-a", answers=f"{name}.txt\nn\n")[0]
+def emtf_from_text(bench: Bench) -> Result:
+    programs = bench.options.emtf
+    steps = [bench.run(programs / "dnff", "-a", answers=f"{name}.txt\nn\n")
              for name in emtf_files.STATIONS]
-    steps.append(run(folder, programs / "tranmt", answers="tranmt.cfg\n")[0])
-    cost = Cost(sum(step.seconds for step in steps), max(step.megabytes for step in steps))
-    return Result(cost, emtf_files.read_result(folder))
+    steps.append(bench.run(programs / "tranmt", answers="tranmt.cfg\n"))
+    return Result(sum(step.seconds for step in steps), max(step.megabytes for step in steps),
+                  emtf_files.read_result(bench.folder))
 
 
-def from_memory(folder: Path, *command: str | Path) -> Result:
-    """Runs a program that times itself. Its peak memory includes the samples."""
-    cost, output = run(folder, *command)
-    return Result(Cost(float(output), cost.megabytes), read_csv(folder / "out.csv"))
+def self_timed(bench: Bench, *command: object) -> Result:
+    done = bench.run(*command)
+    return Result(done.figures()["seconds"], done.megabytes, written_impedances(bench))
 
 
-def contenders(folder: Path, options: argparse.Namespace) -> dict[str, Callable[[], Result]]:
-    """The programs that are present, by name."""
-    files = ("local.f64", "remote.f64", "out.csv", options.method)
-    razorback = [sys.executable, str(HERE / "razorback_from_memory.py"), *files]
-    razorback += map(str, emtf_files.PERIODS)
-    programs, emtf = options.bin.resolve(), options.emtf
-    entries: list[tuple[str, bool, Callable[[], Result]]] = [
-        ("Tellus, text", (programs / "tellus").exists(),
-         lambda: tellus_from_text(folder, programs, options.method)),
-        ("EMTF, text", emtf is not None,
-         lambda: emtf_from_text(folder, emtf.resolve())),
-        ("Tellus, memory", (programs / "mt_from_memory").exists(),
-         lambda: from_memory(folder, programs / "mt_from_memory", *files)),
-        ("razorback, memory", importlib.util.find_spec("razorback") is not None,
-         lambda: from_memory(folder, *razorback)),
-    ]
-    for name, present, _ in entries:
-        if not present:
-            print(f"{name}: not found, left out")
-    return {name: job for name, present, job in entries if present}
+def contenders(bench: Bench) -> dict[str, Callable[[], Result]]:
+    """Those that are present, but for Tellus from memory."""
+    found: dict[str, Callable[[], Result]] = {
+        "Tellus, text": lambda: tellus_from_text(bench, 1),
+        "Tellus, text, two threads": lambda: tellus_from_text(bench, 2)}
+    if bench.options.emtf is None:
+        bench.report.absent("EMTF", "not found; give --emtf FOLDER")
+    elif bench.wants("EMTF"):
+        found["EMTF"] = lambda: emtf_from_text(bench)
+    if razorback := bench.python_with("razorback"):
+        found["razorback"] = lambda: self_timed(bench, razorback, HERE / "razorback_side.py",
+                                                bench.options.method)
+    if aurora := bench.python_with("Aurora"):
+        found["Aurora"] = lambda: self_timed(bench, aurora, HERE / "aurora_side.py")
+    return found
 
 
-def report(results: dict[str, Result]) -> None:
-    print(f"{'':18} {'seconds':>8} {'peak MB':>8} {'periods':>8} {'error %':>8}")
+def fastest(bench: Bench, jobs: dict[str, Callable[[], Result]]) -> dict[str, Result]:
+    """The programs take turns. A peer that fails is reported, and the rest go on."""
+    results: dict[str, Result] = {}
+    for _ in range(bench.options.repeats):
+        for name, job in list(jobs.items()):
+            try:
+                result = job()
+            except Failure as failure:
+                if name.startswith("Tellus"):
+                    raise
+                bench.report.faults.append(str(failure))
+                del jobs[name]
+                continue
+            results[name] = min(result, results.get(name, result), key=lambda each: each.seconds)
+            if result.seconds > ONCE_BEYOND:
+                del jobs[name]
+    return results
+
+
+def add_ratios(bench: Bench, results: dict[str, Result], ours: Figures) -> None:
+    report, text = bench.report, results["Tellus, text"]
+    if "EMTF" in results:
+        report.faster("from text, EMTF", text.seconds, results["EMTF"].seconds, 10)
+    if "razorback" in results:
+        report.faster("from memory, razorback", ours["seconds"], results["razorback"].seconds, 30)
+    if "Aurora" in results:
+        report.faster("from memory, Aurora from MTH5", ours["seconds"], results["Aurora"].seconds)
+    report.over_floor("from memory, the floor", ours["seconds"], ours["floor"], 8)
+    report.faster("from memory, two threads and one", ours["two threads"], ours["one thread"], 1.6)
+    report.faster("from text, two threads and one", results["Tellus, text, two threads"].seconds,
+                  text.seconds, 1.6)
+    report.add("from text, peak memory", "", "", text.megabytes, "MB", at_most=150)
+    report.add("from memory, peak beyond the samples", "", "", ours["megabytes"], "MB", at_most=150)
+
+
+def run(bench: Bench) -> None:
+    options, report = bench.options, bench.report
+    from_memory = bench.program("mt_times")
+    jobs = contenders(bench)
+    bench.run(bench.python_with_numpy(), HERE / "half_space.py", options.samples, RESISTIVITY)
+    emtf_files.write_settings(bench.folder)
+
+    ours = bench.run(from_memory, "memory", options.method, options.repeats).figures()
+    results = {"Tellus, memory": Result(ours["seconds"], ours["megabytes"],
+                                        written_impedances(bench))}
+    results |= fastest(bench, jobs)
+
+    add_ratios(bench, results, ours)
+    report.note(table(("program", "time", "peak MB", "periods"), [
+        (name, duration(result.seconds), f"{result.megabytes:.0f}", str(len(result.impedances)))
+        for name, result in results.items()]))
+    size = sum((bench.folder / name).stat().st_size for name in ("local.txt", "remote.txt"))
+    report.note(
+        f"{options.samples} samples of 5 + 2 channels, {size / 1e6:.0f} MB as text. Times from "
+        "text and of two threads are elapsed; the rest are processor time.\n"
+        "Peaks of razorback and Aurora include their samples. Aurora's time is that of "
+        "process_mth5, on samples that are already in its file.\n"
+        f"The floor multiplies float windows of {ours['window']:.0f} samples, one every "
+        f"{ours['hop']:.0f}, by a taper, and transforms them by a patient plan of FFTW: "
+        "one level, with nothing kept.")
     for name, result in results.items():
-        print(f"{name:18} {result.cost.seconds:8.3f} {result.cost.megabytes:8.0f} "
-              f"{len(result.impedances):8} {100 * result.error():8.3f}")
-    for source, peer in (("text", "EMTF"), ("memory", "razorback")):
-        ours, theirs = results.get(f"Tellus, {source}"), results.get(f"{peer}, {source}")
-        if ours and theirs:
-            ratio = theirs.cost.seconds / ours.cost.seconds
-            print(f"From {source}, Tellus is {ratio:.1f} times as fast as {peer}.")
-
-
-def parse_options() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--bin", type=Path, default=HERE.parents[1] / "build" / "bin",
-                        help="folder of tellus and mt_from_memory (default: build/bin)")
-    parser.add_argument("--emtf", type=Path, default=os.environ.get("EMTF_BIN"),
-                        help="folder of dnff and tranmt (default: $EMTF_BIN)")
-    parser.add_argument("--method", choices=("egbert", "chave"), default="egbert",
-                        help="chave meets razorback's bounded influence (default: egbert)")
-    parser.add_argument("--samples", type=int, default=2**22, help="a channel (default: 2^22)")
-    parser.add_argument("--amplitude", type=float, default=1000,
-                        help="RMS in counts, which sets the size of the text (default: 1000)")
-    parser.add_argument("--repeats", type=int, default=3, help="the best counts (default: 3)")
-    parser.add_argument("--keep", type=Path, help="work in this folder, and leave the files")
-    options = parser.parse_args()
-    if options.samples < 2**20 or options.amplitude <= 0 or options.repeats < 1:
-        parser.error("needs at least 2^20 samples, a positive amplitude and one repeat")
-    for name in ("dnff", "tranmt"):
-        if options.emtf and not (options.emtf / name).exists():
-            parser.error(f"no {name} in {options.emtf}")
-    return options
-
-
-def compare(folder: Path, options: argparse.Namespace) -> dict[str, Result]:
-    jobs = contenders(folder, options)
-    if not jobs:
-        sys.exit("nothing to run; `sh cmake/bootstrap.sh bench` builds Tellus")
-    # In a process of its own, so that its memory does not count in the contenders' peaks.
-    with multiprocessing.Pool(1) as pool:
-        pool.apply(half_space.write_case, (folder, options.samples, options.amplitude))
-    size = sum((folder / name).stat().st_size for name in ("local.txt", "remote.txt"))
-    print(f"{options.samples} samples of 5 + 2 channels; {size / 1e6:.0f} MB as text", flush=True)
-    rounds = [{name: job() for name, job in jobs.items()} for _ in range(options.repeats)]
-    return {name: min((each[name] for each in rounds), key=lambda result: result.cost.seconds)
-            for name in jobs}
-
-
-def main() -> None:
-    options = parse_options()
-    with tempfile.TemporaryDirectory(prefix="tellus-peers-") as temporary:
-        folder = options.keep or Path(temporary)
-        folder.mkdir(parents=True, exist_ok=True)
-        results = compare(folder, options)
-    report(results)
-    wrong = [name for name, result in results.items() if not result.error() <= TOLERANCE]
-    if wrong:
-        sys.exit(f"more than {TOLERANCE:.0%} from the true impedance: {'; '.join(wrong)}")
-
-
-if __name__ == "__main__":
-    main()
+        report.agree(f"{name}, RMS error against the half-space", result.error(), TOLERANCE)
+    report.check("two threads give the bits of one, from memory", ours["same bits"] == 1)
+    report.check("two threads write the table of one, from text",
+                 result_lines(bench, 1) == result_lines(bench, 2))

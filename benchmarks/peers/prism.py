@@ -1,72 +1,39 @@
-"""Times the field of a rectangular prism in Tellus and in choclo, on one thread.
+"""The field of a rectangular prism beside choclo, and against its roots, logarithms and angles."""
 
-Both compute the three components at the same points; the exit status is 1 if they disagree.
-Needs choclo, which brings NumPy and Numba.
-"""
+import math
 
-import argparse
-import importlib
-import subprocess
-import sys
-import tempfile
-import time
-from pathlib import Path
+from bench import HERE, Bench, Figures
 
-import numpy as np
-from numpy.typing import NDArray
-
-POINTS = 20_000
-ROUNDS = 5
-TOLERANCE = 1e-8  # of |B|; choclo's mu0 is the measured one, 5e-10 from ours
-
-Array = NDArray[np.float64]
-
-numba = importlib.import_module("numba")
-magnetic_field = importlib.import_module("choclo.prism").magnetic_field
+TARGETS = {256: 12, 512: 30}  # times choclo, by the bits of a pack
 
 
-def choclo_field(points: Array, field: Array) -> None:
-    """The prism of prism_times.cpp. choclo's axes are east, north and up, and its unit is T."""
-    for i in range(points.shape[1]):
-        east, north, up = magnetic_field(points[1, i], points[0, i], -points[2, i],
-                                         -250.0, 350.0, -400.0, 600.0, -700.0, -100.0,
-                                         -1.5, 3.0, -4.0)
-        field[0, i], field[1, i], field[2, i] = 1e9 * north, 1e9 * east, -1e9 * up
+def difference(bench: Bench, first: str, second: str) -> float:
+    """The largest, as a share of |B|."""
+    shares = [math.dist(a, b) / math.hypot(*b)
+              for a, b in zip(bench.rows(first, 3), bench.rows(second, 3), strict=True)]
+    return max(shares) if all(map(math.isfinite, shares)) else math.inf
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--bin", type=Path, default=Path(__file__).parents[2] / "build/bin",
-                        help="the folder of prism_times")
-    program = parser.parse_args().bin / "prism_times"
+def run(bench: Bench) -> None:
+    report = bench.report
+    python = bench.python_with("choclo")
+    least: Figures = {}
+    for _ in range(bench.options.repeats):
+        found = bench.figures("prism_times")
+        if python:
+            found |= bench.run(python, HERE / "choclo_side.py").figures()
+        least = {name: min(value, least.get(name, value)) for name, value in found.items()}
 
-    random = np.random.default_rng(1)
-    ranges = ((-3000, 3000), (-3000, 3000), (-300, -50))
-    points = np.array([random.uniform(low, high, POINTS) for low, high in ranges])
-    theirs = np.empty_like(points)
-    compiled = numba.njit(choclo_field)
-    compiled(points, theirs)
-
-    rounds = []
-    with tempfile.TemporaryDirectory() as folder:
-        source, result = Path(folder, "points"), Path(folder, "field")
-        points.tofile(source)
-        for _ in range(ROUNDS):
-            start = time.process_time()
-            compiled(points, theirs)
-            seconds = time.process_time() - start
-            double, single, lanes = subprocess.check_output(
-                [program, "field", source, result], text=True).split()
-            rounds.append((1e9 * seconds / POINTS, float(double), float(single)))
-        ours = np.fromfile(result).reshape(points.shape)
-
-    least = np.min(rounds, axis=0)
-    for name, ns in zip(("choclo", f"Tellus, double, {lanes}", f"Tellus, float, {lanes}"), least):
-        print(f"{name:28}{ns:8.1f} ns a point{least[0] / ns:8.1f} times choclo")
-    error = np.max(np.linalg.norm(ours - theirs, axis=0) / np.linalg.norm(theirs, axis=0))
-    print(f"largest difference: {error:.1e} of |B|")
-    return 0 if error < TOLERANCE else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+    bits = int(least["bits"])
+    if python:
+        report.faster("double, choclo", least["double"], least["choclo"],
+                      TARGETS.get(bits, -math.inf))
+        report.faster("float, choclo", least["float"], least["choclo"])
+        # choclo's mu0 is the measured one, 5e-10 from ours.
+        report.agree("double and choclo, of |B|", difference(bench, "double", "choclo"), 1e-8)
+    report.faster("float, double", least["float"], least["double"], 1.8)
+    for kind in ("double", "float"):
+        report.over_floor(f"{kind}, the floor", least[kind], least[f"{kind} floor"])
+    report.agree("float and double, of |B|", difference(bench, "float", "double"), 5e-5)
+    report.note(f"Processor time a point for three components, in packs of {bits} bits. The floor "
+                "is 8 roots, 8 logarithms and 4 angles by the kernel's functions, from the cache.")

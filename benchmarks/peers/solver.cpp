@@ -1,23 +1,26 @@
 // The solver beside those of Ceres and GSL, on the problems of More, Garbow and Hillstrom: the
 // same code for residuals and Jacobians, the same starts, tolerances of 1e-10, one thread.
-// Prints Markdown, and fails if Tellus misses a minimum.
+// `solver` runs those, and `solver SURVEY.csv` the inversion of Anitapolis. For solver.py.
 
 #include <tellus/core/intrinsics.hpp>
 // Ceres includes Eigen, which comes after the intrinsics.
+#ifdef TELLUS_HAS_CERES
 #include <ceres/ceres.h>
+#endif
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_multifit_nlinear.h>
 
-#include <cstdio>
-#include <ctime>
-#include <tellus/core/random.hpp>
-#include <tellus/optimize.hpp>
+#include <tellus/mag/constraints.hpp>
+#include <tellus/mag/radial_problem.hpp>
+#include <tellus/optimize/solve.hpp>
 
+#include "benchmarks/harness/magnetic_case.hpp"
+#include "benchmarks/harness/measure.hpp"
 #include "tests/optimize/standard_problems.hpp"
 
 namespace {
 
-using tellus::Index;
+using namespace tellus;
 using tellus::test::StandardProblem;
 
 constexpr double tolerance = 1e-10;
@@ -29,6 +32,13 @@ struct Outcome {
   long jacobians = 0;
 };
 
+void print(const std::string& name, const Outcome& outcome, double seconds) {
+  bench::print(name + "/seconds", seconds);
+  bench::print(name + "/goal", outcome.goal);
+  bench::print(name + "/evaluations", static_cast<double>(outcome.evaluations));
+  bench::print(name + "/jacobians", static_cast<double>(outcome.jacobians));
+}
+
 Outcome with_tellus(const StandardProblem& problem) {
   const auto report = tellus::optimize::solve(problem, problem.start_vector(),
                                               {.max_iterations = max_iterations,
@@ -38,6 +48,35 @@ Outcome with_tellus(const StandardProblem& problem) {
                                                .covariance = false});
   return {report.goal, report.evaluations, report.jacobians};
 }
+
+Outcome with_gsl(const StandardProblem& problem) {
+  gsl_multifit_nlinear_fdf functions{};
+  functions.f = [](const gsl_vector* x, void* self, gsl_vector* r) {
+    static_cast<const StandardProblem*>(self)->evaluate(x->data, r->data, nullptr, 0, 0);
+    return 0;
+  };
+  functions.df = [](const gsl_vector* x, void* self, gsl_matrix* j) {
+    static_cast<const StandardProblem*>(self)->evaluate(x->data, nullptr, j->data,
+                                                        static_cast<Index>(j->tda), 1);
+    return 0;
+  };
+  functions.n = problem.count;
+  functions.p = problem.start.size();
+  functions.params = const_cast<StandardProblem*>(&problem);
+  const auto options = gsl_multifit_nlinear_default_parameters();
+  auto* work =
+      gsl_multifit_nlinear_alloc(gsl_multifit_nlinear_trust, &options, functions.n, functions.p);
+  const auto start = gsl_vector_const_view_array(problem.start.data(), functions.p);
+  gsl_multifit_nlinear_init(&start.vector, &functions, work);
+  int reason = 0;
+  gsl_multifit_nlinear_driver(max_iterations, tolerance, 1e-4 * tolerance, tolerance, nullptr,
+                              nullptr, &reason, work);
+  const double goal = Eigen::VectorXd::Map(work->f->data, problem.count).squaredNorm();
+  gsl_multifit_nlinear_free(work);
+  return {goal, static_cast<long>(functions.nevalf), static_cast<long>(functions.nevaldf)};
+}
+
+#ifdef TELLUS_HAS_CERES
 
 class CeresCost : public ceres::CostFunction {
  public:
@@ -75,87 +114,164 @@ Outcome with_ceres(const StandardProblem& problem) {
   return outcome;
 }
 
-Outcome with_gsl(const StandardProblem& problem) {
-  gsl_multifit_nlinear_fdf functions{};
-  functions.f = [](const gsl_vector* x, void* self, gsl_vector* r) {
-    static_cast<const StandardProblem*>(self)->evaluate(x->data, r->data, nullptr, 0, 0);
-    return 0;
-  };
-  functions.df = [](const gsl_vector* x, void* self, gsl_matrix* j) {
-    static_cast<const StandardProblem*>(self)->evaluate(x->data, nullptr, j->data,
-                                                        static_cast<Index>(j->tda), 1);
-    return 0;
-  };
-  functions.n = problem.count;
-  functions.p = problem.start.size();
-  functions.params = const_cast<StandardProblem*>(&problem);
-  const auto options = gsl_multifit_nlinear_default_parameters();
-  auto* work =
-      gsl_multifit_nlinear_alloc(gsl_multifit_nlinear_trust, &options, functions.n, functions.p);
-  const auto start = gsl_vector_const_view_array(problem.start.data(), functions.p);
-  gsl_multifit_nlinear_init(&start.vector, &functions, work);
-  int reason = 0;
-  gsl_multifit_nlinear_driver(max_iterations, tolerance, 1e-4 * tolerance, tolerance, nullptr,
-                              nullptr, &reason, work);
-  const double goal = Eigen::VectorXd::Map(work->f->data, problem.count).squaredNorm();
-  gsl_multifit_nlinear_free(work);
-  return {goal, static_cast<long>(functions.nevalf), static_cast<long>(functions.nevaldf)};
-}
-
-/// Processor time of one call, in the best of five batches.
-template <class Job>
-double microseconds(int batch, Job job) {
-  double best = tellus::optimize::unbounded;
-  for (int round = 0; round < 5; ++round) {
-    const std::clock_t start = std::clock();
-    for (int i = 0; i < batch; ++i) job();
-    best = std::min(best, static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC * 1e6 / batch);
+/// The inversion of Vital (2020) at a top of 0 m and 15 A/m, with the authors' start and bounds.
+struct Anitapolis {
+  static mag::RadialBody cylinder(double radius, double thickness, double x, double y) {
+    mag::RadialBody body{Matrix<double>::Constant(20, 6, radius),
+                         Eigen::Matrix2Xd(2, 6),
+                         0,
+                         thickness,
+                         15,
+                         {-21, -11}};
+    body.origins.row(0).setConstant(x);
+    body.origins.row(1).setConstant(y);
+    return body;
   }
-  return best;
+
+  explicit Anitapolis(const std::string& path) : survey(bench::read_survey(path)) {
+    Matrix<double> jacobian;
+    problem.jacobian(start, jacobian);
+    mag::normalise_weights(options.regularisers, {1e-4, 1e-3, 1e-4, 1e-8, 1e-5}, jacobian);
+  }
+
+  mag::Survey survey;
+  mag::RadialBody body = cylinder(700, 630, 6921000, 688000);
+  Vector<double> start = body.parameters();
+  mag::RadialProblem<> problem{survey, {-37.05, -18.17}, body};
+  optimize::Misfit<> misfit = optimize::mean_squared(survey.points.rows());
+  /// The tolerances are those of mag::invert.
+  optimize::Options<> options{.bounds = {cylinder(10, 10, 6916000, 687000).parameters(),
+                                         cylinder(1200, 1000, 6923000, 699000).parameters()},
+                              .regularisers = mag::constraints(20, 6),
+                              .goal_tolerance = 1e-4,
+                              .step_tolerance = 1e-13,
+                              .covariance = false};
+};
+
+/// The same goal for Ceres: the weighted residuals of the data, then the rows of the constraints.
+class InversionCost : public ceres::CostFunction {
+ public:
+  InversionCost(Anitapolis& given, Outcome& outcome)
+      : problem_(given.problem), root_(std::sqrt(given.misfit.weight)), outcome_(outcome) {
+    for (const auto& term : given.options.regularisers) {
+      constraints_.conservativeResize(constraints_.rows() + term.matrix.rows(), given.start.size());
+      constraints_.bottomRows(term.matrix.rows()) = std::sqrt(term.weight) * term.matrix;
+    }
+    set_num_residuals(static_cast<int>(problem_.residual_count() + constraints_.rows()));
+    mutable_parameter_block_sizes()->push_back(static_cast<int>(given.start.size()));
+  }
+
+  bool Evaluate(const double* const* x, double* r, double** j) const override {
+    const Index count = problem_.residual_count();
+    const auto p = Vector<double>::Map(x[0], constraints_.cols());
+    if (p_.size() == 0 || p_ != p) {  // Ceres asks again for the residuals of an accepted point
+      p_ = p;
+      ++outcome_.evaluations;
+      problem_.residuals(p_, residuals_);
+    }
+    if (!residuals_.allFinite()) return false;
+    Vector<double>::Map(r, count) = root_ * residuals_;
+    Vector<double>::Map(r + count, constraints_.rows()).noalias() = constraints_ * p_;
+    if (j == nullptr || j[0] == nullptr) return true;
+    ++outcome_.jacobians;
+    problem_.jacobian(p_, jacobian_);
+    auto all = ceres::Matrix::Map(j[0], num_residuals(), p_.size());
+    all.topRows(count) = root_ * jacobian_;
+    all.bottomRows(constraints_.rows()) = constraints_;
+    return true;
+  }
+
+ private:
+  mag::RadialProblem<>& problem_;
+  double root_;
+  Outcome& outcome_;
+  ceres::Matrix constraints_;
+  mutable Vector<double> p_, residuals_;
+  mutable Matrix<double> jacobian_;
+};
+
+/// Leaves the answer in `p`. Ceres projects each step onto the bounds, and by default then searches
+/// along it.
+Outcome invert_with_ceres(Anitapolis& given, bool line_search, Vector<double>& p) {
+  Outcome outcome;
+  p = given.start;
+  ceres::Problem fit;
+  fit.AddResidualBlock(new InversionCost(given, outcome), nullptr, p.data());
+  for (int k = 0; k < p.size(); ++k) {
+    fit.SetParameterLowerBound(p.data(), k, given.options.bounds.lower[k]);
+    fit.SetParameterUpperBound(p.data(), k, given.options.bounds.upper[k]);
+  }
+  ceres::Solver::Options options;
+  options.linear_solver_type = ceres::DENSE_NORMAL_CHOLESKY;
+  options.logging_type = ceres::SILENT;
+  options.max_num_iterations = given.options.max_iterations;
+  options.function_tolerance = given.options.goal_tolerance;
+  options.parameter_tolerance = given.options.step_tolerance;
+  options.initial_trust_region_radius = 1 / given.options.initial_damping;
+  if (!line_search) options.max_num_line_search_step_size_iterations = 0;
+  ceres::Solver::Summary summary;
+  ceres::Solve(options, &fit, &summary);
+  outcome.goal = 2 * summary.final_cost;
+  return outcome;
 }
 
-/// The solver's own share of an iteration on a problem the size of a magnetic inversion.
-void time_large_problem() {
-  tellus::Random random(1);
-  const auto draw = [&] { return random.normal(); };
-  const Eigen::MatrixXd a = Eigen::MatrixXd::NullaryExpr(1600, 130, draw);
-  const Eigen::VectorXd y = Eigen::VectorXd::NullaryExpr(1600, draw);
-  const auto problem = tellus::optimize::make_problem(
-      1600, [&](const Eigen::VectorXd& p, Eigen::VectorXd& r) { r.noalias() = a * p - y; },
-      [&](const Eigen::VectorXd&, Eigen::MatrixXd& j) { j = a; });
-  int iterations = 0;
-  const double time = microseconds(10, [&] {
-    iterations = tellus::optimize::solve(problem, Eigen::VectorXd::Ones(130), {.covariance = false})
-                     .iterations;
-  });
-  std::printf("A linear problem of 1600 x 130: %.2f ms an iteration.\n", time / 1e3 / iterations);
+/// Tellus runs to its end, and again only until its goal is as low as each of Ceres' results.
+void time_inversion(const std::string& path) {
+  Anitapolis given(path);
+  const auto solve_to = [&](double goal, const Vector<double>& start) {
+    optimize::Options<> options = given.options;
+    options.callback = [goal](const optimize::Report<>& report) { return report.goal > goal; };
+    const auto report = optimize::solve(given.problem, start, options, given.misfit);
+    return Outcome{report.goal, report.evaluations, report.jacobians};
+  };
+  Outcome ours;
+  for (const char* damping : {"1e-4", "1"}) {  // Ceres' default, and that of mag::invert
+    given.options.initial_damping = std::stod(damping);
+    const double whole = bench::race(2, [&] { ours = solve_to(0, given.start); })[0];
+    print(std::string("Tellus, damping ") + damping + ", to its end", ours, whole);
+    for (const bool line_search : {true, false}) {
+      const std::string name =
+          std::string("damping ") + damping + (line_search ? "" : ", no search");
+      Outcome theirs;
+      Vector<double> p;
+      const auto least = bench::race(
+          2, [&] { theirs = invert_with_ceres(given, line_search, p); },
+          [&] { ours = solve_to(theirs.goal, given.start); });
+      print("Ceres, " + name, theirs, least[0]);
+      print("Tellus, " + name, ours, least[1]);
+      bench::print("Ceres, " + name + "/goal by Tellus", solve_to(HUGE_VAL, p).goal);
+    }
+  }
+}
+
+#endif
+
+void time_small_problems() {
+  const std::vector<std::pair<std::string, Outcome (*)(const StandardProblem&)>> solvers{
+      {"Tellus", with_tellus},
+#ifdef TELLUS_HAS_CERES
+      {"Ceres", with_ceres},
+#endif
+      {"GSL", with_gsl}};
+  for (const StandardProblem& problem : test::standard_problems()) {
+    for (const auto& [solver, solve] : solvers) {
+      Outcome outcome;
+      const double seconds = bench::race(12, [&] { outcome = solve(problem); })[0];
+      const std::string name = problem.name + ("/" + solver);
+      print(name, outcome, seconds);
+      bench::print(name + "/reached", problem.is_reached(outcome.goal) ? 1 : 0);
+    }
+  }
 }
 
 }  // namespace
 
-int main() {
+int main(int argc, char** argv) {
   gsl_set_error_handler_off();
-  std::puts("Evaluations + Jacobians, and microseconds; * missed the minimum.\n");
-  std::puts("| problem | Tellus | µs | Ceres | µs | GSL | µs |\n|---|--:|--:|--:|--:|--:|--:|");
-  const auto problems = tellus::test::standard_problems();
-  const std::array solvers{with_tellus, with_ceres, with_gsl};
-  std::array<double, 3> log_time{};
-  bool reached = true;
-  for (const StandardProblem& problem : problems) {
-    std::printf("| %s |", problem.name);
-    for (std::size_t k = 0; k < solvers.size(); ++k) {
-      Outcome outcome;
-      const double time = microseconds(20, [&] { outcome = solvers[k](problem); });
-      const bool hit = problem.is_reached(outcome.goal);
-      std::printf(" %ld + %ld%s | %.1f |", outcome.evaluations, outcome.jacobians, hit ? "" : " *",
-                  time);
-      log_time[k] += std::log(time) / static_cast<double>(problems.size());
-      reached = reached && (hit || k > 0);
-    }
-    std::puts("");
-  }
-  std::printf("\nIn the geometric mean, Ceres takes %.1f times as long as Tellus, and GSL %.1f.\n",
-              std::exp(log_time[1] - log_time[0]), std::exp(log_time[2] - log_time[0]));
-  time_large_problem();
-  return reached ? 0 : 1;
+  return bench::run(argc, argv, [](const bench::Arguments& arguments) {
+    if (arguments.empty()) time_small_problems();
+#ifdef TELLUS_HAS_CERES
+    for (const std::string& survey : arguments) time_inversion(survey);
+#endif
+  });
 }

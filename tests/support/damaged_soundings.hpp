@@ -19,7 +19,7 @@ class Sounding {
   mt::TransferFunction truth;
   mt::TransferFunction measured;
 
-  explicit Sounding(std::uint64_t seed) : random_(seed) {
+  explicit Sounding(std::uint64_t seed, int periods = 50) : random_(seed) {
     const mt::LayeredEarth along = earth();
     const mt::LayeredEarth across = earth();
     const double strike = random_.uniform(-0.6, 0.6);
@@ -28,8 +28,8 @@ class Sounding {
     const std::vector distortion{random_.uniform(0.7, 1.3), random_.uniform(-0.25, 0.25),
                                  random_.uniform(-0.25, 0.25), random_.uniform(0.7, 1.3)};
     const double peak = std::pow(10, random_.uniform(-1, 2));
-    for (int i = 0; i < 50; ++i) {
-      const double period = std::pow(10, -3 + i / 7.0);
+    for (int i = 0; i < periods; ++i) {
+      const double period = std::pow(10, -3 + i / (7.0 * periods / 50));
       const std::complex<double> a = along.impedance(period);
       const std::complex<double> b = -across.impedance(period);
       const std::vector z{c * s * (a + b), c * c * a - s * s * b, c * c * b - s * s * a,
