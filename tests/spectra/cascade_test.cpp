@@ -88,7 +88,15 @@ TEST_CASE("the sizes of the blocks change no bit") {
   const auto whole = cascade(x, {}, x.size());
   const auto pieces = cascade(x, {}, 37);
   REQUIRE(whole.size() == pieces.size());
-  for (std::size_t l = 0; l < whole.size(); ++l) CHECK(whole[l].pages == pieces[l].pages);
+  for (std::size_t l = 0; l < whole.size(); ++l) {
+    REQUIRE(whole[l].windows == pieces[l].windows);
+    Index differing = 0;
+    for (Index w = 0; w < whole[l].windows; ++w) {
+      for (int k = whole[l].harmonics.first; k <= whole[l].harmonics.last; ++k)
+        differing += whole[l].at(w, k) != pieces[l].at(w, k) ? 1 : 0;
+    }
+    CHECK(differing == 0);
+  }
 }
 
 TEST_CASE("series that start apart have the same windows") {

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <complex>
 #include <span>
-#include <tellus/core/detail/large_matrix.hpp>
 #include <tellus/spectra/decimation.hpp>
 #include <tellus/spectra/detail/window_fft.hpp>
 #include <tellus/spectra/detrend.hpp>
@@ -106,15 +105,12 @@ class Cascade {
     return block * static_cast<Index>(std::clamp(std::ceil(blocks), 1.0, most_blocks));
   }
 
-  /// Leaves no row without values: a few are zeroed, and many are cut off.
+  /// Rows that are never written cost no memory in a large page, so only a poor guess is worth a
+  /// copy.
   static void trim(Spectrogram<T>& spectrogram) {
     Matrix<std::complex<T>>& last = spectrogram.pages.back();
     const Index used = (spectrogram.windows - 1) % spectrogram.page_windows + 1;
-    if (last.rows() - used > last.rows() / 16) {
-      last = Matrix<std::complex<T>>(last.topRows(used));
-    } else {
-      last.bottomRows(last.rows() - used).setZero();
-    }
+    if (2 * used < last.rows()) last = Matrix<std::complex<T>>(last.topRows(used));
   }
 
   void push_slice(std::span<const double> samples) {
@@ -156,12 +152,8 @@ class Cascade {
 
     const Index row = result.windows % result.page_windows;
     if (row == 0) {
-      // A page after the first may stay nearly empty, and then costs only the rows that are used.
-      const Index rows = windows < block ? windows : result.page_windows;
-      const Index cols = result.harmonics.count() * result.tapers;
-      result.pages.push_back(result.pages.empty()
-                                 ? tellus::detail::large_matrix<std::complex<T>>(rows, cols)
-                                 : Matrix<std::complex<T>>(rows, cols));
+      result.pages.emplace_back(windows < block ? windows : result.page_windows,
+                                result.harmonics.count() * result.tapers);
     }
     for (Index taper = 0; taper < result.tapers; ++taper) transform(level, taper, row, windows);
     result.windows += windows;

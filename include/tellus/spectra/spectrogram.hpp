@@ -19,7 +19,8 @@ struct Spectrogram {
   Index tapers = 1;
   /// Windows in each page but the last. Pages let the store grow without being copied.
   Index page_windows = 64;
-  /// A row for each window; a column for each taper of each harmonic.
+  /// A row for each window; a column for each taper of each harmonic. The last page may have
+  /// spare rows, without values.
   std::vector<Matrix<std::complex<T>>> pages{};
 
   /// @param window  its number on the WindowGrid
