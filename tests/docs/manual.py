@@ -26,6 +26,7 @@ FENCE = re.compile(r"\s*(`{3,}|~{3,})\s*(.*)")
 GIVEN = re.compile(r"\s*<!-- given: (.*) -->")
 LINK = re.compile(r"\]\((?!\w+:)([^)\s]+)\)")
 NAME = re.compile(rf"`(?:tellus::)?((?:{'|'.join(FOLDERS)})::\w+)")
+PATTERN_OF_NAMES = re.compile(r"::X_|_X$")  # such as io::read_X
 LOOKS_LIKE_CPP = re.compile(r"\s*(#include <|.*\w::\w.*[;{]\s*(//.*)?$)")
 
 
@@ -145,7 +146,8 @@ def unit(pages: list[Page]) -> str:
                 scopes += 1
         for number, line in page.text:
             for name in NAME.findall(line):
-                statements += [page.at(number), f"{{ using {name}; }}"]
+                if not PATTERN_OF_NAMES.search(name):
+                    statements += [page.at(number), f"{{ using {name}; }}"]
         body += [f"void page_{index}() {{ {aliases}", *statements, "}" * scopes]
     return "\n".join([*head, *body, ""])
 
@@ -159,7 +161,7 @@ def main(compiler: list[str]) -> int:
         return 1 if faults else 0
     print(f"compiling {sum(len(page.listings) for page in manual)} listings", flush=True)
     # In a namespace, main is an ordinary function that seems to lack its return.
-    options = ["-std=c++20", "-fsyntax-only", "-Wno-return-type", "-x", "c++", "-"]
+    options = ["-std=c++20", "-fsyntax-only", "-Wno-return-type", "-Ibenchmarks", "-x", "c++", "-"]
     return subprocess.run([*compiler, *options], input=unit(manual).encode(), cwd=ROOT).returncode
 
 
