@@ -178,6 +178,16 @@ template <class V, Real T>
            (diagonal - rising * rising) * (diagonal - falling * falling);
 }
 
+/// Takes the logarithms and the angles of some packs.
+template <Real T, class V>
+[[gnu::always_inline]] inline void integrate(const Arguments<V>* arguments, Index packs,
+                                             Face<V>* faces) {
+  for (Index k = 0; k < packs; ++k) faces[k].along = half_log<T>(arguments[k].along);
+  for (Index k = 0; k < packs; ++k) faces[k].down = half_log<T>(arguments[k].down);
+  for (Index k = 0; k < packs; ++k)
+    faces[k].angle = angle<T>(arguments[k].sine, arguments[k].cosine);
+}
+
 /// Calls `visit(i, edge, a, b, face)` for each side face and the pack of points at each i.
 /// A few packs go through each step together: one alone would wait on its roots and divisions.
 template <class V, Real T, class Visit>
@@ -206,11 +216,7 @@ template <class V, Real T, class Visit>
         measure(edge, height, a[k], b[k], lanes::load<V>(&offsets.z1[at(k)]),
                 lanes::load<V>(&offsets.z2[at(k)]), faces[k], arguments[k]);
       }
-      for (Index k = 0; k < packs; ++k) faces[k].along = half_log<T>(arguments[k].along);
-      for (Index k = 0; k < packs; ++k) faces[k].down = half_log<T>(arguments[k].down);
-      for (Index k = 0; k < packs; ++k) {
-        faces[k].angle = angle<T>(arguments[k].sine, arguments[k].cosine);
-      }
+      integrate<T>(arguments.data(), packs, faces.data());
       for (Index k = 0; k < packs; ++k) visit(at(k), edge, a[k], b[k], faces[k]);
       a = b;
     }
