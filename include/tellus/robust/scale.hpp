@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <iterator>
 #include <ranges>
+#include <span>
 #include <tellus/core/columns.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/scalar.hpp>
@@ -71,16 +72,48 @@ inline Index spread_row(Index i, Index count, Index rows) {
   return std::min(rows - 1, static_cast<Index>(at * static_cast<double>(rows)));
 }
 
+template <Real T>
+struct Weighted {
+  T value;
+  T weight;
+};
+
+/// Moves the entries whose values belong to the front, and gives them. It has no branch, as half
+/// would be mispredicted.
+template <Real T>
+std::span<Weighted<T>> move_forward(std::span<Weighted<T>> entries, auto belongs) {
+  std::size_t count = 0;
+  for (Weighted<T>& entry : entries) {
+    const Weighted<T> moved = std::exchange(entry, entries[count]);
+    entries[count] = moved;
+    count += belongs(moved.value) ? 1 : 0;
+  }
+  return entries.first(count);
+}
+
+/// The least value up to which the weights exceed `wanted`, by quickselect.
+template <Real T>
+T select_by_weight(std::span<Weighted<T>> entries, double wanted) {
+  while (entries.size() > 1) {
+    const T pivot = entries[entries.size() / 2].value;
+    auto front = move_forward(entries, [pivot](T value) { return value < pivot; });
+    const bool is_least = front.empty();
+    if (is_least) front = move_forward(entries, [pivot](T value) { return !(value > pivot); });
+    double below = 0;
+    for (const Weighted<T>& entry : front) below += static_cast<double>(entry.weight);
+    if (is_least && (below > wanted || front.size() == entries.size())) return pivot;
+    entries = below > wanted ? front : entries.subspan(front.size());
+    if (!(below > wanted)) wanted -= below;
+  }
+  return entries.front().value;
+}
+
 /// The weighted quantile of at most `most` of the values; 0 if those have no weight.
 template <Real T>
 double sampled_quantile(const Vector<T>& values, const Columns<T>& weights, double share,
                         Index most) {
-  struct Entry {
-    T value;
-    T weight;
-  };
   const Index count = std::min(most, values.size());
-  std::vector<Entry> entries;
+  std::vector<Weighted<T>> entries;
   entries.reserve(static_cast<std::size_t>(count));
   double wanted = 0;
   for (Index i = 0; i < count; ++i) {
@@ -89,35 +122,7 @@ double sampled_quantile(const Vector<T>& values, const Columns<T>& weights, doub
     if (weight > 0) entries.push_back({values[row], weight});
     wanted += share * static_cast<double>(weight);
   }
-  if (entries.empty()) return 0;
-  // Quickselect. Its partition has no branch, as half of them would be mispredicted.
-  auto first = entries.begin();
-  for (auto last = entries.end(); last - first > 1;) {
-    const T pivot = first[(last - first) / 2].value;
-    auto middle = first;
-    double below = 0;
-    const auto move_forward = [&](auto belongs) {
-      for (auto entry = first; entry != last; ++entry) {
-        const Entry moved = std::exchange(*entry, *middle);
-        *middle = moved;
-        middle += belongs(moved.value) ? 1 : 0;
-      }
-      for (auto entry = first; entry != middle; ++entry)
-        below += static_cast<double>(entry->weight);
-    };
-    move_forward([pivot](T value) { return value < pivot; });
-    if (middle == first) {
-      move_forward([pivot](T value) { return !(value > pivot); });
-      if (below > wanted || middle == last) return static_cast<double>(pivot);
-    }
-    if (below > wanted) {
-      last = middle;
-    } else {
-      wanted -= below;
-      first = middle;
-    }
-  }
-  return static_cast<double>(first->value);
+  return entries.empty() ? 0 : static_cast<double>(select_by_weight<T>(entries, wanted));
 }
 
 }  // namespace detail
