@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include <tellus/io/csv.hpp>
 #include <tellus/mt.hpp>
 
 #include "stations.hpp"
@@ -230,4 +231,20 @@ TEST_CASE("threads change no bit; progress reaches its end; a stop request cance
   };
   CHECK_THROWS_AS(mt::process(pair.local(), options, mt::Egbert{}, tellus::OpenMP{2}),
                   tellus::Cancelled);
+}
+
+TEST_CASE("a wrong guess of the length leaves no gap, and what is given away gives the same bits") {
+  mt::Recording station = mt::synthesise({.samples = 20000}).local;
+  mt::Coefficients<> coefficients(station);
+  const std::string kept = tellus::io::to_csv(mt::estimate(coefficients));
+  const mt::Coefficients<>& alias = coefficients;
+  CHECK(tellus::io::to_csv(mt::estimate(std::move(coefficients))) == kept);
+  CHECK_THROWS_AS((void)alias.bands(0), tellus::InvalidArgument);
+  station.runs[0].expected_samples = 0;
+  CHECK(tellus::io::to_csv(mt::process(station)) == kept);
+
+  station.runs[0].expected_samples = 1'000'000;
+  const auto estimates = mt::process(station).estimates;
+  for (std::size_t i = 1; i < estimates.size(); ++i)
+    CHECK(estimates[i].period < 1.6 * estimates[i - 1].period);
 }

@@ -121,3 +121,16 @@ TEST_CASE("an exact fit converges, a singular one is reported, and misuse throws
   draw.x(7, 0) = std::nan("");
   CHECK_THROWS_WITH((void)robust::regress(problem), "the inputs of a regression are not finite");
 }
+
+TEST_CASE("a closing stage of least squares leaves the fit before it as it is") {
+  tellus::Random random(5);
+  Eigen::MatrixXd data(20000, 2);
+  for (tellus::Index i = 0; i < data.rows(); ++i) {
+    data(i, 0) = random.normal();
+    data(i, 1) = data(i, 0) * (i % 5 == 0 ? 9 : 2) + random.normal();
+  }
+  const tellus::robust::Problem<double> problem{data.col(0), data.col(1)};
+  const tellus::robust::Huber huber;
+  CHECK(regress(problem, {.tolerance = 1e-6}, huber, tellus::robust::LeastSquares{}).coefficients ==
+        regress(problem, {.tolerance = 1e-6}, huber).coefficients);
+}

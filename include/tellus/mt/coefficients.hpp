@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <span>
@@ -95,7 +96,10 @@ class Coefficients {
 
   /// The coefficients of one period: one band, or several where outputs are sound at different
   /// times.
-  std::vector<Band<T>> bands(std::size_t i) const { return detail::cut_bands(plans_.at(i)); }
+  std::vector<Band<T>> bands(std::size_t i) const {
+    detail::require(plans_.at(i).level < released_from_, "these coefficients were given away");
+    return detail::cut_bands(plans_[i]);
+  }
 
   /// A transfer function with all but its estimates: site, times, settings and warnings.
   const TransferFunction& header() const noexcept { return header_; }
@@ -183,6 +187,7 @@ class Coefficients {
   TransferFunction header_;
   double bands_per_decade_;
   bool logs_windows_;
+  int released_from_ = std::numeric_limits<int>::max();  ///< a level
   std::optional<double> azimuth_;
   std::vector<std::shared_ptr<detail::Session<T>>> sessions_;
   std::vector<detail::BandPlan<T>> plans_;
@@ -205,6 +210,7 @@ struct detail::EachPeriod {
         if (std::min(coefficients.plans_[i].level, small_levels) == level) visit(i);
       });
       for (const auto& session : coefficients.sessions_) session->release_from(level);
+      coefficients.released_from_ = level;
     }
   }
 };

@@ -52,7 +52,7 @@ TransferFunction estimate_bands(C&& coefficients, const E& estimator, const Moni
 }  // namespace detail
 
 /// An estimator that must see every band before it fits one: `prepare(coefficients, monitor,
-/// executor)` gives the Estimator for those coefficients.
+/// executor)` gives the Estimator for those coefficients, which must keep no reference to them.
 template <class E, class T = float>
 concept JointEstimator = requires(const E& estimator, const Coefficients<T>& coefficients) {
   { estimator.prepare(coefficients, Monitor{}, Serial{}) } -> Estimator<T>;

@@ -285,6 +285,9 @@ class Reweighting {
   Fit<S> fit_;
 };
 
+template <class W>
+inline constexpr int stage_count = std::same_as<W, LeastSquares> ? 0 : 1;
+
 template <Scalar S>
 bool is_finite(const Columns<S>& columns) {
   for (Index j = 0; j < columns.cols(); ++j) {
@@ -322,8 +325,9 @@ template <Lanes L = SimdLanes, Scalar S, WeightFunction... Stages>
 Fit<S> regress(const Problem<S>& problem, const Options& options = {}, const Stages&... stages) {
   detail::validate(problem, options);
   detail::Reweighting<S, L> state(problem, options);
-  [[maybe_unused]] std::size_t left = sizeof...(Stages);
-  (state.run_stage(stages, --left == 0), ...);
+  // A stage of LeastSquares does nothing, and so is not the last.
+  [[maybe_unused]] int left = (0 + ... + detail::stage_count<Stages>);
+  (state.run_stage(stages, (left -= detail::stage_count<Stages>) == 0), ...);
   Fit<S> fit =
       std::move(state).finish(std::get<sizeof...(Stages)>(std::tuple(LeastSquares{}, stages...)));
   if (fit.stop == Stop::singular) {

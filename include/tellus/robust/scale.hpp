@@ -94,8 +94,10 @@ std::span<Weighted<T>> move_forward(std::span<Weighted<T>> entries, auto belongs
 /// The least value up to which the weights exceed `wanted`, by quickselect.
 template <Real T>
 T select_by_weight(std::span<Weighted<T>> entries, double wanted) {
-  while (entries.size() > 1) {
-    const T pivot = entries[entries.size() / 2].value;
+  // Pivots lie off any regular beat, so that no smooth order of the values is a slow case.
+  for (std::uint32_t place = 2654435769U; entries.size() > 1;
+       place = place * 1664525U + 1013904223U) {
+    const T pivot = entries[place % entries.size()].value;
     auto front = move_forward(entries, [pivot](T value) { return value < pivot; });
     const bool is_least = front.empty();
     if (is_least) front = move_forward(entries, [pivot](T value) { return !(value > pivot); });

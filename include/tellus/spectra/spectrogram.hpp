@@ -17,7 +17,8 @@ struct Spectrogram {
   Index windows = 0;
   Harmonics harmonics{};
   Index tapers = 1;
-  /// Windows in each page but the last. Pages let the store grow without being copied.
+  /// Windows in each page but the last, a multiple of 64. Pages let the store grow without being
+  /// copied.
   Index page_windows = 64;
   /// A row for each window; a column for each taper of each harmonic. The last page may have
   /// spare rows, without values.
@@ -30,10 +31,8 @@ struct Spectrogram {
         row % page_windows, (harmonic - harmonics.first) * tapers + taper);
   }
 
-  /// How many windows from this one on follow each other in memory.
-  Index contiguous_from(Index window) const {
-    return page_windows - (window - first_window) % page_windows;
-  }
+  /// How many windows from this one on follow each other in memory, whatever the size of the pages.
+  Index contiguous_from(Index window) const { return 64 - (window - first_window) % 64; }
 };
 
 }  // namespace tellus::spectra

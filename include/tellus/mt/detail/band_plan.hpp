@@ -119,9 +119,11 @@ void warn_of_lines(std::span<BandPlan<T>> plans, Warnings& warnings) {
 /// The bands that a level serves. Its highest harmonics are also the lowest of the level before,
 /// in shorter windows. Long windows smooth Z less; short ones isolate bursts of noise better, which
 /// matters more where windows are few.
-inline std::vector<spectra::Harmonics> bands_of_level(const spectra::WindowGrid& grid,
-                                                      const std::vector<Stretches>& levels,
-                                                      int level, double per_decade) {
+template <Real T>
+std::vector<spectra::Harmonics> bands_of_level(const Session<T>& session,
+                                               const std::vector<Stretches>& levels, int level,
+                                               double per_decade) {
+  const spectra::WindowGrid& grid = session.grid;
   constexpr Index few = 256;
   constexpr Index very_few = 64;  // then a single harmonic is too narrow for a band
   const auto windows = [&](int l) {
@@ -131,7 +133,10 @@ inline std::vector<spectra::Harmonics> bands_of_level(const spectra::WindowGrid&
   };
   spectra::Harmonics own = grid.own_harmonics();
   spectra::Harmonics low{grid.lowest_harmonic(), own.first - 1};
-  if (level > 0 && windows(level) < few) {
+  // A level of a long run keeps no low harmonics, even if little of that run is used.
+  if (level > 0 && windows(level) < few &&
+      !session.holding(levels[static_cast<std::size_t>(level - 1)], level - 1, grid.reach(low))
+           .empty()) {
     own.last = std::min(own.last, low.first * grid.windowing().decimation - 1);
     low.last = std::min(low.last, own.last);
   }
@@ -162,7 +167,7 @@ void select_by_time(const Session<T>& session, const SelectedTime& selected,
   const auto periods = [&] {
     std::vector<double> centres;
     for (int level = 0; level < std::ssize(levels); ++level) {
-      for (const auto band : bands_of_level(session.grid, levels, level, options.bands_per_decade))
+      for (const auto band : bands_of_level(session, levels, level, options.bands_per_decade))
         centres.push_back(1 / session.frequency(level, band.centre()));
     }
     return centres;
@@ -200,7 +205,7 @@ void plan_bands(const std::shared_ptr<const Session<T>>& session, const ProcessO
   std::vector<double> starved;
   for (int level = 0; const Stretches& shared : levels) {
     const std::size_t first_plan = plans.size();
-    for (const auto harmonics : bands_of_level(grid, levels, level, options.bands_per_decade)) {
+    for (const auto harmonics : bands_of_level(*session, levels, level, options.bands_per_decade)) {
       const double period = 1 / session->frequency(level, harmonics.centre());
       Stretches stretches = session->holding(shared, level, grid.reach(harmonics));
       auto groups = group_outputs(stretches, needed(level));
