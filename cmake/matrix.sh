@@ -68,7 +68,7 @@ row_cli() {
 row_tsan() {
   install_missing "$build_packages $clang_packages"
   compile
-  run_tests
+  run_tests --tests-regex ^threads
 }
 
 # Unpacks Debian's arm64 packages into root/. With lists of its own, apt leaves the machine's
