@@ -12,8 +12,6 @@ namespace cli::survey {
 namespace {
 
 namespace io = tellus::io;
-namespace mt = tellus::mt;
-
 /// The texts of station_files, in their order.
 std::vector<io::Formatted> station_texts(const mt::TransferFunction& tf) {
   // The EDI file is dated by its recording, so that every run writes the same bytes.

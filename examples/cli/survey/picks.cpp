@@ -11,8 +11,6 @@
 namespace cli::survey {
 namespace {
 
-namespace mt = tellus::mt;
-
 constexpr std::array each_curve{Curves::xy, Curves::yx, Curves::tipper};
 
 /// The periods that are taken, for each curve.

@@ -15,6 +15,7 @@
 namespace cli::survey {
 
 namespace fs = std::filesystem;
+namespace mt = tellus::mt;
 using tellus::Settings;
 using tellus::Warnings;
 

@@ -14,8 +14,6 @@
 namespace cli::survey {
 namespace {
 
-namespace mt = tellus::mt;
-
 /// Adds up the progress of tasks that run side by side, each weighted by its samples.
 class TaskProgress {
  public:
