@@ -1,9 +1,5 @@
 // The tellus program. Exit status: 0 success, 1 bad input or failure, 2 bad usage.
 
-#ifdef __linux__
-#include <malloc.h>
-#endif
-
 #include <algorithm>
 #include <iostream>
 #include <tellus/version.hpp>
@@ -28,18 +24,9 @@ struct Demo {
   }
 };
 
-/// Bands of many megabytes come and go. Reusing their memory is faster than mapping it anew.
-void keep_freed_memory() {
-#ifdef __GLIBC__
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 256 << 20);
-#endif
-}
-
 }  // namespace
 
 int main(int argc, char** argv) {
-  keep_freed_memory();
   CLI::App app("Tellus: magnetotellurics and magnetics", "tellus");
   try {
     app.set_version_flag("--version", "tellus " + std::string(tellus::version));

@@ -204,7 +204,7 @@ struct detail::EachPeriod {
   /// that its large bands take the room of the other levels.
   template <class T>
   static void run(Coefficients<T>&& coefficients, const auto& executor, const auto& visit) {
-    constexpr int small_levels = 2;  // from this one on they go together
+    constexpr int small_levels = 3;  // from this one on they go together
     for (int level = small_levels; level >= 0; --level) {
       executor.for_each(coefficients.size(), [&](std::size_t i) {
         if (std::min(coefficients.plans_[i].level, small_levels) == level) visit(i);

@@ -31,42 +31,54 @@ Matrix<Wide<S>> median_axes(const Columns<S>& inputs, const Columns<RealOf<S>>& 
   return axes;
 }
 
+/// Turns squared lengths into the weights of leverage_weights.
+template <Real T>
+void bound_lengths(Vector<T>& values, double squared_limit, const Columns<T>& given) {
+  const auto limit = static_cast<T>(squared_limit);
+  values = limit / values.array().max(limit);
+  values.array() *= (36 * values.array()).min(1).square();
+  if (!given.empty()) values.array() *= given.vector().array();
+}
+
 }  // namespace detail
 
 /// Weights that bound the pull of rows whose inputs are unusually large (Mallows' form).
 /// With d the Mahalanobis length of a row over the median length, its weight is
 /// min(1, (cutoff / d)^2) min(1, (6 cutoff / d)^4), times the given one: no row has more power than
 /// one at the cutoff, and wild ones have none. The metric starts from the columns' medians and is
-/// itself weighted, so outliers cannot hide in it.
+/// itself weighted, so outliers cannot hide in it. It looks at 4096 rows at most.
 template <Scalar S, Lanes L = SimdLanes>
 Vector<RealOf<S>> leverage_weights(const Columns<S>& inputs, double cutoff,
                                    const Columns<RealOf<S>>& given = {}) {
-  using T = RealOf<S>;
   constexpr int most_passes = 3;
   tellus::detail::require_positive(cutoff, "the leverage cutoff");
-  Vector<T> weights = Vector<T>::Ones(inputs.rows());
-  if (!given.empty()) weights = given.vector();
-  Vector<T> lengths(inputs.rows());  // squared
-  Matrix<Wide<S>> axes = detail::median_axes(inputs, given);
-
+  const auto [some, some_given] = detail::sample_rows<S>({inputs}, given, 4096);
+  Matrix<Wide<S>> axes = detail::median_axes<S>(some, some_given);
+  Vector<RealOf<S>> weights;
+  double median = 0;  // of the squared lengths
   for (int pass = 0;; ++pass) {
-    tellus::detail::residual_powers<S, L>({}, inputs, axes, lengths);
-    const double median = detail::sampled_quantile(lengths, given, 0.5, 1024);
-    if (!(median > 0)) return weights;
-    const bool is_last =
-        pass == most_passes ||
-        (pass > 0 && static_cast<double>(lengths.maxCoeff()) < cutoff * cutoff * median);
-    const double bound = is_last ? cutoff : std::min(cutoff, 2.0);  // stricter for the metric
-    const auto limit = static_cast<T>(bound * bound * median);
-    weights = limit / lengths.array().max(limit);
-    weights.array() *= (36 * weights.array()).min(1).square();
-    if (!given.empty()) weights.array() *= given.vector().array();
-    if (is_last) return weights;
+    tellus::detail::residual_powers<S, L>({}, some, axes, weights);
+    median = detail::sampled_quantile<RealOf<S>>(weights, some_given, 0.5, 1024);
+    if (!(median > 0)) {
+      return given.empty() ? Vector<RealOf<S>>::Ones(inputs.rows()).eval()
+                           : Vector<RealOf<S>>(given.vector());
+    }
+    if (pass == most_passes ||
+        (pass > 0 && static_cast<double>(weights.maxCoeff()) < cutoff * cutoff * median))
+      break;
+    const double stricter = std::min(cutoff, 2.0);
+    detail::bound_lengths<RealOf<S>>(weights, stricter * stricter * median, some_given);
     const auto metric =
-        tellus::detail::inverse_of_powers<T>(cross_products<S, L>(inputs, inputs, weights));
-    if (!metric) return weights;  // a dead input, which regression will report
+        tellus::detail::inverse_of_powers<RealOf<S>>(cross_products<S, L>(some, some, weights));
+    if (!metric) {  // a dead input, which regression will report
+      cutoff = stricter;
+      break;
+    }
     axes = tellus::detail::cholesky_factor(*metric);
   }
+  tellus::detail::residual_powers<S, L>({}, inputs, axes, weights);
+  detail::bound_lengths(weights, cutoff * cutoff * median, given);
+  return weights;
 }
 
 /// Bounded-influence weights (Chave and Thomson 2004), times the given ones. A row's leverage is

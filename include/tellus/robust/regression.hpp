@@ -93,6 +93,7 @@ class Reweighting {
         options_(options),
         rows_(problem.inputs.rows()),
         cols_(problem.inputs.cols()) {
+    ones_.fill(1);
     if (options.leverage_cutoff) {
       leverage_ = leverage_weights<S, L>(problem.inputs, *options.leverage_cutoff, trust_);
       trust_ = leverage_;
@@ -107,7 +108,10 @@ class Reweighting {
     y_ = block_.add(problem.output);
     xy_ = block_.add(problem.output, x_);
     r_ = block_.add(reference);
-    if (!options.scale) draw_sample(problem);
+    if (!options.scale) {
+      std::tie(sample_, sample_trust_) =
+          sample_rows<S>({problem.inputs, problem.output}, trust_, options.scale_sample);
+    }
     start();
   }
   Reweighting(const Reweighting&) = delete;
@@ -171,19 +175,6 @@ class Reweighting {
   }
 
  private:
-  /// The rows from whose residuals the scale is taken.
-  void draw_sample(const Problem<S>& problem) {
-    const Index count = std::min(options_.scale_sample, rows_);
-    sample_.resize(count, cols_ + 1);
-    sample_trust_.resize(trust_.empty() ? 0 : count);
-    for (Index i = 0; i < count; ++i) {
-      const Index row = spread_row(i, count, rows_);
-      for (Index j = 0; j < cols_; ++j) sample_(i, j) = problem.inputs.column(j)[row];
-      sample_(i, cols_) = problem.output.column(0)[row];
-      if (!trust_.empty()) sample_trust_[i] = trust_.column(0)[row];
-    }
-  }
-
   /// Least squares under the trust alone.
   void start() {
     fit_.weights.resize(rows_);
@@ -221,10 +212,11 @@ class Reweighting {
   /// weights_ = trust * f(size of the residual / scale), with a copy in `kept`.
   void weigh(Index first, Index count, auto f, Vector<T>& kept) {
     const double per_scale = 1 / fit_.scale;
-    weights_.assign(trust_, first, count);
+    const T* trust = trust_.empty() ? ones_.data() : trust_.column(0) + first;
+    T* copy = kept.data() + first;
     for (Index i = 0; i < count; ++i)
-      weights_[i] *= static_cast<T>(f(static_cast<double>(sizes_[i]) * per_scale));
-    std::copy_n(weights_.data(), count, kept.data() + first);
+      copy[i] = weights_[i] =
+          trust[i] * static_cast<T>(f(static_cast<double>(sizes_[i]) * per_scale));
   }
 
   /// b = (R^H W X)^-1 R^H W y, then the scale of its residuals.
@@ -270,6 +262,7 @@ class Reweighting {
 
   Values sizes_;  ///< of the block's residuals
   Values weights_;
+  Values ones_;
   Columns<T> trust_;
   Options options_;
   Index rows_;
@@ -278,7 +271,7 @@ class Reweighting {
   typename tellus::detail::RowBlock<S, L>::Group x_, y_, xy_, r_;
   Vector<T> leverage_;
   Matrix<S> projected_;
-  Matrix<S> sample_;
+  Matrix<S> sample_;  ///< the rows from whose residuals the scale is taken
   Vector<T> sample_trust_;
   Small input_power_;
   Small coefficients_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <initializer_list>
 #include <iterator>
 #include <ranges>
 #include <span>
@@ -70,6 +71,26 @@ inline Index spread_row(Index i, Index count, Index rows) {
   const std::uint32_t jitter = static_cast<std::uint32_t>(i) * 2654435769U;  // golden ratio
   const double at = (static_cast<double>(i) + jitter * 0x1p-32) / static_cast<double>(count);
   return std::min(rows - 1, static_cast<Index>(at * static_cast<double>(rows)));
+}
+
+/// At most `most` rows, spread over some matrices side by side, and their weights if there are any.
+template <Scalar S>
+std::pair<Matrix<S>, Vector<RealOf<S>>> sample_rows(std::initializer_list<Columns<S>> views,
+                                                    const Columns<RealOf<S>>& weights, Index most) {
+  std::vector<const S*> columns;
+  for (const Columns<S>& view : views) {
+    for (Index j = 0; j < view.cols(); ++j) columns.push_back(view.column(j));
+  }
+  const Index rows = views.begin()->rows();
+  const Index count = std::min(most, rows);
+  Matrix<S> some(count, std::ssize(columns));
+  Vector<RealOf<S>> some_weights(weights.empty() ? 0 : count);
+  for (Index i = 0; i < count; ++i) {
+    const Index row = spread_row(i, count, rows);
+    for (Index j = 0; const S* column : columns) some(i, j++) = column[row];
+    if (!weights.empty()) some_weights[i] = weights.column(0)[row];
+  }
+  return {std::move(some), std::move(some_weights)};
 }
 
 template <Real T>

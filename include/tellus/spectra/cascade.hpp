@@ -4,6 +4,7 @@
 #include <cmath>
 #include <complex>
 #include <span>
+#include <tellus/core/detail/memory.hpp>
 #include <tellus/spectra/decimation.hpp>
 #include <tellus/spectra/detail/window_fft.hpp>
 #include <tellus/spectra/detrend.hpp>
@@ -55,14 +56,14 @@ class Cascade {
     for (Level& level : levels_) {
       if (const Index windows = windows_pending(level); windows > 0) add_block(level, windows);
       if (level.result.windows == 0) break;
-      trim(spectrograms.emplace_back(std::move(level.result)));
+      spectrograms.push_back(std::move(level.result));
     }
     return spectrograms;
   }
 
  private:
   /// Windows that share one prewhitening filter.
-  static constexpr Index block = 64;
+  static constexpr Index block = Spectrogram<T>::block;
   using Twiddles = typename detail::WindowFft<T>::Twiddles;
 
   struct Harmonic {
@@ -91,26 +92,35 @@ class Cascade {
                                   .first_window = first_window,
                                   .harmonics = grid_.reach(kept),
                                   .tapers = grid_.tapers().cols(),
-                                  .page_windows = page_windows(level)},
+                                  .page_blocks = page_blocks(level)},
                        .decimator = Decimator(grid_.windowing().decimation, first_sample),
                        .hop = grid_.hop(level),
                        .skip = grid_.start(level, first_window) - grid_.history() - first_sample});
   }
 
   /// One page holds all that is expected, so that the memory of a level can be given back whole.
-  Index page_windows(int level) const {
-    constexpr double most_blocks = 1 << 12;
+  /// A part that is never written takes no memory.
+  Index page_blocks(int level) const {
+    constexpr double most = 1 << 12;
     const double blocks = static_cast<double>(stream_.expected_samples) / grid_.step(level) /
                           static_cast<double>(grid_.hop(level) * block);
-    return block * static_cast<Index>(std::clamp(std::ceil(blocks), 1.0, most_blocks));
+    return static_cast<Index>(std::clamp(std::ceil(blocks), 1.0, most));
   }
 
-  /// Rows that are never written cost no memory in a large page, so only a poor guess is worth a
-  /// copy.
-  static void trim(Spectrogram<T>& spectrogram) {
-    Matrix<std::complex<T>>& last = spectrogram.pages.back();
-    const Index used = (spectrogram.windows - 1) % spectrogram.page_windows + 1;
-    if (2 * used < last.rows()) last = Matrix<std::complex<T>>(last.topRows(used));
+  /// Makes room for a block, and gives its first column in the last page.
+  static Index next_block(Spectrogram<T>& result, Index windows) {
+    const Index width = result.harmonics.count() * result.tapers;
+    const Index first = result.windows / block % result.page_blocks * width;
+    if (first > 0) return first;
+    if (windows < block) {
+      result.pages.emplace_back(windows, width);
+    } else if (result.pages.empty()) {
+      result.pages.push_back(
+          tellus::detail::large_matrix<std::complex<T>>(block, result.page_blocks * width));
+    } else {
+      result.pages.emplace_back(block, result.page_blocks * width);
+    }
+    return 0;
   }
 
   void push_slice(std::span<const double> samples) {
@@ -150,12 +160,8 @@ class Cascade {
       factors_.push_back({gain * twiddles.direct, gain * twiddles.mirrored});
     }
 
-    const Index row = result.windows % result.page_windows;
-    if (row == 0) {
-      result.pages.emplace_back(windows < block ? windows : result.page_windows,
-                                result.harmonics.count() * result.tapers);
-    }
-    for (Index taper = 0; taper < result.tapers; ++taper) transform(level, taper, row, windows);
+    const Index column = next_block(result, windows);
+    for (Index taper = 0; taper < result.tapers; ++taper) transform(level, taper, column, windows);
     result.windows += windows;
     level.pending.erase(level.pending.begin(), level.pending.begin() + windows * level.hop);
   }
@@ -167,13 +173,13 @@ class Cascade {
         grid_.windowing().prewhitening.taps(samples.subspan((samples.size() - fitted) / 2, fitted));
     tellus::detail::require(taps.size() == grid_.history() + 1,
                             "a prewhitening must always give the same number of taps");
-    white_.assign(samples.size() - static_cast<std::size_t>(grid_.history()), 0);
-    add_convolution(samples, taps, white_);
+    white_.setZero(std::ssize(samples) - grid_.history());
+    add_convolution(samples, taps, {white_.data(), static_cast<std::size_t>(white_.size())});
     return taps;
   }
 
-  /// Transforms the windows of white_ under one taper, into the last page from a row on.
-  void transform(Level& level, Index taper, Index row, Index windows) {
+  /// Transforms the windows of white_ under one taper, into the last page from a column on.
+  void transform(Level& level, Index taper, Index column, Index windows) {
     Spectrogram<T>& result = level.result;
     const double* shape = &grid_.tapers()(0, taper);
     for (Index first = 0; first < windows; first += fft_.batch()) {
@@ -187,7 +193,7 @@ class Cascade {
       fft_.transform();
       for (int k = 0; const Twiddles& factors : factors_) {
         fft_.extract(result.harmonics.first + k, factors, count,
-                     &result.pages.back()(row + first, k * result.tapers + taper));
+                     &result.pages.back()(first, column + k * result.tapers + taper));
         ++k;
       }
     }
@@ -199,7 +205,7 @@ class Cascade {
   detail::WindowFft<T> fft_;
   std::vector<Harmonic> harmonics_;  // from 0 on
   std::vector<Level> levels_;
-  std::vector<double> white_;
+  Eigen::VectorXd white_;          // aligned, as are then its windows
   std::vector<Twiddles> factors_;  // of the block's harmonics
 };
 

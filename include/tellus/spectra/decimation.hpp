@@ -68,22 +68,34 @@ class Decimator {
   std::span<const double> push(std::span<const double> samples) {
     const Index skipped = std::min(skip_, std::ssize(samples));
     skip_ -= skipped;
-    pending_.insert(pending_.end(), samples.begin() + skipped, samples.end());
-    const Index count = detail::divide_up(std::ssize(pending_), factor_) - 2 * anti_alias_reach;
-    if (count <= 0) return {};
+    samples = samples.subspan(static_cast<std::size_t>(skipped));
+    const Index held = std::ssize(pending_);
+    const Index count =
+        detail::divide_up(held + std::ssize(samples), factor_) - 2 * anti_alias_reach;
+    if (count <= 0) {
+      pending_.insert(pending_.end(), samples.begin(), samples.end());
+      return {};
+    }
+    // Every factor-th of the held samples and the new ones, from one on.
+    const auto take = [&, step = factor_](Index at, std::vector<double>& into, Index size) {
+      into.resize(static_cast<std::size_t>(size));
+      Index i = 0;
+      for (; i < size && at < held; ++i, at += step) into[i] = pending_[at];
+      for (; i < size; ++i, at += step) into[i] = samples[at - held];
+    };
 
     // Each phase of the input meets its own taps, so that every loop reads memory in order.
     // Those of the first phase lie on the zeros of the sinc, but for the centre.
-    output_.resize(static_cast<std::size_t>(count));
-    const double* centres = pending_.data() + anti_alias_reach * factor_;
-    for (Index i = 0; double& sample : output_) sample = centre_tap_ * centres[factor_ * i++];
-    for (const double* from = pending_.data() + 1; const Eigen::VectorXd& taps : phase_taps_) {
-      phase_.resize(static_cast<std::size_t>(count + taps.size() - 1));
-      for (Index i = 0; double& sample : phase_) sample = from[factor_ * i++];
+    take(anti_alias_reach * factor_, output_, count);
+    for (const double tap = centre_tap_; double& sample : output_) sample *= tap;
+    for (Index phase = 1; const Eigen::VectorXd& taps : phase_taps_) {
+      take(phase++, phase_, count + taps.size() - 1);
       add_convolution(phase_, taps, output_);
-      ++from;
     }
-    pending_.erase(pending_.begin(), pending_.begin() + count * factor_);
+    const Index used = count * factor_;
+    pending_.erase(pending_.begin(), pending_.begin() + std::min(used, held));
+    pending_.insert(pending_.end(), samples.begin() + std::max<Index>(used - held, 0),
+                    samples.end());
     return output_;
   }
 

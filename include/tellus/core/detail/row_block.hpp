@@ -5,6 +5,7 @@
 #include <complex>
 #include <cstddef>
 #include <tellus/core/columns.hpp>
+#include <tellus/core/detail/memory.hpp>
 #include <tellus/core/lanes.hpp>
 #include <vector>
 
@@ -60,11 +61,7 @@ class RowBlock {
       count_ = std::min(block_rows, rows_ - first);
       for (std::size_t j = 0; j < parts_.size(); ++j) {
         split(sources_[j] + first, parts_[j]);
-#ifdef __GNUC__  // the processor would not look ahead while it works on this block
-        const Index end = std::min(first + 2 * block_rows, rows_);
-        for (Index i = first + block_rows; i < end; i += 64 / sizeof(S))
-          __builtin_prefetch(sources_[j] + i);
-#endif
+        prefetch(sources_[j] + first + count_, std::min(block_rows, rows_ - first - count_));
       }
       visit(first, count_);
     }

@@ -6,7 +6,7 @@
 #include <memory>
 #include <span>
 #include <string>
-#include <tellus/core/detail/large_matrix.hpp>
+#include <tellus/core/detail/memory.hpp>
 #include <tellus/mt/band.hpp>
 #include <tellus/mt/detail/session.hpp>
 #include <tellus/mt/process_options.hpp>

@@ -52,7 +52,10 @@ class Ceiling {
 
   /// A high peak that is no spike.
   double usual_peak() const {
-    return peaks_.empty() ? 0 : robust::quantile({peaks_.begin(), peaks_.end()}, 0.9);
+    std::vector<double> some;
+    for (std::size_t i = 0; i < peaks_.size(); i += (peaks_.size() / 4096) | 1U)
+      some.push_back(static_cast<double>(peaks_[i]));
+    return some.empty() ? 0 : robust::quantile(std::move(some), 0.9);
   }
 
   /// Whether peaks are ten times as dense within `margin` of the largest as just below.

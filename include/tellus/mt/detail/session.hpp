@@ -9,6 +9,7 @@
 #include <tellus/mt/band.hpp>
 #include <tellus/mt/detail/run_spectra.hpp>
 #include <tellus/mt/detail/selected_time.hpp>
+#include <utility>
 #include <vector>
 
 namespace tellus::mt::detail {
@@ -129,20 +130,16 @@ struct Session {
     for (Index taper = 0; taper < grid.tapers().cols(); ++taper) {
       for (const Stretch& stretch : stretches) {
         const RunSpectra<T>& run = stations[station][stretch.runs[station]];
-        into.segment(row, stretch.windows).setZero();
+        bool is_first = true;
         for (Index c = 0; const auto& [channel, levels, spoiled] : run.channels) {
           const double share = run.mixing(index(field), c++);
           if (share == 0) continue;
           const auto gain = static_cast<std::complex<T>>(
               share * std::polar(scale, -2 * pi * f * run.lateness) / *channel.response(f));
-          const auto& held = levels[static_cast<std::size_t>(level)];
-          for (Index done = 0, count = 0; done < stretch.windows; done += count) {
-            const Index window = stretch.first_window + done;
-            count = std::min(stretch.windows - done, held.contiguous_from(window));
-            into.segment(row + done, count) +=
-                gain * Vector<std::complex<T>>::Map(&held.at(window, harmonic, taper), count);
-          }
+          add_windows(levels[static_cast<std::size_t>(level)], stretch, harmonic, taper, gain,
+                      std::exchange(is_first, false), &into[row]);
         }
+        if (is_first) into.segment(row, stretch.windows).setZero();
         row += stretch.windows;
       }
     }
@@ -175,6 +172,26 @@ struct Session {
   }
 
  private:
+  /// Adds a harmonic of a stretch's windows, times a gain. The first channel to be added
+  /// overwrites.
+  static void add_windows(const spectra::Spectrogram<T>& held, const Stretch& stretch, int harmonic,
+                          Index taper, std::complex<T> gain, bool is_first, std::complex<T>* into) {
+    constexpr Index block = spectra::Spectrogram<T>::block;
+    const Index end = stretch.first_window + stretch.windows;
+    for (Index window = stretch.first_window, count = 0; window < end; window += count) {
+      count = std::min(end - window, held.contiguous_from(window));
+      if (const Index ahead = window + count + 2 * block; ahead + block <= end)
+        tellus::detail::prefetch(&held.at(ahead, harmonic, taper), block);
+      const auto from = Vector<std::complex<T>>::Map(&held.at(window, harmonic, taper), count);
+      auto to = Vector<std::complex<T>>::Map(into + (window - stretch.first_window), count);
+      if (is_first) {
+        to = gain * from;
+      } else {
+        to += gain * from;
+      }
+    }
+  }
+
   /// Of a sample of a level, s after the recording's start.
   double time(const Stretch& stretch, int level, Index sample) const {
     return stations[0][stretch.runs[0]].origin +

@@ -8,6 +8,8 @@
 #include <sys/mman.h>
 #endif
 
+// Hints to the memory system.
+
 namespace tellus::detail {
 
 /// A matrix without values. On Linux a large one asks for huge pages, as NumPy's arrays do:
@@ -23,6 +25,15 @@ Matrix<S> large_matrix(Index rows, Index cols) {
     madvise(first, bytes / huge_page * huge_page, MADV_HUGEPAGE);
 #endif
   return matrix;
+}
+
+/// Asks for values that will soon be read, where the processor cannot foresee that.
+template <class S>
+void prefetch([[maybe_unused]] const S* first, [[maybe_unused]] Index count) {
+#ifdef __GNUC__
+  constexpr auto per_line = static_cast<Index>(64 / sizeof(S));
+  for (Index i = 0; i < count; i += per_line) __builtin_prefetch(first + i);
+#endif
 }
 
 }  // namespace tellus::detail
