@@ -18,8 +18,11 @@ void add_taps(const double* newest, const double* taps, Index count, double* out
               std::index_sequence<P...> /*packs*/) {
   constexpr std::size_t width = lanes::width<V>;
   std::array sums{lanes::load<V>(out + P * width)...};
-  for (Index j = 0; j < count; ++j)
-    ((sums[P] += V(taps[j]) * lanes::load<V>(newest + P * width - j)), ...);
+  // Apart from the sum, or Clang would fuse the two for single values but not for packs.
+  const auto product = [=](Index j, std::size_t pack) -> V {
+    return V(taps[j]) * lanes::load<V>(newest + pack * width - j);
+  };
+  for (Index j = 0; j < count; ++j) ((sums[P] += product(j, P)), ...);
   (lanes::store(out + P * width, sums[P]), ...);
 }
 
