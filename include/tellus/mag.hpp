@@ -1,5 +1,7 @@
 #pragma once
 
+#include <tellus/optimize/solve.hpp>
+// After the solver, so that the error for a wrong problem lists few includes.
 #include <tellus/mag/constraints.hpp>
 #include <tellus/mag/dipole.hpp>
 #include <tellus/mag/direction.hpp>
