@@ -110,8 +110,11 @@ struct SurveyCommand {
     for (std::string& warning : warnings) warning = opened.without_paths(warning, 0);
     const auto outcome = survey::run(opened, {.shard = part, .exports = !part}, context, warnings);
 
-    for (const auto& [station, cause] : outcome.shortfalls)
-      std::cerr << "warning: " << station << ": " << cause << '\n';
+    warn(outcome.warnings);
+    if (part) {
+      for (const auto& [station, cause] : outcome.shortfalls)
+        std::cerr << "warning: " << station << ": " << cause << '\n';
+    }
     std::set<std::string> failed;
     for (const auto& [station, cause] : outcome.failures) {
       std::cerr << "error: " << station << ": " << cause << '\n';
@@ -121,8 +124,7 @@ struct SurveyCommand {
               << " up to date\n";
     if (!part) {
       std::cout << "stations: " << outcome.exported << " written, " << failed.size() << " failed\n"
-                << "report, with " << outcome.warnings
-                << " warnings: " << (results / "report.html").string() << '\n';
+                << "report: " << (results / "report.html").string() << '\n';
     }
     if (!failed.empty()) {
       throw tellus::Error(std::to_string(failed.size()) + " of " +

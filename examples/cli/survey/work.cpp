@@ -167,7 +167,8 @@ std::vector<tellus::plot::SurveyStation> export_stations(const Survey& survey, c
         summary.warnings.push_back(survey.without_paths(cause, stations[i]));
     }
     outcome.exported += summary.response ? 1 : 0;
-    outcome.warnings += summary.warnings.size();
+    for (const std::string& warning : summary.warnings)
+      outcome.warnings.push_back(summary.name + ": " + warning);
   }
   return summaries;
 }

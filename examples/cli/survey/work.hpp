@@ -37,7 +37,7 @@ struct Outcome {
   /// Runs too poor for a result, at stations that have others, and named remotes that were missed.
   std::vector<Failure> shortfalls{};
   std::vector<fs::path> files{};  ///< of the one station, or of the survey as a whole
-  std::size_t warnings = 0;
+  Warnings warnings{};  ///< of the exported stations, shortfalls included; each names its station
 };
 
 /// Does what is missing or out of date. A bad station is listed in the outcome; a fault of the
