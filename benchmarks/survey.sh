@@ -11,8 +11,10 @@ mkdir "$scratch/5"
 for part in cal remote S01 S02 S03 S04 S05; do ln -s "../30/$part" "$scratch/5"; done
 
 measure() {
-  env time -f "$2: %e s, %U s of CPU, peak %M kB" \
-    "$program" survey "$scratch/$1" -o "$scratch/results-$1" --threads 2 >/dev/null
+  env time -o "$scratch/cost" -f "$2: %e s, %U s of CPU, peak %M kB" \
+    "$program" survey "$scratch/$1" -o "$scratch/results-$1" --threads 2 >"$scratch/log" 2>&1 ||
+    { cat "$scratch/log" && exit 1; }
+  cat "$scratch/cost"
 }
 measure 5 "5 stations"
 measure 30 "30 stations"
