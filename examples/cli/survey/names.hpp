@@ -1,9 +1,10 @@
 #pragma once
 
 #include <algorithm>
-#include <sstream>
 #include <string>
 #include <tellus/mt/transfer_function.hpp>
+
+#include "../message.hpp"
 
 // How runs are named, and how a stored result says where it came from.
 
@@ -19,11 +20,6 @@ inline std::string setting_of(const tellus::mt::TransferFunction& tf, const std:
 }
 
 /// To seven digits, which is as far as two runs' rates must agree.
-inline std::string rate_name(double rate) {
-  std::ostringstream text;
-  text.precision(7);
-  text << rate << " Hz";
-  return text.str();
-}
+inline std::string rate_name(double rate) { return message(rate, " Hz"); }
 
 }  // namespace cli::survey

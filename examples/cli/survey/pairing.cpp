@@ -56,11 +56,10 @@ std::vector<std::size_t> Survey::remotes_to_try(Task task) const {
   const std::string& wanted = local.choices.remote;
   if (wanted == "none" || wanted == local.recording.site.name) return {};
   if (wanted != "auto") return {project_.index(wanted)};
-  const mt::Recording itself;
   std::vector<const mt::Recording*> others;
   others.reserve(opened_.size());
   for (const OpenStation& other : opened_)
-    others.push_back(&other == &local ? &itself : &other.recording);
+    others.push_back(&other == &local ? nullptr : &other.recording);
   std::vector<std::size_t> best;
   for (const auto& candidate : mt::rank_remotes(local.groups[task.group].recording, others)) {
     if (best.size() < most_remotes_tried) best.push_back(candidate.station);

@@ -6,7 +6,6 @@
 #include <set>
 #include <tellus/io/csv.hpp>
 #include <tellus/mt/quality.hpp>
-#include <thread>
 
 #include "exports.hpp"
 #include "output.hpp"
