@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/io/csv.hpp>
-#include <tellus/io/detail/metadata.hpp>
+#include <tellus/io/detail/transfer/metadata.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/mt/analysis.hpp>
 

@@ -14,9 +14,9 @@
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
 #include <tellus/io/coil.hpp>
-#include <tellus/io/detail/binary_run.hpp>
-#include <tellus/io/detail/encoding.hpp>
-#include <tellus/io/detail/recording_parts.hpp>
+#include <tellus/io/detail/recordings/binary_run.hpp>
+#include <tellus/io/detail/recordings/recording_parts.hpp>
+#include <tellus/io/detail/text/encoding.hpp>
 #include <tellus/mt/site.hpp>
 #include <vector>
 

@@ -9,7 +9,7 @@
 #include <set>
 #include <string>
 #include <string_view>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/mt/kk_check.hpp>
 #include <tellus/mt/mesh_check.hpp>

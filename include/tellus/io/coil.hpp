@@ -10,8 +10,8 @@
 #include <string_view>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/error.hpp>
-#include <tellus/io/detail/recording_parts.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/recordings/recording_parts.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/mt/response.hpp>
 #include <utility>

@@ -14,9 +14,9 @@
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
-#include <tellus/io/detail/channel_names.hpp>
-#include <tellus/io/detail/strings.hpp>
-#include <tellus/io/detail/time_column.hpp>
+#include <tellus/io/detail/recordings/channel_names.hpp>
+#include <tellus/io/detail/recordings/time_column.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/table_reader.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/mt/recording.hpp>

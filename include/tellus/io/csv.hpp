@@ -11,11 +11,11 @@
 #include <string_view>
 #include <tellus/core/detail/utf8.hpp>
 #include <tellus/core/error.hpp>
-#include <tellus/io/detail/cells.hpp>
-#include <tellus/io/detail/flag_columns.hpp>
-#include <tellus/io/detail/metadata.hpp>
-#include <tellus/io/detail/strings.hpp>
-#include <tellus/io/detail/table_columns.hpp>
+#include <tellus/io/detail/text/cells.hpp>
+#include <tellus/io/detail/text/strings.hpp>
+#include <tellus/io/detail/text/table_columns.hpp>
+#include <tellus/io/detail/transfer/flag_columns.hpp>
+#include <tellus/io/detail/transfer/metadata.hpp>
 #include <tellus/io/exchange.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/table_reader.hpp>

@@ -12,8 +12,8 @@
 #include <string_view>
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
-#include <tellus/io/detail/metadata.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/strings.hpp>
+#include <tellus/io/detail/transfer/metadata.hpp>
 #include <tellus/io/exchange.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/number.hpp>

@@ -9,8 +9,8 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <tellus/io/detail/edi_blocks.hpp>
-#include <tellus/io/detail/edi_spectra.hpp>
+#include <tellus/io/detail/transfer/edi_blocks.hpp>
+#include <tellus/io/detail/transfer/edi_spectra.hpp>
 #include <tellus/io/exchange.hpp>
 #include <utility>
 #include <vector>

@@ -13,9 +13,9 @@
 #include <string_view>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/error.hpp>
-#include <tellus/io/detail/cells.hpp>
-#include <tellus/io/detail/metadata.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/cells.hpp>
+#include <tellus/io/detail/text/strings.hpp>
+#include <tellus/io/detail/transfer/metadata.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/mt/rotation.hpp>

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 #include <string>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 
 namespace tellus::io {
 

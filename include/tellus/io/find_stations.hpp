@@ -8,9 +8,9 @@
 #include <string>
 #include <system_error>
 #include <tellus/core/error.hpp>
-#include <tellus/io/detail/station_names.hpp>
-#include <tellus/io/detail/station_search.hpp>
-#include <tellus/io/detail/station_tree.hpp>
+#include <tellus/io/detail/recordings/station_names.hpp>
+#include <tellus/io/detail/recordings/station_search.hpp>
+#include <tellus/io/detail/recordings/station_tree.hpp>
 #include <tellus/io/extension.hpp>
 #include <tellus/io/recording.hpp>
 #include <tellus/io/transfer_function.hpp>

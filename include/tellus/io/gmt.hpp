@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/core/detail/utf8.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 #include <tellus/mt/profile.hpp>
 #include <tellus/mt/resistivity.hpp>
 #include <tellus/mt/section.hpp>

@@ -7,7 +7,7 @@
 #include <tellus/core/detail/iso_time.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 
 namespace tellus::io {
 namespace detail {

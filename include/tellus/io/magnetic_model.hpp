@@ -9,7 +9,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/core/error.hpp>
-#include <tellus/io/detail/named_columns.hpp>
+#include <tellus/io/detail/text/named_columns.hpp>
 #include <tellus/io/magnetic_survey.hpp>
 #include <tellus/io/table_reader.hpp>
 #include <tellus/mag/prism.hpp>

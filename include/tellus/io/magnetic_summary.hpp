@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/core/settings.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/mag/inversion_result.hpp>
 #include <tellus/version.hpp>

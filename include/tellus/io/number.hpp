@@ -10,7 +10,7 @@
 #include <string>
 #include <string_view>
 #include <system_error>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 
 namespace tellus::io {
 namespace detail {

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <string>
 #include <string_view>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 
 namespace tellus::io {
 

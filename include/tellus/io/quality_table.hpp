@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/io/csv.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/mt/quality_result.hpp>
 #include <tellus/mt/site.hpp>

@@ -10,9 +10,9 @@
 #include <string>
 #include <tellus/io/ats.hpp>
 #include <tellus/io/columns.hpp>
-#include <tellus/io/detail/emtf_ascii.hpp>
-#include <tellus/io/detail/lemi.hpp>
-#include <tellus/io/detail/recording_parts.hpp>
+#include <tellus/io/detail/recordings/emtf_ascii.hpp>
+#include <tellus/io/detail/recordings/lemi.hpp>
+#include <tellus/io/detail/recordings/recording_parts.hpp>
 #include <tellus/io/extension.hpp>
 #include <vector>
 

@@ -7,8 +7,8 @@
 #include <map>
 #include <string>
 #include <tellus/core/error.hpp>
-#include <tellus/io/detail/channel_names.hpp>
-#include <tellus/io/detail/table_columns.hpp>
+#include <tellus/io/detail/recordings/channel_names.hpp>
+#include <tellus/io/detail/text/table_columns.hpp>
 #include <tellus/io/table_reader.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/mt/recording.hpp>

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/core/settings.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <utility>
 #include <vector>

@@ -9,8 +9,8 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <tellus/io/detail/cells.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/cells.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/number.hpp>
 #include <utility>
 #include <vector>

@@ -9,9 +9,9 @@
 #include <string>
 #include <string_view>
 #include <tellus/core/error.hpp>
-#include <tellus/io/detail/cells.hpp>
-#include <tellus/io/detail/plain_row.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/cells.hpp>
+#include <tellus/io/detail/text/plain_row.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/table_layout.hpp>
 #include <tellus/io/text_reader.hpp>

@@ -14,8 +14,8 @@
 #include <system_error>
 #include <tellus/core/detail/utf8.hpp>
 #include <tellus/core/error.hpp>
-#include <tellus/io/detail/encoding.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/encoding.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 #include <utility>
 #include <vector>
 

@@ -9,7 +9,7 @@
 #include <string_view>
 #include <tellus/core/error.hpp>
 #include <tellus/io/csv.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/edi.hpp>
 #include <tellus/io/edi_reader.hpp>
 #include <tellus/io/emtf_xml.hpp>

@@ -9,7 +9,7 @@
 #include <string_view>
 #include <system_error>
 #include <tellus/core/error.hpp>
-#include <tellus/io/detail/strings.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 
 #if __has_include(<unistd.h>)
 #include <unistd.h>

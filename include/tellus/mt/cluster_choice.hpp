@@ -12,7 +12,7 @@
 #include <tellus/core/executor.hpp>
 #include <tellus/kk/choice.hpp>
 #include <tellus/mt/coefficients.hpp>
-#include <tellus/mt/detail/element_series.hpp>
+#include <tellus/mt/detail/repair/element_series.hpp>
 #include <tellus/mt/pair_clusters.hpp>
 #include <utility>
 #include <vector>

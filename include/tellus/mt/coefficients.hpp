@@ -10,9 +10,9 @@
 #include <string>
 #include <tellus/core/executor.hpp>
 #include <tellus/mt/band.hpp>
-#include <tellus/mt/detail/admission.hpp>
-#include <tellus/mt/detail/band_plan.hpp>
-#include <tellus/mt/detail/field_selection.hpp>
+#include <tellus/mt/detail/pipeline/admission.hpp>
+#include <tellus/mt/detail/pipeline/band_plan.hpp>
+#include <tellus/mt/detail/pipeline/field_selection.hpp>
 #include <tellus/mt/process_options.hpp>
 #include <utility>
 #include <vector>

@@ -7,7 +7,7 @@
 #include <string>
 #include <tellus/core/executor.hpp>
 #include <tellus/mt/coefficients.hpp>
-#include <tellus/mt/detail/natural_choice.hpp>
+#include <tellus/mt/detail/noise/natural_choice.hpp>
 #include <tellus/mt/egbert.hpp>
 #include <utility>
 #include <vector>

@@ -4,7 +4,7 @@
 #include <complex>
 #include <cstddef>
 #include <limits>
-#include <tellus/mt/detail/element_series.hpp>
+#include <tellus/mt/detail/repair/element_series.hpp>
 #include <tellus/mt/kk_check.hpp>
 #include <tellus/mt/repair.hpp>
 #include <tellus/mt/transfer_function.hpp>

@@ -9,7 +9,7 @@
 #include <span>
 #include <tellus/core/executor.hpp>
 #include <tellus/mt/coefficients.hpp>
-#include <tellus/mt/detail/interstation_data.hpp>
+#include <tellus/mt/detail/noise/interstation_data.hpp>
 #include <vector>
 
 namespace tellus::mt {

@@ -7,8 +7,8 @@
 #include <tellus/core/error.hpp>
 #include <tellus/kk/causal_tails.hpp>
 #include <tellus/kk/transform.hpp>
-#include <tellus/mt/detail/element_series.hpp>
-#include <tellus/mt/detail/near_source_warning.hpp>
+#include <tellus/mt/detail/repair/element_series.hpp>
+#include <tellus/mt/detail/repair/near_source_warning.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <utility>
 #include <vector>

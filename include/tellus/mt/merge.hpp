@@ -7,7 +7,7 @@
 #include <span>
 #include <string>
 #include <tellus/core/error.hpp>
-#include <tellus/mt/detail/precision.hpp>
+#include <tellus/mt/detail/pipeline/precision.hpp>
 #include <tellus/mt/rotation.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <utility>

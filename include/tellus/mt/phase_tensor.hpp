@@ -4,7 +4,7 @@
 #include <complex>
 #include <optional>
 #include <tellus/core/constants.hpp>
-#include <tellus/mt/detail/propagation.hpp>
+#include <tellus/mt/detail/analysis/propagation.hpp>
 #include <tellus/mt/strike.hpp>
 
 namespace tellus::mt {

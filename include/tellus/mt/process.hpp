@@ -6,8 +6,8 @@
 #include <tellus/core/executor.hpp>
 #include <tellus/mt/any_estimator.hpp>
 #include <tellus/mt/coefficients.hpp>
-#include <tellus/mt/detail/precision.hpp>
-#include <tellus/mt/detail/review.hpp>
+#include <tellus/mt/detail/pipeline/precision.hpp>
+#include <tellus/mt/detail/pipeline/review.hpp>
 #include <tellus/mt/egbert.hpp>
 #include <utility>
 #include <vector>

@@ -9,8 +9,8 @@
 #include <string_view>
 #include <tellus/mt/cluster_choice.hpp>
 #include <tellus/mt/consensus.hpp>
-#include <tellus/mt/detail/agreeing_windows.hpp>
-#include <tellus/mt/detail/causal_support.hpp>
+#include <tellus/mt/detail/noise/agreeing_windows.hpp>
+#include <tellus/mt/detail/noise/causal_support.hpp>
 #include <tellus/mt/process.hpp>
 #include <utility>
 #include <vector>

@@ -6,7 +6,7 @@
 #include <span>
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
-#include <tellus/mt/detail/timeline.hpp>
+#include <tellus/mt/detail/pipeline/timeline.hpp>
 #include <tellus/mt/recording.hpp>
 #include <tellus/mt/site.hpp>
 #include <tuple>

@@ -10,8 +10,8 @@
 #include <tellus/core/error.hpp>
 #include <tellus/kk/causal_fit.hpp>
 #include <tellus/kk/faults.hpp>
-#include <tellus/mt/detail/near_source_warning.hpp>
-#include <tellus/mt/detail/recovery.hpp>
+#include <tellus/mt/detail/repair/near_source_warning.hpp>
+#include <tellus/mt/detail/repair/recovery.hpp>
 #include <tellus/mt/rotation.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <utility>

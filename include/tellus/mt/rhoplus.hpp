@@ -11,7 +11,7 @@
 #include <tellus/core/error.hpp>
 #include <tellus/core/executor.hpp>
 #include <tellus/core/interval.hpp>
-#include <tellus/mt/detail/rhoplus_model.hpp>
+#include <tellus/mt/detail/repair/rhoplus_model.hpp>
 #include <tellus/mt/resistivity.hpp>
 #include <tellus/mt/rotation.hpp>
 #include <tellus/mt/transfer_function.hpp>

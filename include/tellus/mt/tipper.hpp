@@ -6,7 +6,7 @@
 #include <optional>
 #include <string_view>
 #include <tellus/core/constants.hpp>
-#include <tellus/mt/detail/propagation.hpp>
+#include <tellus/mt/detail/analysis/propagation.hpp>
 
 namespace tellus::mt {
 

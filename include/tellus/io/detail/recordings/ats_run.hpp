@@ -1,0 +1,124 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <tellus/io/ats.hpp>
+#include <tellus/io/detail/recordings/binary_run.hpp>
+#include <tellus/io/detail/recordings/channel_names.hpp>
+#include <tellus/io/detail/recordings/coil_search.hpp>
+#include <tellus/io/recording_options.hpp>
+#include <tellus/mt/recording.hpp>
+#include <utility>
+#include <vector>
+
+/// Makes runs of the ATS files that a logger wrote together.
+namespace tellus::io::detail {
+
+inline FoundTable table_in_run_xml(const std::filesystem::path& path, const AtsHeader& header,
+                                   const MayRead& may_read) {
+  for (const auto& file : folder_entries(path.parent_path(), may_read)) {
+    if (!allows(may_read, file)) continue;
+    if (FoundTable found = table_in_xml(file, header.sensor, header.channel); !found.table.empty())
+      return found;
+  }
+  return {};
+}
+
+/// Turns counts into mV/km, or into mV with the length left to the caller's override.
+inline void scale_by_dipole(BinaryChannel& electric, double length,
+                            const RecordingOptions& options) {
+  if (!is_dipole_length(length)) {
+    if (!options.gives_length(electric.channel.component))
+      fail_in_file(electric.path, "the electrodes are ", length,
+                   " m apart; give the dipole's length");
+    length = 1000;
+  }
+  electric.channel.dipole_length = length;
+  electric.scale *= 1000 / length;
+}
+
+/// Nothing for a channel that cannot be used.
+inline std::optional<BinaryChannel> ats_channel(const std::filesystem::path& path,
+                                                const AtsHeader& header,
+                                                const RecordingOptions& options, mt::Run& run,
+                                                Warnings& warnings) {
+  const auto named = channel_name(make_heading(header.component));
+  if (!named) {
+    warnings.push_back(
+        message(path.string(), ": the component ", cited(header.component), " is left out"));
+    return std::nullopt;
+  }
+  BinaryChannel one{{named->component}, path, header.wide ? SampleType::int64 : SampleType::int32,
+                    header.offset,      0,    header.lsb};
+  const auto [north, east, down] = header.dipole;
+  if (is_dipole_length(std::hypot(north, east)))
+    one.channel.azimuth = degrees(std::atan2(east, north));
+  if (is_electric(named->component)) {
+    scale_by_dipole(one, std::hypot(north, east, down), options);
+    return one;
+  }
+  if (!options.response.empty()) {
+    one.channel.response = {};
+    return one;
+  }
+  if (header.version < 75) {
+    warnings.push_back(message("ADU-06 files do not record the chopper; at ", header.rate,
+                               " Hz it is taken to be ", header.sensor.chopper ? "on" : "off"));
+  }
+  one.channel.response =
+      settle_coil(path, named->component, header.sensor,
+                  table_in_run_xml(path, header, options.may_read), options, run.files, warnings);
+  return one.channel.response ? std::optional(one) : std::nullopt;
+}
+
+/// The coils' directions are seldom recorded, which matters once the dipoles are turned.
+inline void warn_of_turned_dipoles(const mt::Run& run, const RecordingOptions& options,
+                                   Warnings& warnings) {
+  const auto ex = run.column(mt::Component::ex);
+  const auto hx = run.column(mt::Component::hx);
+  if (!ex || !hx || run.channels[*hx].azimuth != 0) return;
+  if (options.sensors.contains(mt::Component::hx) && options.sensors.at(mt::Component::hx).azimuth)
+    return;
+  if (const double azimuth = run.channels[*ex].azimuth;
+      std::abs(std::remainder(azimuth, 180)) > 2) {
+    warnings.push_back(message("ex points to ", std::lround(azimuth),
+                               " degrees, but hx is taken to point north; give the coils' azimuths "
+                               "if they were turned too"));
+  }
+}
+
+/// A run for each stretch without a gap. E is in mV/km and a coil in mV.
+inline mt::Recording read_ats_run(const Paths& paths, const RecordingOptions& options) {
+  const AtsHeader first = read_ats_header(paths.front());
+  mt::Recording recording{.site = first.site};
+  mt::Run common{.rate = first.rate, .format = "Metronix ATS"};
+  std::vector<BinaryChannel> channels;
+  std::vector<std::vector<AtsSlice>> slices;
+  for (const auto& path : paths) {
+    AtsHeader header = read_ats_header(path);
+    if (!std::ranges::equal(header.slices, first.slices, {}, &AtsSlice::start, &AtsSlice::start))
+      fail_in_file(path, "its slices differ from those of ", paths.front().string());
+    if (auto channel = ats_channel(path, header, options, common, recording.warnings)) {
+      channels.push_back(std::move(*channel));
+      slices.push_back(std::move(header.slices));
+    }
+  }
+  for (std::size_t s = 0; s < first.slices.size() && !channels.empty(); ++s) {
+    mt::Run& run = recording.runs.emplace_back(common);
+    run.start = first.slices[s].start;
+    run.label = message("the ", run.rate, " Hz run of ", format_time(*run.start));
+    for (std::size_t c = 0; c < channels.size(); ++c) {
+      channels[c].offset += channels[c].samples * sample_bytes(channels[c].type);
+      channels[c].samples = slices[c][s].samples;
+    }
+    attach_channels(run, channels, recording.warnings);
+    warn_of_turned_dipoles(run, options, recording.warnings);
+  }
+  return recording;
+}
+
+}  // namespace tellus::io::detail

@@ -1,0 +1,198 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cmath>
+#include <cstddef>
+#include <filesystem>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <tellus/io/detail/recordings/channel_names.hpp>
+#include <tellus/io/detail/recordings/recording_parts.hpp>
+#include <tellus/io/recording_options.hpp>
+#include <tellus/io/table_reader.hpp>
+#include <tellus/mt/recording.hpp>
+#include <utility>
+#include <vector>
+
+/// The text of a LEMI-424: a row of 24 fields for each second, and a file for each day.
+namespace tellus::io::detail {
+
+inline constexpr std::size_t lemi_width = 24;
+inline constexpr std::array<std::size_t, 7> lemi_inputs{6, 7, 8, 11, 12, 13, 14};  ///< Bx to E4
+/// A longer gap [s] starts a new run; a shorter one is filled with missing samples.
+inline constexpr Index lemi_longest_gap = 3600;
+
+inline bool is_lemi_row(std::string_view line) {
+  return std::ranges::any_of(separators, [&](char separator) {
+    const Cells cells = split_cells(line, separator);
+    return cells.size() >= 21 && is_number(cells[0]) &&
+           is_one_of(lower_case(cells[18]), {"n", "s"}) &&
+           is_one_of(lower_case(cells[20]), {"e", "w"});
+  });
+}
+
+/// The rows of one file.
+class LemiRows {
+ public:
+  explicit LemiRows(const std::filesystem::path& path)
+      : table_(TextReader(path), [](const Heading&) { return false; }) {
+    if (table_.width() != lemi_width)
+      table_.text().fail("a LEMI-424 row has ", lemi_width, " fields, not ", table_.width());
+  }
+
+  /// Moves on, and gives the row's time in Unix seconds; nothing after the last.
+  std::optional<Index> next() {
+    if (!table_.next()) return std::nullopt;
+    std::array<double, 6> fields{};
+    for (std::size_t i = 0; i < fields.size(); ++i) fields[i] = number(i);
+    const auto time = calendar_time(fields);
+    if (!time || fields[5] != std::floor(fields[5]))
+      fail("the row does not open with a valid date and time");
+    return std::chrono::floor<std::chrono::seconds>(*time).time_since_epoch().count();
+  }
+
+  double number(std::size_t column) {
+    return table_.number(column).value_or(std::numeric_limits<double>::quiet_NaN());
+  }
+
+  /// Takes the position, if the row has a fix.
+  void locate(mt::Site& site) {
+    const auto angle = [&](std::size_t column, std::string_view negative) {
+      const double ddmm = number(column);
+      return (lower_case(table_.cell(column + 1)) == negative ? -1 : 1) *
+             (std::floor(ddmm / 100) + std::fmod(ddmm, 100) / 60);
+    };
+    if (number(22) > 0) set_position(site, angle(17, "s"), angle(19, "w"));
+    if (site.latitude) site.elevation = table_.number(16);
+  }
+
+  [[noreturn]] void fail(const std::string& cause) const { table_.text().fail(cause); }
+
+ private:
+  TableReader table_;
+};
+
+/// The seconds from `first` to `last`, and the files that hold them.
+struct LemiStretch {
+  Paths files;
+  Index first;
+  Index last;
+};
+
+/// One pass through the samples.
+class LemiStream {
+ public:
+  LemiStream(LemiStretch stretch, std::vector<std::size_t> columns)
+      : stretch_(std::move(stretch)), columns_(std::move(columns)), due_(stretch_.first) {}
+
+  Index read(Eigen::Ref<Eigen::MatrixXd> block) {
+    Index row = 0;
+    for (; row < block.rows() && due_ <= stretch_.last; ++row, ++due_) {
+      while (held_ < due_) advance();
+      for (Index channel = 0; const std::size_t column : columns_)
+        block(row, channel++) =
+            held_ == due_ ? rows_->number(column) : std::numeric_limits<double>::quiet_NaN();
+    }
+    return row;
+  }
+
+ private:
+  void advance() {
+    held_ = rows_ ? rows_->next() : std::nullopt;
+    if (held_) return;
+    if (opened_ == stretch_.files.size())
+      fail_in_file(stretch_.files.back(), "the file has changed");
+    rows_.emplace(stretch_.files[opened_++]);
+  }
+
+  LemiStretch stretch_;
+  std::vector<std::size_t> columns_;
+  std::optional<LemiRows> rows_;
+  std::size_t opened_ = 0;
+  std::optional<Index> held_;  ///< the time of the current row
+  Index due_;
+};
+
+/// Reads every time stamp. A clock that is set may repeat a second or two, of which the first
+/// counts.
+inline std::vector<LemiStretch> lemi_stretches(const Paths& paths, mt::Recording& recording) {
+  std::vector<std::pair<std::optional<Index>, std::filesystem::path>> files;
+  for (const auto& path : paths) files.emplace_back(LemiRows(path).next(), path);
+  std::ranges::sort(files);
+  std::vector<LemiStretch> stretches;
+  for (const auto& [start, path] : files) {
+    Index repeats = 0;
+    for (LemiRows rows(path); const auto time = rows.next();) {
+      if (!recording.site.latitude) rows.locate(recording.site);
+      if (stretches.empty() || *time - stretches.back().last > lemi_longest_gap + 1) {
+        if (stretches.size() == 1000)
+          rows.fail("the time stamps break the recording into over 1000 runs");
+        stretches.push_back({{path}, *time, *time - 1});
+      }
+      LemiStretch& stretch = stretches.back();
+      if (*time < stretch.last - 2)
+        rows.fail(message("the time runs backward by ", stretch.last - *time, " s"));
+      if (stretch.files.back() != path) stretch.files.push_back(path);
+      repeats += static_cast<Index>(*time <= stretch.last);
+      stretch.last = std::max(stretch.last, *time);
+    }
+    if (repeats > 0)
+      recording.warnings.push_back(
+          message(path.string(), ": rows that repeat a time are left out: ", repeats));
+  }
+  return stretches;
+}
+
+/// @param names  of E1 to E4; or of Bx, By, Bz and E1 onward
+inline std::vector<std::size_t> lemi_columns(std::vector<std::string> names,
+                                             std::vector<mt::Channel>& channels) {
+  using tellus::detail::require;
+  if (names.size() == 4) names.insert(names.begin(), {"hx", "hy", "hz"});
+  require(names.size() >= 5 && names.size() <= lemi_inputs.size(),
+          "name the four electric inputs of a LEMI-424, as in -,-,ex,ey, or all seven");
+  std::vector<std::size_t> columns;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (names[i] == "-") continue;
+    const auto named = channel_name(make_heading(trimmed(names[i])));
+    require(named && is_electric(named->component) == (i >= 3) &&
+                std::ranges::count(channels, named->component, &mt::Channel::component) == 0,
+            cited(names[i]),
+            " cannot name this input of a LEMI-424, which has Bx, By, Bz and E1 to E4");
+    channels.push_back({named->component});
+    columns.push_back(lemi_inputs[i]);
+  }
+  require(!columns.empty(), "every input of the LEMI-424 is skipped");
+  return columns;
+}
+
+/// Files that follow each other make one run.
+inline mt::Recording read_lemi(const Paths& paths, const RecordingOptions& options) {
+  mt::Recording recording;
+  std::vector<std::string> names = options.channels;
+  if (names.empty()) {
+    names = {"ex", "ey", "-", "-"};
+    recording.warnings.emplace_back(
+        "E1 and E2 of the LEMI-424 are taken as ex and ey; name the channels if they are not");
+  }
+  mt::Run common{.rate = 1, .format = "LEMI-424"};
+  const std::vector<std::size_t> columns = lemi_columns(names, common.channels);
+  for (const LemiStretch& stretch : lemi_stretches(paths, recording)) {
+    mt::Run& run = recording.runs.emplace_back(common);
+    run.start = Time(std::chrono::seconds(stretch.first));
+    run.expected_samples = stretch.last - stretch.first + 1;
+    run.label = "the run of " + format_time(*run.start);
+    for (const auto& file : stretch.files) run.files.push_back(file.string());
+    run.open = [stretch, columns]() -> mt::SampleReader {
+      return [stream = std::make_shared<LemiStream>(stretch, columns)](
+                 const Eigen::Ref<Eigen::MatrixXd>& block) { return stream->read(block); };
+    };
+  }
+  return recording;
+}
+
+}  // namespace tellus::io::detail

@@ -1,0 +1,146 @@
+#pragma once
+
+#include <algorithm>
+#include <filesystem>
+#include <set>
+#include <string>
+#include <system_error>
+#include <tellus/io/ats.hpp>
+#include <tellus/io/detail/recordings/atss.hpp>
+#include <tellus/io/detail/recordings/recording_parts.hpp>
+#include <tellus/io/recording_format.hpp>
+#include <utility>
+#include <vector>
+
+/// Sorts files and folders into the groups that are read together.
+namespace tellus::io::detail {
+
+struct FileGroup {
+  RecordingFormat format;
+  Paths files;
+  std::pair<double, Time> timing{};  ///< rate and start of Metronix files
+};
+
+constexpr bool is_metronix(RecordingFormat format) {
+  return format == RecordingFormat::ats || format == RecordingFormat::atss;
+}
+
+inline FileGroup lone_file(const std::filesystem::path& path, RecordingFormat format,
+                           const MayRead& may_read) {
+  if (format == RecordingFormat::atss) require_allowed(may_read, companion_file(path, ".json"));
+  const auto timing = [](const auto& header) { return std::pair(header.rate, header.start); };
+  if (format == RecordingFormat::ats) return {format, {path}, timing(read_ats_header(path))};
+  if (format == RecordingFormat::atss) return {format, {path}, timing(read_atss_header(path))};
+  return {format, {path}};
+}
+
+inline bool belong_together(const FileGroup& a, const FileGroup& b) {
+  if (a.format != b.format) return false;
+  if (a.format == RecordingFormat::lemi424) return true;
+  return is_metronix(a.format) && a.timing == b.timing &&
+         a.files[0].parent_path() == b.files[0].parent_path();
+}
+
+inline void add_to_groups(std::vector<FileGroup>& groups, FileGroup one) {
+  const auto group = std::ranges::find_if(
+      groups, [&](const FileGroup& other) { return belong_together(other, one); });
+  if (group == groups.end()) {
+    groups.push_back(std::move(one));
+  } else if (std::ranges::count(group->files, one.files[0]) == 0) {
+    group->files.push_back(one.files[0]);
+  }
+}
+
+/// How far below a station's folder its files may lie.
+inline constexpr int folder_levels = 4;
+
+/// Looks so many levels down, and follows no link twice.
+inline void find_recordings(const std::filesystem::path& folder, int levels,
+                            const MayRead& may_read, std::set<std::filesystem::path>& seen,
+                            std::vector<FileGroup>& found) {
+  if (std::error_code ignored; !seen.insert(std::filesystem::canonical(folder, ignored)).second)
+    return;
+  for (const auto& entry : folder_entries(folder, may_read)) {
+    if (!allows(may_read, entry)) continue;
+    if (const auto format = recording_format(entry)) {
+      found.push_back(lone_file(entry, *format, may_read));
+    } else if (levels > 0 && is_folder(entry)) {
+      find_recordings(entry, levels - 1, may_read, seen, found);
+    }
+  }
+}
+
+/// Plain columns count only where there is no instrument's file, as they may be anything.
+inline std::vector<FileGroup> recordings_in_folder(const std::filesystem::path& folder,
+                                                   const MayRead& may_read, Warnings& warnings) {
+  std::vector<FileGroup> found;
+  std::set<std::filesystem::path> seen;
+  find_recordings(folder, folder_levels, may_read, seen, found);
+  if (found.empty()) fail_in_file(folder, "the folder holds no recording");
+  const auto is_plain = [](const FileGroup& one) { return one.format == RecordingFormat::columns; };
+  if (std::ranges::all_of(found, is_plain)) {
+    if (found.size() > 1)
+      warnings.push_back(message(folder.string(), ": its ", found.size(),
+                                 " tables are taken as runs of one station"));
+    return found;
+  }
+  std::erase_if(found, [&](const FileGroup& one) {
+    if (is_plain(one) && open_columns(one.files[0]).width() > 3)
+      warnings.push_back(one.files[0].string() +
+                         ": this table is passed over; name it to have it read");
+    return is_plain(one);
+  });
+  return found;
+}
+
+/// A file that the caller names is columns unless it shows itself to be something else.
+inline FileGroup named_file(const std::filesystem::path& path, const MayRead& may_read) {
+  if (const auto format = recording_format(path)) return lone_file(path, *format, may_read);
+  if (!is_plain_file(path)) return {RecordingFormat::columns, {path}};
+  if (std::ranges::any_of(TextReader(path).peek(200), marks_transfer_function))
+    fail_in_file(path, "this is a transfer function, not a recording");
+  if (is_companion(path))
+    fail_in_file(path, "this file holds no samples; name the recording or its folder");
+  const bool described = companion_file(path, ".clk") || emtf_system_file(path);
+  const bool emtf = described && std::ranges::none_of(open_columns(path).header(), names_channel);
+  return {emtf ? RecordingFormat::emtf_ascii : RecordingFormat::columns, {path}};
+}
+
+/// One Metronix file stands for its whole run.
+inline void add_other_channels(FileGroup& group, const MayRead& may_read) {
+  const std::filesystem::path named = group.files[0];
+  for (const auto& entry : folder_entries(named.parent_path(), may_read)) {
+    if (entry.filename() != named.filename() && allows(may_read, entry) &&
+        recording_format(entry) == group.format &&
+        lone_file(entry, group.format, may_read).timing == group.timing) {
+      group.files.push_back(entry);
+    }
+  }
+}
+
+inline std::vector<FileGroup> group_files(const Paths& paths, const MayRead& may_read,
+                                          Warnings& warnings) {
+  std::vector<FileGroup> groups;
+  const bool only_companions = std::ranges::all_of(paths, is_companion);
+  for (const auto& path : paths) {
+    if (is_folder(path)) {
+      for (FileGroup& one : recordings_in_folder(path, may_read, warnings))
+        add_to_groups(groups, std::move(one));
+    } else if (only_companions || !is_companion(path)) {
+      add_to_groups(groups, named_file(path, may_read));
+    }
+  }
+  std::set<std::pair<double, Time>> originals;
+  for (FileGroup& group : groups) {
+    if (is_metronix(group.format) && group.files.size() == 1) add_other_channels(group, may_read);
+    if (group.format == RecordingFormat::ats) originals.insert(group.timing);
+  }
+  const auto is_copy = [&](const FileGroup& group) {
+    return group.format == RecordingFormat::atss && originals.contains(group.timing);
+  };
+  if (std::erase_if(groups, is_copy) > 0)
+    warnings.emplace_back("ATSS files that repeat an ATS run are passed over");
+  return groups;
+}
+
+}  // namespace tellus::io::detail

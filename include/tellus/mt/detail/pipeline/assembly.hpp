@@ -1,0 +1,174 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <tellus/mt/detail/pipeline/session.hpp>
+#include <tellus/mt/detail/pipeline/window_fits.hpp>
+#include <tellus/mt/row_fit.hpp>
+#include <tellus/spectra/cross_spectra.hpp>
+#include <vector>
+
+// From an estimator's fits of one period to its Estimate and diagnostics.
+
+namespace tellus::mt::detail {
+
+/// Hx and Hy more coherent than this are one channel, and no tensor follows from them.
+inline constexpr double collinear_coherence = 0.9999;
+
+/// What became of one period.
+struct Outcome {
+  Estimate estimate{};
+  double input_coherence = 0;                   ///< of Hx with Hy
+  std::optional<double> reference_coherence{};  ///< of the less well predicted input, above chance
+  OutputSet failed{};
+  OutputSet unsettled{};
+};
+
+/// Rows spread over a band, enough for its diagnostics.
+inline std::vector<Index> diagnostic_rows(Index rows) {
+  const Index count = std::min<Index>(rows, 2048);
+  std::vector<Index> sample;
+  sample.reserve(static_cast<std::size_t>(count));
+  for (Index i = 0; i < count; ++i) sample.push_back(robust::detail::spread_row(i, count, rows));
+  return sample;
+}
+
+/// Scales each row of each pair of columns to unit size, so that no burst counts for more than its
+/// duration.
+template <Real T>
+void normalise_rows(Matrix<std::complex<T>>& fields) {
+  for (Index c = 0; c < fields.cols(); c += 2) {
+    for (Index i = 0; i < fields.rows(); ++i) {
+      const T size = std::sqrt(std::norm(fields(i, c)) + std::norm(fields(i, c + 1)));
+      for (Index j = c; j < c + 2 && size > 0; ++j) fields(i, j) /= size;
+    }
+  }
+}
+
+/// Measures the coherences of the magnetic channels.
+template <Real T>
+void inspect_inputs(const Band<T>& band, Outcome& outcome) {
+  const std::vector<Index> rows = diagnostic_rows(band.rows());
+  Matrix<std::complex<T>> fields(std::ssize(rows), 2 + band.reference.cols());
+  for (Index c = 0; c < fields.cols(); ++c) {
+    const auto* column = c < 2 ? &band.inputs(0, c) : &band.reference(0, c - 2);
+    for (Index i = 0; const Index row : rows) fields(i++, c) = column[row];
+  }
+  normalise_rows(fields);
+  const Eigen::MatrixXcd spectra = spectra::cross_spectra<T>(fields);
+  outcome.input_coherence = spectra::coherence(spectra, 0, 1);
+  if (!band.has_reference()) return;
+  Eigen::Array2d seen = Eigen::Array2d::Zero();
+  for (Index r = 2; r < fields.cols(); ++r) {
+    const double chance = band.redundancy / static_cast<double>(rows.size());
+    for (Index h = 0; h < 2; ++h) seen[h] += spectra::coherence(spectra, h, r) - chance;
+  }
+  outcome.reference_coherence = seen.minCoeff();
+}
+
+/// Writes an output's residuals at some rows, weighted so that their squares add up to the mean
+/// power, and returns the share of the output's weighted power that the fit predicts.
+template <Real T>
+double weighted_residuals(const Band<T>& band, Index output, const RowFit& fit,
+                          const std::vector<Index>& rows, std::complex<double>* residuals) {
+  using Wide = std::complex<double>;
+  double weights = 0;
+  double power = 0;
+  double left = 0;
+  for (Index i = 0; const Index row : rows) {
+    const double weight = fit.weights.size() > 0 ? static_cast<double>(fit.weights[row]) : 1;
+    const Wide measured = band.outputs(row, output);
+    const Wide residual = measured - fit.coefficients[0] * Wide(band.inputs(row, 0)) -
+                          fit.coefficients[1] * Wide(band.inputs(row, 1));
+    residuals[i++] = std::sqrt(weight) * residual;
+    weights += weight;
+    power += weight * std::norm(measured);
+    left += weight * std::norm(residual);
+  }
+  if (!(power > 0)) return 0;
+  for (Index i = 0; i < std::ssize(rows); ++i) residuals[i] /= std::sqrt(weights);
+  return std::max(0.0, 1 - left / power);
+}
+
+/// Collects the fits of a period's bands.
+class Assembly {
+ public:
+  explicit Assembly(bool log_windows) : log_windows_(log_windows) {}
+
+  template <Real T>
+  void add(const Band<T>& band, BandFit fit, Outcome& outcome) {
+    require(fit.size() == band.components.size(), "an estimator gave ", fit.size(), " fits for ",
+            band.components.size(), " outputs");
+    const std::vector<Index> rows = diagnostic_rows(band.rows());
+    Eigen::MatrixXcd residuals = Eigen::MatrixXcd::Zero(std::ssize(rows), 3);
+    for (std::size_t c = 0; c < fit.size(); ++c) {
+      const auto out = static_cast<std::size_t>(
+          std::ranges::find(output_components, band.components[c]) - output_components.begin());
+      if (!fit[c] || !fit[c]->coefficients.allFinite()) {
+        outcome.failed.set(out);
+        continue;
+      }
+      RowFit& row = *fit[c];
+      require(row.weights.size() == 0 || row.weights.size() == band.rows(), "an estimator gave ",
+              row.weights.size(), " weights for ", band.rows(), " rows");
+      if (row.covariance && !row.covariance->allFinite()) row.covariance.reset();
+      outcome.estimate.coherence[out] = weighted_residuals(band, static_cast<Index>(c), row, rows,
+                                                           &residuals(0, static_cast<Index>(out)));
+      if (row.coherence) outcome.estimate.coherence[out] = row.coherence;
+      outcome.unsettled[out] = !row.converged;
+      if (log_windows_) {
+        outcome.estimate.windows.duration = band.window_duration;
+        outcome.estimate.windows.outputs[out] = window_fits(band, static_cast<Index>(c), row);
+      }
+      fits_[out] = {.coefficients = row.coefficients, .covariance = row.covariance};
+    }
+    residual_ += cross_products<std::complex<double>>(residuals, residuals).conjugate();
+  }
+
+  void finish(Estimate& estimate) {
+    for (const Element element : all_elements) {
+      const auto& fit = fits_[static_cast<std::size_t>(row(element))];
+      if (!fit) continue;
+      const Index j = column(element);
+      estimate[element] = {fit->coefficients[j]};
+      if (fit->covariance) estimate[element]->variance = (*fit->covariance)(j, j).real();
+    }
+    if (std::ranges::any_of(fits_, [](const auto& fit) { return fit && !fit->covariance; })) return;
+    const auto shape = pool_covariances(fits_);
+    if (!shape) return;
+    // The residuals give the correlations and the first output's power; the fits give the sizes.
+    Eigen::Vector3d stretch = Eigen::Vector3d::Zero();
+    double unit = 0;
+    for (Index i = 0; const auto& fit : fits_) {
+      if (const double power = residual_(i, i).real(); fit && power > 0) {
+        const double size = fit->covariance->trace().real();
+        if (unit == 0) unit = size / power;
+        if (unit > 0) stretch[i] = std::sqrt(size / unit / power);
+      }
+      ++i;
+    }
+    for (Index k = 0; k < residual_.size(); ++k) residual_(k) *= stretch[k % 3] * stretch[k / 3];
+    estimate.covariance = {residual_, unit * *shape};
+  }
+
+ private:
+  bool log_windows_;
+  BandFit fits_ = BandFit(3);
+  Eigen::Matrix3cd residual_ = Eigen::Matrix3cd::Zero();
+};
+
+template <Real T>
+Outcome estimate_period(const std::vector<Band<T>>& bands, const Estimator<T> auto& estimator,
+                        bool log_windows = false) {
+  const Band<T>& first = bands.front();
+  Outcome outcome{{.period = first.period, .azimuth = first.azimuth, .support = first.support}};
+  inspect_inputs(first, outcome);
+  if (outcome.input_coherence > collinear_coherence) return outcome;
+  Assembly assembly(log_windows);
+  for (const Band<T>& band : bands) assembly.add(band, estimator.estimate(band), outcome);
+  assembly.finish(outcome.estimate);
+  return outcome;
+}
+
+}  // namespace tellus::mt::detail

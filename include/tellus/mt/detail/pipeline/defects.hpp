@@ -1,0 +1,207 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <span>
+#include <tellus/core/eigen.hpp>
+#include <tellus/mt/detail/pipeline/spans.hpp>
+#include <tellus/robust/scale.hpp>
+#include <tellus/spectra/windowing.hpp>
+#include <utility>
+#include <vector>
+
+namespace tellus::mt::detail {
+
+/// The samples of a channel that measure nothing, numbered from the run's first.
+struct Defects {
+  Index samples = 0;
+  Spans missing{};
+  Spans flat{};
+  Spans at_ceiling{};
+  Spans at_floor{};
+  Spans glitches{};       ///< repaired
+  Spans silent{};         ///< faint noise in place of the signal
+  bool crowded = false;   ///< samples pile up near an extreme, though not exactly on it
+  bool constant = false;  ///< no two samples differ
+
+  Index clipped() const { return at_ceiling.samples() + at_floor.samples(); }
+};
+
+/// Follows the largest value so far, to tell whether the samples pile up against it.
+class Ceiling {
+ public:
+  /// Smaller values change nothing.
+  double threshold() const noexcept { return second_; }
+  double value() const noexcept { return first_; }
+
+  void see(double value, Index at) {
+    if (value > first_) {
+      second_ = std::exchange(first_, value);
+      second_count_ = std::exchange(hits_, {}).samples();
+    } else if (value < first_ && value > second_) {
+      second_ = value;
+      second_count_ = 0;
+    }
+    if (value == first_) hits_.add(at, at + 1);
+    if (value == second_) ++second_count_;
+  }
+
+  /// Notes the largest of a few samples.
+  void see_peak(double peak) { peaks_.push_back(static_cast<float>(peak)); }
+
+  /// A high peak that is no spike.
+  double usual_peak() const {
+    std::vector<double> some;
+    for (std::size_t i = 0; i < peaks_.size(); i += (peaks_.size() / 4096) | 1U)
+      some.push_back(static_cast<double>(peaks_[i]));
+    return some.empty() ? 0 : robust::quantile(std::move(some), 0.9);
+  }
+
+  /// Whether peaks are ten times as dense within `margin` of the largest as just below.
+  bool crowded(double margin) const {
+    const auto within = [&](double distance) {
+      return std::ranges::count_if(
+          peaks_, [&](float peak) { return static_cast<double>(peak) > first_ - distance; });
+    };
+    return within(margin) >= 10 && within(margin) > 2 * (within(6 * margin) - within(margin));
+  }
+
+  /// Unclipped, the largest value is rarer than the next, however coarse the converter.
+  Spans clipped() const {
+    return hits_.samples() >= 5 && hits_.samples() > 4 * second_count_ ? hits_ : Spans{};
+  }
+
+ private:
+  double first_ = -std::numeric_limits<double>::infinity();
+  double second_ = first_;
+  std::vector<float> peaks_;
+  Spans hits_;
+  Index second_count_ = 0;
+};
+
+/// Finds a channel's defects as its blocks pass, and bridges missing samples with straight lines so
+/// that filters can run over them.
+class DefectScanner {
+ public:
+  /// Larger values are fillers such as 1e32, and count as missing.
+  static constexpr double largest_sample = 1e12;
+  /// So many equal samples in a row are a dead stretch.
+  static constexpr Index flat_length = 128;
+
+  void scan(std::span<double> block) {
+    constexpr std::size_t piece = 64;
+    bool has_missing = false;
+    for (std::size_t done = 0; done < block.size(); done += piece) {
+      const auto samples = block.subspan(done, std::min(piece, block.size() - done));
+      if (!skip_if_ordinary(samples)) has_missing |= inspect(samples);
+    }
+    if (has_missing) bridge(block);
+    if (!block.empty()) last_bridged_ = block.back();
+  }
+
+  Defects finish() && {
+    defects_.constant = !(ceiling_.value() > -floor_.value());
+    defects_.at_ceiling = ceiling_.clipped();
+    defects_.at_floor = floor_.clipped();
+    const double margin = 0.003 * (ceiling_.usual_peak() + floor_.usual_peak());
+    defects_.crowded = defects_.clipped() + defects_.flat.samples() == 0 &&
+                       (ceiling_.crowded(margin) || floor_.crowded(margin));
+    return std::move(defects_);
+  }
+
+ private:
+  static bool is_missing(double sample) { return !(std::abs(sample) <= largest_sample); }
+
+  /// The vectorised way past samples that are far from the extremes and in no dead stretch.
+  bool skip_if_ordinary(std::span<const double> samples) {
+    const Eigen::Map<const Eigen::ArrayXd> x(samples.data(), std::ssize(samples));
+    const bool may_be_flat = samples.front() == previous_ && repeats_ + x.size() >= flat_length;
+    if (may_be_flat || !std::isfinite(x.sum())) return false;
+    const double high = x.maxCoeff();
+    const double low = x.minCoeff();
+    if (std::max(high, -low) > largest_sample) return false;
+    ceiling_.see_peak(high);
+    floor_.see_peak(-low);
+    if (high >= ceiling_.threshold() || -low >= floor_.threshold()) return false;
+    Index repeats = 1;
+    while (repeats < x.size() && x[x.size() - 1 - repeats] == samples.back()) ++repeats;
+    repeats_ = repeats + (repeats == x.size() && samples.back() == previous_ ? repeats_ : 0);
+    previous_ = samples.back();
+    defects_.samples += x.size();
+    return true;
+  }
+
+  /// Returns whether a sample is missing.
+  bool inspect(std::span<const double> samples) {
+    const Index missing_before = defects_.missing.samples();
+    for (const double sample : samples) {
+      const Index at = defects_.samples++;
+      repeats_ = sample == previous_ ? repeats_ + 1 : 1;
+      previous_ = sample;
+      if (is_missing(sample)) {
+        defects_.missing.add(at, at + 1);
+        continue;
+      }
+      if (repeats_ >= flat_length) defects_.flat.add(at + 1 - repeats_, at + 1);
+      ceiling_.see(sample, at);
+      floor_.see(-sample, at);
+    }
+    return defects_.missing.samples() > missing_before;
+  }
+
+  /// A gap that outlasts the block holds the last value until then.
+  void bridge(std::span<double> block) const {
+    auto gap = std::ranges::find_if(block, is_missing);
+    while (gap != block.end()) {
+      const auto after = std::find_if_not(gap, block.end(), is_missing);
+      double from = gap == block.begin() ? last_bridged_ : *(gap - 1);
+      if (std::isnan(from)) from = after == block.end() ? 0 : *after;
+      const double step =
+          after == block.end() ? 0 : (*after - from) / static_cast<double>(after - gap + 1);
+      for (; gap != after; ++gap) *gap = from += step;
+      gap = std::find_if(after, block.end(), is_missing);
+    }
+  }
+
+  Defects defects_;
+  Ceiling ceiling_;
+  Ceiling floor_;  // of the negated samples
+  double previous_ = std::numeric_limits<double>::quiet_NaN();
+  double last_bridged_ = previous_;
+  Index repeats_ = 0;
+};
+
+/// Which windows of a level the defects spoil. A window bears defects shorter than one of its own
+/// samples, up to a tenth of its span if they are bridged and a hundredth if they are clipped.
+/// @param first_sample  the run's first, on the grid
+inline std::vector<bool> spoiled_windows(const Defects& defects, const spectra::WindowGrid& grid,
+                                         int level, Index first_sample, Index first_window,
+                                         Index windows) {
+  const auto step = static_cast<Index>(grid.step(level));
+  const Index span = (grid.history() + grid.length()) * step;
+  const Index hop = grid.hop(level) * step;
+  const Index origin = (grid.start(level, first_window) - grid.history()) * step - first_sample;
+  Eigen::ArrayXd burden = Eigen::ArrayXd::Zero(windows);
+  const auto add = [&](const Spans& spans, double bearable_share) {
+    for (const auto [begin, end] : spans.spans()) {
+      Index w = std::max<Index>(0, spectra::detail::divide_up(begin + 1 - span - origin, hop));
+      for (; w < windows && origin + w * hop < end; ++w) {
+        burden[w] += end - begin >= step ? 1
+                                         : static_cast<double>(end - begin) /
+                                               (bearable_share * static_cast<double>(span));
+      }
+    }
+  };
+  add(defects.missing, 0.1);
+  add(defects.flat, 0.1);
+  add(defects.glitches, 0.1);
+  add(defects.silent, 0.1);
+  add(defects.at_ceiling, 0.01);
+  add(defects.at_floor, 0.01);
+  std::vector<bool> spoiled;
+  for (const double load : burden) spoiled.push_back(load >= 1);
+  return spoiled;
+}
+
+}  // namespace tellus::mt::detail

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <complex>
+#include <tellus/mt/detail/pipeline/spans.hpp>
+#include <tellus/mt/window_measures.hpp>
+#include <tellus/robust/scale.hpp>
+#include <tellus/spectra/spectrogram.hpp>
+#include <tellus/spectra/windowing.hpp>
+#include <vector>
+
+// Finds where an output has died and left faint noise. Robust weights would take those windows
+// for the best, since Z = 0 fits them closely.
+
+namespace tellus::mt::detail {
+
+/// An output and the magnetic field over a few windows.
+struct Segment {
+  static constexpr Index windows = 8;
+
+  double output_power = 0;
+  double input_power = 0;
+  double coherence = 0;  ///< of the output with both inputs
+};
+
+template <Real T>
+Segment measure_segment(const std::array<const spectra::Spectrogram<T>*, 3>& channels,
+                        Index first_window, int first_harmonic) {
+  TriplePowers powers;
+  for (int k = first_harmonic; k <= std::min(first_harmonic + 3, channels[0]->harmonics.last);
+       ++k) {
+    for (Index w = first_window; w < first_window + Segment::windows; ++w) {
+      powers.add({channels[0]->at(w, k), channels[1]->at(w, k), channels[2]->at(w, k)});
+    }
+  }
+  return {powers.power[2], powers.power[0] + powers.power[1], powers.coherence()};
+}
+
+/// The samples in which an output is incoherent with a magnetic field of normal strength, and
+/// follows it with under a thousandth of the power that it has where it is coherent.
+/// @param channels  hx, hy and the output, at the recorded rate
+template <Real T>
+Spans silent_samples(const std::array<const spectra::Spectrogram<T>*, 3>& channels,
+                     const spectra::WindowGrid& grid, Index first_sample) {
+  constexpr Index most_segments = 512;
+  const spectra::Spectrogram<T>& output = *channels[2];
+  const Index stride = std::max(Segment::windows, output.windows / most_segments);
+  std::vector<Segment> segments;
+  std::vector<double> gains;
+  std::vector<double> inputs;
+  for (Index w = 0; w + Segment::windows <= output.windows; w += stride) {
+    const Segment& segment = segments.emplace_back(
+        measure_segment(channels, output.first_window + w, grid.own_harmonics().first));
+    if (segment.coherence < 0.7) continue;
+    gains.push_back(segment.output_power / segment.input_power);
+    inputs.push_back(segment.input_power);
+  }
+  Spans silent;
+  if (gains.size() < 3) return silent;
+  const double faint = 1e-3 * robust::median(gains);
+  const double normal = 0.1 * robust::median(inputs);
+  const auto sample = [&](Index segment) {
+    return grid.start(0, output.first_window + segment * stride) - first_sample;
+  };
+  for (Index i = 0; const auto& [output_power, input_power, coherence] : segments) {
+    if (coherence < 0.5 && input_power > normal && output_power < faint * input_power) {
+      silent.add(std::max<Index>(0, sample(i - 1)), sample(i + 2));
+    }
+    ++i;
+  }
+  // A few such segments are quiet spells between bursts, and too few to mislead the weights.
+  return 10 * silent.samples() > output.windows * grid.hop(0) ? silent : Spans{};
+}
+
+}  // namespace tellus::mt::detail
