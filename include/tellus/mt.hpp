@@ -7,11 +7,13 @@
 #include <tellus/mt/cluster_choice.hpp>
 #include <tellus/mt/coefficients.hpp>
 #include <tellus/mt/common_periods.hpp>
+#include <tellus/mt/component.hpp>
 #include <tellus/mt/consensus.hpp>
 #include <tellus/mt/depth.hpp>
 #include <tellus/mt/egbert.hpp>
 #include <tellus/mt/field_spectra.hpp>
 #include <tellus/mt/find_damage.hpp>
+#include <tellus/mt/finding.hpp>
 #include <tellus/mt/grounded_source.hpp>
 #include <tellus/mt/hours.hpp>
 #include <tellus/mt/interstation.hpp>

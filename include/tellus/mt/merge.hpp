@@ -87,6 +87,9 @@ inline TransferFunction prepare_merge(std::vector<TransferFunction>& runs) {
     if (run.start) merged.start = std::min(*run.start, merged.start.value_or(*run.start));
     if (run.end) merged.end = std::max(*run.end, merged.end.value_or(*run.end));
     if (merged.citation.empty()) merged.citation = run.citation;
+    for (const Finding& finding : run.findings) {
+      if (std::ranges::count(merged.findings, finding) == 0) merged.findings.push_back(finding);
+    }
     for (const std::string& warning : run.warnings) {
       if (std::ranges::count(merged.warnings, warning) == 0) merged.warnings.push_back(warning);
     }

@@ -42,9 +42,8 @@ TransferFunction estimate_bands(C&& coefficients, const E& estimator, const Moni
       keep_most_precise(std::move(answered), std::pow(10, 0.6 / coefficients.bands_per_decade()));
   if constexpr (requires { estimator.finish(tf); }) estimator.finish(tf);
   forget_given_up(outcomes, tf);
-  for (const Warnings& more : {review(outcomes), review_curves(tf)}) {
-    tf.warnings.insert(tf.warnings.end(), more.begin(), more.end());
-  }
+  for (const Finding& finding : review(outcomes)) report(tf, finding);
+  for (const Finding& finding : review_curves(tf)) report(tf, finding);
   if (tf.estimates.empty()) throw UnusableData(joined(tf.warnings, "; "));
   return tf;
 }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <string_view>
 #include <tellus/core/monitor.hpp>
+#include <tellus/mt/finding.hpp>
 #include <tellus/mt/recording.hpp>
 #include <tellus/mt/selection.hpp>
 #include <tellus/spectra/notch.hpp>
@@ -9,11 +9,6 @@
 #include <vector>
 
 namespace tellus::mt {
-
-/// Among a result's warnings where its remote shares no signal with the station.
-inline constexpr std::string_view incoherent_remote_warning =
-    "hx or hy is not coherent with the remote: check that both stations' sensors work, and their "
-    "start times";
 
 struct ProcessOptions {
   /// Reference stations, of which hx and hy are used. Runs meet by their start times; where one

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdint>
 #include <functional>
 #include <initializer_list>
 #include <memory>
@@ -14,23 +13,13 @@
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
+#include <tellus/mt/component.hpp>
 #include <tellus/mt/response.hpp>
 #include <tellus/mt/site.hpp>
 #include <utility>
 #include <vector>
 
 namespace tellus::mt {
-
-/// What a channel measures: B in nT or E in mV/km, once its response is divided out.
-enum class Component : std::uint8_t { hx, hy, hz, ex, ey };
-
-inline constexpr std::array all_components{Component::hx, Component::hy, Component::hz,
-                                           Component::ex, Component::ey};
-
-constexpr std::string_view name(Component component) {
-  constexpr std::array<std::string_view, 5> names{"hx", "hy", "hz", "ex", "ey"};
-  return names[static_cast<std::size_t>(component)];
-}
 
 /// East for hy and ey, otherwise north.
 constexpr double usual_azimuth(Component component) {

@@ -58,7 +58,7 @@ namespace detail {
 
 /// Starts from the default estimate where nothing speaks against it, and else from consensus.
 inline Recovered screen(TransferFunction first, TransferFunction agreed,
-                        const CheckOptions& check) {
+                        const Warnings& recording_warnings, const CheckOptions& check) {
   const Periods acausal = acausal_periods(first, check);
   const Periods near = near_source_periods(first);
   Recovered result{std::move(agreed), std::move(first)};
@@ -78,9 +78,10 @@ inline Recovered screen(TransferFunction first, TransferFunction agreed,
     result.periods.push_back(report);
   }
   // What only one of them says is about its own curve, and not about the recording.
-  const Warnings& said = result.first.warnings;
-  std::erase_if(result.response.warnings,
-                [&](const auto& w) { return std::ranges::count(said, w) == 0; });
+  result.response.warnings = recording_warnings;
+  for (const Finding& finding : std::exchange(result.response.findings, {})) {
+    if (std::ranges::count(result.first.findings, finding) > 0) report(result.response, finding);
+  }
   result.response.settings.front().second = "recover";
   return result;
 }
@@ -200,8 +201,9 @@ Recovered recover(const Coefficients<T>& coefficients, const RecoverOptions& opt
   tellus::detail::require_positive(options.max_error, "max_error");
   const ConsensusFit consensus = options.consensus.prepare(coefficients, monitor, executor);
   TransferFunction first = estimate(coefficients, options.consensus.refit, monitor, executor);
-  Recovered result = detail::screen(
-      std::move(first), estimate(coefficients, consensus, monitor, executor), options.check);
+  Recovered result =
+      detail::screen(std::move(first), estimate(coefficients, consensus, monitor, executor),
+                     coefficients.header().warnings, options.check);
   detail::Periods lost;
   detail::Periods open = detail::acausal_periods(result.response, options.check);
   for (const Verdict& verdict : consensus.verdicts()) {

@@ -11,6 +11,7 @@
 #include <tellus/core/error.hpp>
 #include <tellus/core/settings.hpp>
 #include <tellus/core/time.hpp>
+#include <tellus/mt/finding.hpp>
 #include <tellus/mt/site.hpp>
 #include <type_traits>
 #include <utility>
@@ -168,6 +169,12 @@ struct TransferFunction {
   Warnings warnings{};
   /// Credit and terms of use, under the names of EMTF XML: Title, Authors, ConditionsOfUse, ...
   Settings citation{};
+  /// Those warnings that a program may act on. Files keep only their sentences.
+  std::vector<Finding> findings{};
+
+  bool has_finding(FindingKind kind) const {
+    return std::ranges::count(findings, kind, &Finding::kind) > 0;
+  }
 
   /// Whether the element is there at any period.
   bool has(Element element) const {

@@ -8,6 +8,7 @@
 #include <string>
 #include <tellus/core/detail/memory.hpp>
 #include <tellus/mt/band.hpp>
+#include <tellus/mt/detail/pipeline/finding_text.hpp>
 #include <tellus/mt/detail/pipeline/session.hpp>
 #include <tellus/mt/process_options.hpp>
 #include <tellus/robust/scale.hpp>
@@ -31,12 +32,6 @@ struct BandPlan {
 };
 
 /// "12.5 s" or "7 periods from 12.5 to 300 s".
-inline std::string describe_periods(const std::vector<double>& periods) {
-  const auto [low, high] = std::ranges::minmax(periods);
-  if (periods.size() == 1) return rounded(low, 4) + " s";
-  return message(periods.size(), " periods from ", rounded(low, 4), " to ", rounded(high, 4), " s");
-}
-
 /// Outputs share a band where that costs none of them more than a tenth of its windows.
 inline std::vector<OutputSet> group_outputs(const Stretches& stretches, Index min_windows) {
   std::vector<OutputSet> groups;

@@ -12,60 +12,59 @@
 
 namespace tellus::mt::detail {
 
+/// Of Hx with Hy. Above it the errors of Z are over seven times those of independent fields.
+inline constexpr double nearly_collinear_coherence = 0.98;
+/// Coherences below which a remote, and an electric channel, are taken to hold noise alone.
+inline constexpr double min_remote_coherence = 0.03;
+inline constexpr double min_output_coherence = 0.2;
+/// The fraction of the periods at which a coherence must be low. A dead band covers fewer.
+inline constexpr double most_periods = 0.75;
+
 /// What the user should know of the outcomes.
-inline Warnings review(const std::vector<Outcome>& outcomes) {
-  Warnings warnings;
-  const auto warn = [&](auto applies, std::string_view before, std::string_view after) {
+inline std::vector<Finding> review(const std::vector<Outcome>& outcomes) {
+  using enum FindingKind;
+  std::vector<Finding> findings;
+  const auto find = [&](FindingKind kind, std::optional<Component> channel, auto applies) {
     std::vector<double> periods;
     for (const Outcome& outcome : outcomes) {
       if (applies(outcome)) periods.push_back(outcome.estimate.period);
     }
-    if (!periods.empty())
-      warnings.push_back(message(before, " at ", describe_periods(periods), after));
+    if (!periods.empty()) findings.push_back(finding_at(periods, kind, channel));
   };
-  // Whether a coherence stays below a limit at three periods in four.
   const auto mostly_below = [&](auto coherence, double limit) {
     std::vector<double> values;
     for (const Outcome& outcome : outcomes) {
       if (const std::optional<double> value = coherence(outcome)) values.push_back(*value);
     }
-    return !values.empty() && robust::quantile(values, 0.75) < limit;
+    return !values.empty() && robust::quantile(values, most_periods) < limit;
   };
 
-  warn([](const Outcome& o) { return o.input_coherence > collinear_coherence; },
-       "hx and hy are collinear", ", where no estimate can be made");
-  warn(
-      [](const Outcome& o) {
-        return o.input_coherence > 0.98 && o.input_coherence <= collinear_coherence;
-      },
-      "hx and hy are nearly collinear", ", where the estimates are poorly determined");
-  if (mostly_below([](const Outcome& o) { return o.reference_coherence; }, 0.03)) {
-    warnings.emplace_back(incoherent_remote_warning);
-  }
+  find(collinear_field, {},
+       [](const Outcome& o) { return o.input_coherence > collinear_coherence; });
+  find(nearly_collinear_field, {}, [](const Outcome& o) {
+    return o.input_coherence > nearly_collinear_coherence &&
+           o.input_coherence <= collinear_coherence;
+  });
+  if (mostly_below([](const Outcome& o) { return o.reference_coherence; }, min_remote_coherence))
+    findings.push_back({incoherent_remote});
   for (std::size_t i = 0; i < output_components.size(); ++i) {
-    const std::string_view channel = name(output_components[i]);
-    warn([&](const Outcome& o) { return o.failed[i]; },
-         message("the estimator found no answer for ", channel), "");
-    warn([&](const Outcome& o) { return o.unsettled[i]; },
-         message("the weights of ", channel, " did not settle"), "");
+    const Component channel = output_components[i];
+    find(no_answer, channel, [&](const Outcome& o) { return o.failed[i]; });
+    find(unsettled_weights, channel, [&](const Outcome& o) { return o.unsettled[i]; });
     const auto has = [&](const Outcome& o) {
       return o.estimate[element_at(static_cast<Index>(i), 0)].has_value();
     };
     if (std::ranges::any_of(outcomes, has)) {
-      warn(
-          [&](const Outcome& o) {
-            return !has(o) && !o.failed[i] && o.input_coherence <= collinear_coherence;
-          },
-          message(channel, " gives no estimate"), ", for lack of sound windows or of its response");
+      find(too_little_data, channel, [&](const Outcome& o) {
+        return !has(o) && !o.failed[i] && o.input_coherence <= collinear_coherence;
+      });
     }
     // Over a layered earth hz is noise alone, and nothing is wrong.
-    if (output_components[i] != Component::hz &&
-        mostly_below([&](const Outcome& o) { return o.estimate.coherence[i]; }, 0.2)) {
-      warnings.push_back(message(channel, " is barely coherent with the magnetic field: it or ",
-                                 i == 0 ? "hy" : "hx", " may be dead and hold noise alone"));
-    }
+    const auto coherence = [&](const Outcome& o) { return o.estimate.coherence[i]; };
+    if (channel != Component::hz && mostly_below(coherence, min_output_coherence))
+      findings.push_back({incoherent_output, channel});
   }
-  return warnings;
+  return findings;
 }
 
 /// Drops the outcomes of periods that the estimator gave up, as it says why itself.
@@ -80,16 +79,13 @@ inline void forget_given_up(std::vector<Outcome>& outcomes, TransferFunction& tf
   });
 }
 
-/// What the curves say of the recording. A near source explains any phase, so then polarity is
-/// moot.
-inline Warnings review_curves(const TransferFunction& tf) {
+/// What the curves say of the recording. A near source explains any phase, so then the polarity
+/// is not checked.
+inline std::vector<Finding> review_curves(const TransferFunction& tf) {
   const NearSource near = near_source(tf);
-  if (!near.any()) return check_polarity(tf);
-  return {message("the result looks like a near source at ",
-                  describe_periods(near.xy.size() > near.yx.size() ? near.xy : near.yx),
-                  ", with phases near 0 and resistivity rising at 45 degrees: try the method "
-                  "consensus, or two-source ",
-                  tf.remote ? "" : "with a clean remote ", "if the source never stops")};
+  if (!near.any()) return polarity_findings(tf);
+  return {
+      finding_at(near.xy.size() > near.yx.size() ? near.xy : near.yx, FindingKind::near_source)};
 }
 
 }  // namespace tellus::mt::detail

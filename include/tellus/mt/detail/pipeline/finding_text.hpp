@@ -1,0 +1,88 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <string>
+#include <tellus/core/detail/message.hpp>
+#include <tellus/mt/finding.hpp>
+#include <tellus/mt/transfer_function.hpp>
+#include <vector>
+
+// The sentence of each finding.
+
+namespace tellus::mt::detail {
+
+inline std::string describe_periods(std::size_t count, double shortest, double longest) {
+  using tellus::detail::rounded;
+  if (count == 1) return rounded(shortest, 4) + " s";
+  return tellus::detail::message(count, " periods from ", rounded(shortest, 4), " to ",
+                                 rounded(longest, 4), " s");
+}
+
+/// There must be at least one period.
+inline std::string describe_periods(const std::vector<double>& periods) {
+  const auto [shortest, longest] = std::ranges::minmax(periods);
+  return describe_periods(periods.size(), shortest, longest);
+}
+
+/// There must be at least one period.
+inline Finding finding_at(const std::vector<double>& periods, FindingKind kind,
+                          std::optional<Component> channel = {}) {
+  const auto [shortest, longest] = std::ranges::minmax(periods);
+  return {kind, channel, periods.size(), 0, shortest, longest};
+}
+
+/// @param has_remote  whether a remote was used, which changes the advice
+inline std::string sentence(const Finding& finding, bool has_remote = false) {
+  using tellus::detail::message;
+  using enum FindingKind;
+  const std::string where = describe_periods(finding.periods, finding.shortest, finding.longest);
+  const std::string_view channel = finding.channel ? name(*finding.channel) : "";
+  const bool is_ex = finding.channel == Component::ex;
+  switch (finding.kind) {
+    case collinear_field:
+      return message("hx and hy are collinear at ", where, ", where no estimate can be made");
+    case nearly_collinear_field:
+      return message("hx and hy are nearly collinear at ", where,
+                     ", where the estimates are poorly determined");
+    case incoherent_remote:
+      return std::string(incoherent_remote_warning);
+    case no_answer:
+      return message("the estimator found no answer for ", channel, " at ", where);
+    case unsettled_weights:
+      return message("the weights of ", channel, " did not settle at ", where);
+    case too_little_data:
+      return message(channel, " gives no estimate at ", where,
+                     ", for lack of valid windows or of its response");
+    case incoherent_output:
+      return message(channel, " is barely coherent with the magnetic field: it or ",
+                     is_ex ? "hy" : "hx", " may be dead and hold noise alone");
+    case near_source:
+      return message("the result looks like a near source at ", where,
+                     ", with phases near 0 and resistivity rising at 45 degrees: try the method "
+                     "consensus, or two-source ",
+                     has_remote ? "" : "with a clean remote ", "if the source never stops");
+    case swapped_channels:
+      return "zxx and zyy far exceed zxy and zyx: check whether ex and ey, or hx and hy, are "
+             "swapped";
+    case wrong_quadrant:
+    case reversed_channel:
+      return message("the phase of ", is_ex ? "zxy" : "zyx", " is in the wrong quadrant at ",
+                     finding.periods, " of ", finding.periods_checked,
+                     " periods: check the polarity of ", is_ex ? "ex and hy" : "ey and hx",
+                     finding.kind == reversed_channel ? ", one of which seems reversed"
+                                                      : ", and their responses",
+                     "; nothing was flipped");
+    case computed_values:
+      break;
+  }
+  return "some values are computed, not measured";
+}
+
+/// Adds a finding to a result, and its sentence to the warnings.
+inline void report(TransferFunction& tf, const Finding& finding) {
+  tf.findings.push_back(finding);
+  tf.warnings.push_back(sentence(finding, tf.remote.has_value()));
+}
+
+}  // namespace tellus::mt::detail
