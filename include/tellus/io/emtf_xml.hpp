@@ -54,7 +54,7 @@ inline void xml_add_header(pugi::xml_node root, const mt::TransferFunction& tf) 
   const pugi::xml_node copyright = xml_add(root, "Copyright");
   const pugi::xml_node citation = xml_add(copyright, "Citation");
   for (const auto& [name, value] : tf.citation) {
-    const auto* const known = std::ranges::find(xml_citation, name);
+    const auto known = std::ranges::find(xml_citation, name);
     if (known != xml_citation.end())
       xml_add(known - xml_citation.begin() < 7 ? citation : copyright, name, value);
   }

@@ -25,7 +25,7 @@ inline constexpr std::array<std::string_view, 10> j_types{"zxx", "zxy", "zyx", "
 /// The place in j_types of the word that opens a line.
 inline std::optional<std::size_t> j_type(std::string_view line) {
   line = trimmed(line);
-  const auto* const found =
+  const auto found =
       std::ranges::find(j_types, lower_case(line.substr(0, line.find_first_of(" \t"))));
   if (found == j_types.end()) return std::nullopt;
   return found - j_types.begin();
@@ -125,9 +125,9 @@ class JFileReader {
 
   /// Blocks may round one period differently, or give it as a frequency.
   Rows& rows_at(double period, int repeat) {
-    const auto near = periods_.lower_bound({repeat, period * (1 - 1e-6)});
-    if (near != periods_.end() && near->first <= std::pair(repeat, period * (1 + 1e-6)))
-      return near->second;
+    const auto nearest = periods_.lower_bound({repeat, period * (1 - 1e-6)});
+    if (nearest != periods_.end() && nearest->first <= std::pair(repeat, period * (1 + 1e-6)))
+      return nearest->second;
     if (periods_.size() == max_periods) text_.fail("there are more than ", max_periods, " periods");
     return periods_[{repeat, period}];
   }

@@ -6,6 +6,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -20,7 +21,8 @@ inline std::optional<double> parse_c_number(std::string_view text, char decimal_
   const char* const begin = text.data();
   const char* const end = begin + text.size();
   const auto [stop, error] = fast_float::from_chars_advanced(
-      begin, end, value, fast_float::parse_options(fast_float::general, decimal_mark));
+      begin, end, value,
+      fast_float::parse_options(fast_float::chars_format::general, decimal_mark));
   if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
   return value;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <filesystem>
@@ -10,6 +11,7 @@
 #include <system_error>
 #include <tellus/io/exchange.hpp>
 #include <tellus/mt/merge.hpp>
+#include <utility>
 #include <vector>
 
 namespace tellus::io {

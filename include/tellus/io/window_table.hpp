@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <string>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/number.hpp>

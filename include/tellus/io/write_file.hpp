@@ -11,7 +11,7 @@
 #include <tellus/core/error.hpp>
 #include <tellus/io/detail/text/strings.hpp>
 
-#if __has_include(<unistd.h>)
+#if defined(__unix__) || defined(__APPLE__)
 #include <unistd.h>
 #endif
 
@@ -40,16 +40,25 @@ inline std::optional<std::filesystem::path> replaceable_file(const std::filesyst
   fail_to_write(path, "its links form a loop");
 }
 
+#if defined(__unix__) || defined(__APPLE__)
+/// Waits until the bytes are on the disk, if the file system can. Sets errno on failure.
+inline bool sync_to_disk(std::FILE* file) { return fsync(fileno(file)) == 0 || errno == EINVAL; }
+
+/// Sets errno if the answer is no.
+inline bool may_write(const std::filesystem::path& path) { return access(path.c_str(), W_OK) == 0; }
+#else
+// Standard C++ can ask neither question, so a failure shows only when the file is written.
+inline bool sync_to_disk(std::FILE*) { return true; }
+inline bool may_write(const std::filesystem::path&) { return true; }
+#endif
+
 /// @param durable  wait until the bytes are on the disk
 inline std::error_code write_bytes(const std::filesystem::path& path, const char* mode,
-                                   std::string_view bytes, [[maybe_unused]] bool durable) {
+                                   std::string_view bytes, bool durable) {
   std::FILE* const file = std::fopen(path.string().c_str(), mode);
   if (file == nullptr) return last_error();
-  bool written = (bytes.empty() || std::fwrite(bytes.data(), bytes.size(), 1, file) == 1) &&
-                 std::fflush(file) == 0;
-#if __has_include(<unistd.h>)
-  written = written && (!durable || fsync(fileno(file)) == 0 || errno == EINVAL);
-#endif
+  const bool written = (bytes.empty() || std::fwrite(bytes.data(), bytes.size(), 1, file) == 1) &&
+                       std::fflush(file) == 0 && (!durable || sync_to_disk(file));
   const std::error_code error = written ? std::error_code() : last_error();
   return std::fclose(file) != 0 && !error ? last_error() : error;
 }
@@ -67,12 +76,8 @@ inline void check_writable(const std::filesystem::path& path) {
   if (!std::filesystem::is_directory(file->parent_path(), ignored)) {
     detail::fail_to_write(path, "there is no folder " + file->parent_path().string());
   }
-#if __has_include(<unistd.h>)
-  if (access(file->parent_path().c_str(), W_OK) != 0 ||
-      (access(file->c_str(), W_OK) != 0 && errno != ENOENT)) {
+  if (!detail::may_write(file->parent_path()) || (!detail::may_write(*file) && errno != ENOENT))
     detail::fail_to_write(path, detail::last_error().message());
-  }
-#endif
 }
 
 /// Writes a file whole or not at all: an old one stays as it was until the new one is on the disk.

@@ -31,10 +31,7 @@ inline void check_writable_folder(const std::filesystem::path& folder) {
   const std::filesystem::path existing = detail::existing_part(folder);
   if (std::error_code ignored; !is_directory(existing, ignored))
     detail::fail_to_write(folder, existing.string() + " is not a folder");
-#if __has_include(<unistd.h>)
-  if (access(existing.c_str(), W_OK) != 0)
-    detail::fail_to_write(folder, detail::last_error().message());
-#endif
+  if (!detail::may_write(existing)) detail::fail_to_write(folder, detail::last_error().message());
 }
 
 /// Writes files that belong together into a folder, which is made if need be. No old file is

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <iterator>
@@ -164,21 +165,23 @@ inline std::string range_text(double value, const Interval* range, double unit =
 }
 
 inline void add_bodies(Page& page, const mag::Inversion& inversion) {
-  const bool small = inversion.best.body.volume() < 1e6;
-  Table table{{"Body", "Top, m", "Base, m", small ? "Volume, m\u00B3" : "Volume, km\u00B3",
-               "Intensity, A/m", "Inclination, declination"}};
+  const bool in_cubic_metres = inversion.best.body.volume() < 1e6;
+  Table table{{"Body", "Top, m", "Base, m",
+               in_cubic_metres ? "Volume, m\u00B3" : "Volume, km\u00B3", "Intensity, A/m",
+               "Inclination, declination"}};
   for (const mag::RadialBody& body : inversion.bodies()) {
     const std::size_t b = table.rows.size();
     const auto range = [&](Interval mag::Ranges::* figure) {
       return b < inversion.ranges.size() ? &(inversion.ranges[b].*figure) : nullptr;
     };
-    table.rows.push_back({message(b + 1, b == 0 ? ", target" : ", non-target"),
-                          range_text(body.top, range(&mag::Ranges::top)),
-                          range_text(body.base(), range(&mag::Ranges::base)),
-                          range_text(body.volume(), range(&mag::Ranges::volume), small ? 1 : 1e9),
-                          range_text(body.intensity, range(&mag::Ranges::intensity)),
-                          message(figure_text(body.direction.inclination), "\u00B0, ",
-                                  figure_text(body.direction.declination), "\u00B0")});
+    table.rows.push_back(
+        {message(b + 1, b == 0 ? ", target" : ", non-target"),
+         range_text(body.top, range(&mag::Ranges::top)),
+         range_text(body.base(), range(&mag::Ranges::base)),
+         range_text(body.volume(), range(&mag::Ranges::volume), in_cubic_metres ? 1 : 1e9),
+         range_text(body.intensity, range(&mag::Ranges::intensity)),
+         message(figure_text(body.direction.inclination), "\u00B0, ",
+                 figure_text(body.direction.declination), "\u00B0")});
   }
   page.heading(inversion.ranges.empty() ? "Estimates" : "Estimates, with 90 % ranges");
   page.paragraph(inversion.ranges.empty()

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <set>
 #include <span>
 #include <string>
@@ -118,22 +119,22 @@ inline Position moved(Position at, std::size_t axis, double value) {
 
 /// The floor and the two far walls, ruled at the ticks.
 inline void draw_walls(Svg& svg, const Camera& camera) {
-  const Position far = camera.corner(false);
-  const Position near = camera.corner(true);
+  const Position back = camera.corner(false);
+  const Position front = camera.corner(true);
   std::string rules;
   for (std::size_t i = 0; i < 3; ++i) {
     const std::size_t j = (i + 1) % 3;
-    const std::array wall{camera(far), camera(moved(far, i, near[i])),
-                          camera(moved(moved(far, i, near[i]), j, near[j])),
-                          camera(moved(far, j, near[j]))};
+    const std::array wall{camera(back), camera(moved(back, i, front[i])),
+                          camera(moved(moved(back, i, front[i]), j, front[j])),
+                          camera(moved(back, j, front[j]))};
     svg.element("path", {{"d", polygon_path(wall)},
                          {"fill", i == 0 ? "#EEF0F2" : "#F8F9FA"},
                          {"stroke", "#B8BEC4"}});
     for (const Tick& tick : ticks(camera.axes[i])) {
-      const Position from = moved(far, i, tick.value);
+      const Position from = moved(back, i, tick.value);
       for (const std::size_t k : {j, (i + 2) % 3}) {
         const Place a = camera(from);
-        const Place b = camera(moved(from, k, near[k]));
+        const Place b = camera(moved(from, k, front[k]));
         rules += segment(a[0], a[1], b[0], b[1]);
       }
     }
@@ -174,12 +175,12 @@ inline void draw_edge_labels(Svg& svg, const Camera& camera, std::size_t i, cons
 
 /// Labels the two near edges of the floor, and the upright edge on the left.
 inline void draw_box_labels(Svg& svg, const Camera& camera) {
-  const Position far = camera.corner(false);
-  const Position foot = moved(camera.corner(true), 2, far[2]);
-  const std::size_t left = camera(moved(foot, 0, far[0]))[0] < camera(foot)[0] ? 0 : 1;
+  const Position back = camera.corner(false);
+  const Position foot = moved(camera.corner(true), 2, back[2]);
+  const std::size_t left = camera(moved(foot, 0, back[0]))[0] < camera(foot)[0] ? 0 : 1;
   draw_edge_labels(svg, camera, left, foot, -1);
   draw_edge_labels(svg, camera, 1 - left, foot, 1);
-  draw_edge_labels(svg, camera, 2, moved(foot, left, far[left]), -1);
+  draw_edge_labels(svg, camera, 2, moved(foot, left, back[left]), -1);
 }
 
 inline Rgb depth_colour(const Solid& solid, const Camera& camera) {

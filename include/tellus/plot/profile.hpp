@@ -82,10 +82,10 @@ struct SectionColumns {
     axis.low = std::ranges::min(cells)[0];
     axis.high = std::ranges::max(cells)[1];
     for (const auto& [position, i] : at) {
-      const auto near = [&, own = position](const Ranked& other) {
+      const auto is_close = [&, own = position](const Ranked& other) {
         return std::abs(other.first - own) <= tie;
       };
-      const bool shares_cell = std::ranges::count_if(at, near) > 1;
+      const bool shares_cell = std::ranges::count_if(at, is_close) > 1;
       names.push_back(
           {stations[i].site.name, shares_cell ? (cells[i][0] + cells[i][1]) / 2 : position});
     }

@@ -5,6 +5,7 @@
 #include <string>
 #include <tellus/mag/survey.hpp>
 #include <tellus/plot/map.hpp>
+#include <utility>
 #include <vector>
 
 namespace tellus::plot {

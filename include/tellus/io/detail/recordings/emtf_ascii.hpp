@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <tellus/io/columns.hpp>
 #include <tellus/io/detail/recordings/recording_parts.hpp>
 #include <tellus/mt/recording.hpp>

@@ -5,6 +5,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <span>
@@ -102,7 +103,7 @@ inline const char* read_short_number(const char* text, char decimal_mark, double
 inline const char* read_long_number(const char* text, const char* end, char decimal_mark,
                                     double& value) {
   const auto [stop, error] = fast_float::from_chars_advanced(
-      text, end, value, fast_float::parse_options(fast_float::general, decimal_mark));
+      text, end, value, fast_float::parse_options(fast_float::chars_format::general, decimal_mark));
   return error == std::errc() && std::isfinite(value) ? stop : nullptr;
 }
 

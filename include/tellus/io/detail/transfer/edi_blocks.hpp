@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <map>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <tellus/io/exchange.hpp>
+#include <utility>
 #include <vector>
 
 // The syntax of SEG EDI (Wight 1987): blocks of >NAME, KEY=value options, //count and numbers.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <complex>
@@ -7,8 +8,10 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <tellus/io/detail/transfer/edi_blocks.hpp>
 #include <tellus/io/exchange.hpp>
+#include <utility>
 #include <vector>
 
 // Impedance and tipper from the cross-powers of an EDI file (Wight 1987, section 11).
