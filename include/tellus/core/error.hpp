@@ -2,9 +2,11 @@
 
 #include <cmath>
 #include <cstddef>
+#include <initializer_list>
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <tellus/core/detail/lazy.hpp>
 #include <tellus/core/detail/message.hpp>
 #include <utility>
 #include <vector>
@@ -58,10 +60,25 @@ using Warnings = std::vector<std::string>;
 
 namespace detail {
 
+[[noreturn, gnu::noinline]] inline void refuse(std::initializer_list<MessagePart> parts) {
+  throw InvalidArgument(join_parts(parts));
+}
+
+/// Adds the sentence that the parts make.
+[[gnu::noinline]] inline void add_warning(Warnings& warnings,
+                                          std::initializer_list<MessagePart> parts) {
+  warnings.push_back(join_parts(parts));
+}
+
+template <class... Parts>
+void warn(Warnings& warnings, const Parts&... parts) {
+  add_warning(warnings, {MessagePart(parts)...});
+}
+
 /// Throws InvalidArgument, with the parts as its message, unless the condition holds.
 template <class... Parts>
 void require(bool condition, const Parts&... parts) {
-  if (!condition) throw InvalidArgument(message(parts...));
+  if (!condition) refuse({MessagePart(parts)...});
 }
 
 inline void require_positive(double value, std::string_view name) {
