@@ -2,6 +2,7 @@
 
 #include <array>
 #include <tellus/core.hpp>
+#include <tellus/core/detail/cholesky.hpp>
 #include <tellus/core/detail/small_matrix.hpp>
 #include <vector>
 
@@ -104,7 +105,7 @@ TEST_CASE("a small inverse undoes its matrix at any scale of rows and columns") 
           1e-11);
 
     const auto power = tellus::cross_products<C>(a, a);
-    const auto l = tellus::detail::cholesky_factor(power);
+    const auto l = tellus::detail::lower_factor(power);
     CHECK((tellus::detail::small_product<C>(l, l.adjoint()) - power).norm() < 1e-12);
   }
   CHECK(!tellus::detail::inverse_if_regular<double, double>(Eigen::MatrixXd::Ones(2, 2)));

@@ -7,6 +7,7 @@
 #include <limits>
 #include <optional>
 #include <span>
+#include <tellus/core/detail/cholesky.hpp>
 #include <tellus/core/executor.hpp>
 #include <tellus/mt/coefficients.hpp>
 #include <tellus/mt/detail/noise/interstation_data.hpp>
@@ -101,7 +102,7 @@ class SmoothInterstation {
     const auto covariance = tellus::detail::inverse_if_regular<double>(precision);
     if (!covariance) return {};
     Row row{small_product(*covariance, pull), *covariance, -2 * (terms - 1) * std::log(departure)};
-    const Eigen::MatrixXd root = tellus::detail::cholesky_factor(precision);
+    const Eigen::MatrixXd root = tellus::detail::lower_factor(precision);
     for (Index t = 0; t < 2 * terms; ++t)
       row.evidence += row.parameters(t) * pull(t) / 2 - std::log(root(t, t));
     return row;

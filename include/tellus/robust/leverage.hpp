@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <tellus/core/detail/cholesky.hpp>
 #include <tellus/core/detail/small_matrix.hpp>
 #include <tellus/core/products.hpp>
 #include <tellus/robust/scale.hpp>
@@ -74,7 +75,7 @@ Vector<RealOf<S>> leverage_weights(const Columns<S>& inputs, double cutoff,
       cutoff = stricter;
       break;
     }
-    axes = tellus::detail::cholesky_factor(*metric);
+    axes = tellus::detail::lower_factor(*metric);
   }
   tellus::detail::residual_powers<S, L>({}, inputs, axes, weights);
   detail::bound_lengths(weights, cutoff * cutoff * median, given);
@@ -100,7 +101,7 @@ Vector<RealOf<S>> hat_weights(const Columns<S>& inputs, double cutoff,
     const auto metric =
         tellus::detail::inverse_of_powers<T>(cross_products<S, L>(inputs, inputs, weights));
     if (!metric) break;
-    Matrix<Wide<S>> axes = tellus::detail::cholesky_factor(*metric);
+    Matrix<Wide<S>> axes = tellus::detail::lower_factor(*metric);
     axes *= std::sqrt(static_cast<double>(weights.sum()) / static_cast<double>(inputs.cols()));
     tellus::detail::residual_powers<S, L>({}, inputs, axes, leverage);
     const auto largest = static_cast<double>(leverage.cwiseProduct(weights).maxCoeff());

@@ -97,18 +97,4 @@ std::optional<Matrix<S>> inverse_of_powers(Matrix<S> powers) {
   return inverse_if_regular<T>(std::move(powers));
 }
 
-/// L of the Hermitian, positive semidefinite a = L L^H.
-template <Scalar S>
-Matrix<S> cholesky_factor(Matrix<S> a) {
-  const Index n = a.rows();
-  for (Index k = 0; k < n; ++k) {
-    const double root = std::sqrt(std::max(std::real(a(k, k)), 0.0));
-    for (Index i = 0; i < n; ++i) a(i, k) = i >= k && root > 0 ? a(i, k) / root : 0;
-    for (Index j = k + 1; j < n; ++j) {
-      for (Index i = j; i < n; ++i) a(i, j) -= a(i, k) * Eigen::numext::conj(a(j, k));
-    }
-  }
-  return a;
-}
-
 }  // namespace tellus::detail

@@ -126,8 +126,8 @@ class CylinderSearch {
       moment[i] = parts.col(i).dot(sample_.anomaly);
       for (Index j = 0; j < 3; ++j) normal(i, j) = parts.col(i).dot(parts.col(j));
     }
-    if (!optimize::detail::factorise(normal)) return options_.magnetization;
-    optimize::detail::substitute(normal, moment);
+    if (!tellus::detail::factorise(normal)) return options_.magnetization;
+    tellus::detail::substitute(normal, moment);
     return direction_of({moment[0], moment[1], moment[2]});
   }
 

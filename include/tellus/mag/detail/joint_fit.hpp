@@ -199,13 +199,13 @@ class JointFit {
       const double width = limits.upper[j] - limits.lower[j];
       hessian(j, j) = is_fixed(j) ? 1 : (1 + 1e-11) * hessian(j, j) + variance / (width * width);
     }
-    if (!optimize::detail::factorise(hessian))
+    if (!tellus::detail::factorise(hessian))
       throw UnusableData("the survey does not determine a body: its equations are singular");
     Matrix<double> result(n, n);
     for (Index k = 0; k < n; ++k) {
       Vector<double> column = Vector<double>::Zero(n);
       column[k] = is_fixed(k) ? 0 : variance;
-      optimize::detail::substitute(hessian, column);
+      tellus::detail::substitute(hessian, column);
       result.col(k) = column;
     }
     return result;

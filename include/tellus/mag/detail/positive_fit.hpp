@@ -54,7 +54,7 @@ class PositiveFit {
   void release(Index j) {
     const Index k = std::ssize(free_);
     for (Index i = 0; i < k; ++i) root_(i, k) = normal_(free_[i], j);
-    optimize::detail::substitute_forward(root_, &root_(0, k), k);
+    tellus::detail::substitute_forward(root_, &root_(0, k), k);
     root_(k, k) = std::sqrt(normal_(j, j) - root_.col(k).head(k).squaredNorm());
     free_.push_back(j);
   }
@@ -84,7 +84,7 @@ class PositiveFit {
     for (Index blocked = 0; blocked >= 0;) {
       Vector<double> best(std::ssize(free_));
       for (Index k = 0; k < best.size(); ++k) best[k] = target_[free_[k]];
-      optimize::detail::substitute(root_, best);
+      tellus::detail::substitute(root_, best);
       double share = 1;
       blocked = -1;
       for (Index k = 0; k < best.size(); ++k) {

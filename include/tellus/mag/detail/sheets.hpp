@@ -152,9 +152,9 @@ inline LayerChoice likeliest_damping(const Survey& patch, const LayerOptions& op
       for (Index i = 0; i <= j; ++i) covariance(i, j) = gram(i, j);
       covariance(j, j) += damping * damping;
     }
-    if (!optimize::detail::factorise(covariance)) break;
+    if (!tellus::detail::factorise(covariance)) break;
     Vector<double> whitened = patch.anomaly;
-    optimize::detail::substitute_forward(covariance, whitened.data(), count);
+    tellus::detail::substitute_forward(covariance, whitened.data(), count);
     double cost = static_cast<double>(count) * std::log(whitened.squaredNorm());
     for (Index i = 0; i < count; ++i) cost += 2 * std::log(covariance(i, i));
     if (cost > best.cost + 10) break;

@@ -1,11 +1,12 @@
 #pragma once
 
-// Eigen's blocked products and factorisations take workspace from the heap once a matrix is
-// large, and are slow to compile. These two never allocate.
+// Eigen's blocked products take workspace from the heap once a matrix is large, and are slow to
+// compile. This one never allocates.
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <tellus/core/detail/cholesky.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/lanes.hpp>
 #include <type_traits>
@@ -78,35 +79,5 @@ class Gram {
   Matrix<S> panel_;
   Matrix<S> sums_;
 };
-
-/// Solves U^T x = b in place, for the leading `count` unknowns.
-template <Real S>
-void substitute_forward(const Matrix<S>& u, S* b, Index count) {
-  const Eigen::Map<const Vector<S>> x(b, count);
-  for (Index k = 0; k < count; ++k) b[k] = (b[k] - u.col(k).head(k).dot(x.head(k))) / u(k, k);
-}
-
-/// Cholesky: replaces the upper triangle of A by U, with A = U^T U. Fails on a pivot that is not
-/// above `least` times its diagonal element.
-template <Real S>
-bool factorise(Matrix<S>& a, S least = 0) {
-  for (Index k = 0; k < a.cols(); ++k) {
-    substitute_forward(a, &a(0, k), k);
-    const S pivot = a(k, k) - a.col(k).head(k).squaredNorm();
-    if (!(pivot > least * a(k, k))) return false;
-    a(k, k) = std::sqrt(pivot);
-  }
-  return true;
-}
-
-/// Solves U^T U x = b in place.
-template <Real S>
-void substitute(const Matrix<S>& u, Vector<S>& b) {
-  substitute_forward(u, b.data(), b.size());
-  for (Index k = b.size() - 1; k >= 0; --k) {
-    b[k] /= u(k, k);
-    b.head(k) -= b[k] * u.col(k).head(k);
-  }
-}
 
 }  // namespace tellus::optimize::detail

@@ -125,7 +125,7 @@ class QuadraticModel {
     for (Index k = 0; k < size(); ++k) {
       solution_.setZero();
       solution_[k] = pinned_[k] ? 0 : variance;
-      substitute(factor_, solution_);
+      tellus::detail::substitute(factor_, solution_);
       for (Index i = 0; i <= k; ++i) result(i, k) = result(k, i) = static_cast<T>(solution_[i]);
     }
     return result;
@@ -151,7 +151,7 @@ class QuadraticModel {
       for (Index i = 0; i < j; ++i) factor_(i, j) = pinned_[i] || pinned_[j] ? 0 : hessian_(i, j);
       factor_(j, j) = pinned_[j] ? 1 : hessian_(j, j) + damping * scaling_[j];
     }
-    return factorise(factor_, least_pivot);
+    return tellus::detail::factorise(factor_, least_pivot);
   }
 
   bool solve_unpinned(S damping) {
@@ -160,7 +160,7 @@ class QuadraticModel {
     for (Index k = 0; k < size(); ++k) {
       if (pinned_[k]) solution_ -= step_[k] * hessian_.col(k);
     }
-    substitute(factor_, solution_);
+    tellus::detail::substitute(factor_, solution_);
     return true;
   }
 
