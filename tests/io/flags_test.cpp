@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include <array>
 #include <string>
 #include <tellus/io/transfer_function.hpp>
 
@@ -40,17 +41,80 @@ TEST_CASE("CSV keeps flags and measured values") {
                  "unrecoverable at 8 s"});
 }
 
-TEST_CASE("every other format says that values were replaced, also after a conversion") {
+constexpr auto computed = mt::FindingKind::computed_values;
+constexpr std::array formats{io::TransferFormat::csv,      io::TransferFormat::edi,
+                             io::TransferFormat::zfile,    io::TransferFormat::jfile,
+                             io::TransferFormat::emtf_xml, io::TransferFormat::modem};
+
+mt::TransferFunction from_text(const std::string& text) {
+  return io::read_transfer_function(io::TextReader::from_memory(text));
+}
+
+mt::TransferFunction through(io::TransferFormat format, const mt::TransferFunction& tf) {
+  return from_text(io::to_format(tf, format).text);
+}
+
+mt::TransferFunction measured_station() {
+  mt::TransferFunction tf = repaired_station();
+  for (mt::Estimate& estimate : tf.estimates) estimate.repair(zxy).reset();
+  return tf;
+}
+
+TEST_CASE("writing a format without flags warns that they are lost") {
   const test::Scratch scratch;
   for (const std::string file : {"a.edi", "a.zss", "a.j", "a.xml", "a.dat"}) {
     CAPTURE(file);
     CHECK(test::mentions(io::write_transfer_functions(scratch.path(file), {repaired_station()}),
                          "the flags"));
-    const auto back = io::read_transfer_function(scratch.path(file));
-    CHECK(io::holds_computed_values(back));
-    io::write_transfer_function(scratch.path("b.dat"), back);
-    CHECK(io::holds_computed_values(io::read_transfer_function(scratch.path("b.dat"))));
   }
+}
+
+TEST_CASE("computed values stay marked through any two formats") {
+  for (const io::TransferFormat first : formats) {
+    CAPTURE(io::name(first));
+    CHECK_FALSE(io::holds_computed_values(through(first, measured_station())));
+    const auto once = through(first, repaired_station());
+    CHECK(io::holds_computed_values(once));
+    CHECK(once.has_finding(computed) == (first != io::TransferFormat::csv));  // CSV has the flags
+    for (const io::TransferFormat second : formats) {
+      CAPTURE(io::name(second));
+      const auto twice = through(second, once);
+      CHECK(io::holds_computed_values(twice));
+      const bool has_flags = first == io::TransferFormat::csv && second == first;
+      CHECK(twice.findings.size() == (has_flags ? 0 : 1));
+      CHECK(test::mentions(twice.warnings, "computed, not measured") == !has_flags);
+    }
+  }
+}
+
+TEST_CASE("the finding decides, whatever the warnings say") {
+  mt::TransferFunction tf = measured_station();
+  tf.warnings = {"zxy is computed, not measured"};
+  CHECK_FALSE(io::holds_computed_values(tf));
+  tf.warnings.clear();
+  tf.findings = {{computed}};
+  for (const io::TransferFormat format : formats) {
+    CAPTURE(io::name(format));
+    const auto once = through(format, tf);
+    CHECK(once.has_finding(computed));
+    CHECK(through(format, once).warnings == once.warnings);
+  }
+}
+
+TEST_CASE("both spellings of version 1 give the finding") {
+  const auto with_comment = [](const std::string& comment) {
+    return from_text("# tellus transfer function, version 1\n# " + comment +
+                     "\nperiod_s,zxy_re,zxy_im\n1,2,3\n");
+  };
+  const std::string note = "zxy is computed, not measured, at 1 of 1 periods";
+  for (const std::string key : {"replaced: ", "warning: "}) {
+    const auto tf = with_comment(key + note);
+    CHECK(tf.has_finding(computed));
+    CHECK(tf.warnings == Warnings{note});
+  }
+  CHECK(with_comment("warning: the battery was flat").findings.empty());
+  CHECK(with_comment("replaced battery: at noon").findings.empty());
+  CHECK(with_comment("setting.note: " + note).findings.empty());
 }
 
 }  // namespace

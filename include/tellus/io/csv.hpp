@@ -98,25 +98,46 @@ inline std::string comment_escaped(std::string_view text, std::string_view also)
   });
 }
 
-inline void read_csv_comments(const TableReader& table, mt::TransferFunction& tf) {
+struct CsvEntry {
+  std::string key;
+  std::string value;
+  std::size_t line;
+};
+
+/// The comments of the form "key: value" that follow the signature.
+inline std::vector<CsvEntry> read_csv_entries(const TableReader& table) {
+  std::vector<CsvEntry> entries;
   bool ours = false;
   for (std::size_t line = 0; line < table.head().size(); ++line) {
     std::string_view text = comment_text(table.head()[line]).value_or("");
     text = text.substr(0, text.find_last_not_of(",;\t ") + 1);
-    try {
-      if (lower_case(text).starts_with("tellus transfer function")) {
-        const std::string_view version = text.substr(text.find_last_of(" \t") + 1);
-        tellus::detail::require(parse_number(version) == csv_version, "version ", cited(version),
-                                " of the format is not known; this Tellus reads version ",
-                                csv_version);
-        ours = true;
-      } else if (const auto colon = text.find(':'); ours && colon != std::string_view::npos) {
-        set_metadata(tf, percent_unescaped(trimmed(text.substr(0, colon))),
-                     percent_unescaped(trimmed(text.substr(colon + 1))));
+    if (lower_case(text).starts_with("tellus transfer function")) {
+      const std::string_view version = text.substr(text.find_last_of(" \t") + 1);
+      if (parse_number(version) != csv_version) {
+        throw FileError(
+            table.text().name(), line + 1,
+            message("version ", cited(version),
+                    " of the format is not known; this Tellus reads version ", csv_version));
       }
-    } catch (const InvalidArgument& error) {
-      throw FileError(table.text().name(), line + 1, error.what());
+      ours = true;
+    } else if (const auto colon = text.find(':'); ours && colon != std::string_view::npos) {
+      entries.push_back({percent_unescaped(trimmed(text.substr(0, colon))),
+                         percent_unescaped(trimmed(text.substr(colon + 1))), line + 1});
     }
+  }
+  return entries;
+}
+
+/// Gives a station its metadata, after its rows are read. An entry that only repeats the flags of
+/// those rows is skipped, so it counts only if they were edited or cut off.
+inline void set_csv_metadata(mt::TransferFunction& tf, const std::vector<CsvEntry>& entries,
+                             const std::string& file) {
+  const Warnings from_flags = replacement_notes(tf);
+  for (const CsvEntry& entry : entries) {
+    if (marks_computed_values(lower_case(entry.key), entry.value) &&
+        std::ranges::count(from_flags, entry.value) > 0)
+      continue;
+    at_line(file, entry.line, [&] { set_metadata(tf, entry.key, entry.value); });
   }
 }
 
@@ -276,8 +297,9 @@ inline void add_flags(const mt::TransferFunction& tf, std::string& header,
 inline mt::TransferFunction read_csv(TextReader text) {
   TableReader table(std::move(text), detail::CsvRows::knows);
   mt::TransferFunction tf;
-  detail::read_csv_comments(table, tf);
-  detail::CsvRows rows(table, tf.warnings);
+  const std::vector<detail::CsvEntry> entries = detail::read_csv_entries(table);
+  Warnings of_rows;
+  detail::CsvRows rows(table, of_rows);
   while (table.next()) {
     if (tf.estimates.size() == max_periods)
       table.text().fail("there are more than ", max_periods, " periods");
@@ -286,8 +308,8 @@ inline mt::TransferFunction read_csv(TextReader text) {
   if (tf.estimates.empty()) table.fail_in_header("no rows follow the header");
   // A period may repeat: bands of two decimation levels can share one.
   detail::sort_periods(tf.estimates);
-  // The notes repeat the flags, and are kept only if those were changed or cut off.
-  for (const std::string& note : replacement_notes(tf)) std::erase(tf.warnings, note);
+  detail::set_csv_metadata(tf, entries, table.text().name());
+  tf.warnings.insert(tf.warnings.end(), of_rows.begin(), of_rows.end());
   return tf;
 }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <optional>
 #include <string>
@@ -40,12 +39,9 @@ inline Warnings replacement_notes(const mt::TransferFunction& tf) {
   return notes;
 }
 
-/// Whether there are such notes, or were in the file that the station came from.
+/// Whether any value is flagged as computed, or the file that the station came from said so.
 inline bool holds_computed_values(const mt::TransferFunction& tf) {
-  return !replacement_notes(tf).empty() ||
-         std::ranges::any_of(tf.warnings, [](const std::string& warning) {
-           return warning.find("computed, not measured") != std::string::npos;
-         });
+  return tf.has_finding(mt::FindingKind::computed_values) || !replacement_notes(tf).empty();
 }
 
 }  // namespace tellus::io

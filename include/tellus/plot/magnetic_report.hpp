@@ -39,6 +39,11 @@ inline std::string figure_text(double value) {
                                  size >= 1000 && size < 1e6 ? 6 : 4);
 }
 
+inline std::string capitalised(std::string text) {
+  if (!text.empty() && text.front() >= 'a' && text.front() <= 'z') text.front() += 'A' - 'a';
+  return text;
+}
+
 inline std::string norm_text(const mag::Inversion& inversion) {
   const mag::Norm norm = inversion.options.norm;
   return norm == mag::Norm::l2 ? "L2" : norm == mag::Norm::l1 ? "L1" : "Cauchy";
@@ -192,8 +197,7 @@ inline void add_bodies(Page& page, const mag::Inversion& inversion) {
   page.table(table);
   if (inversion.search.empty()) return;
   page.heading("How many bodies");
-  for (const std::string& reason : inversion.search)
-    page.paragraph(message(static_cast<char>(reason.front() + 'A' - 'a'), reason.substr(1), '.'));
+  for (const std::string& reason : inversion.search) page.paragraph(capitalised(reason) + '.');
 }
 
 using NamedSolution = std::pair<std::string, const mag::Solution*>;
@@ -205,8 +209,7 @@ inline Table solution_table(const std::string& heading, std::span<const NamedSol
   for (std::size_t i = 0; i < mag::constraint_names.size(); ++i) {
     if (i >= 5 && solutions.front().second->terms[i] == 0) continue;  // no tie to an outcrop
     terms.push_back(i);
-    table.header.emplace_back(mag::constraint_names[i]);
-    table.header.back().front() += 'A' - 'a';
+    table.header.push_back(capitalised(std::string(mag::constraint_names[i])));
   }
   std::size_t preferred = 0;
   for (const auto& [name, solution] : solutions) {

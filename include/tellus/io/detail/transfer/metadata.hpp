@@ -40,6 +40,13 @@ inline constexpr std::array<SiteNumber, 9> site_numbers{{
 inline constexpr std::string_view setting_prefix = "setting.";
 inline constexpr std::string_view citation_prefix = "citation.";
 
+/// Whether an entry of a file says that values were computed. Version 1 has two spellings: the key
+/// "replaced", and after a conversion a warning with these words. They are part of the format.
+inline bool marks_computed_values(std::string_view key, std::string_view value) {
+  return key == "replaced" || ((key == "warning" || key.starts_with("replaced")) &&
+                               value.find("computed, not measured") != std::string_view::npos);
+}
+
 inline Settings metadata(const mt::TransferFunction& tf) {
   Settings entries;
   const auto add_numbers = [&](std::string_view role, const mt::Site& site) {
@@ -65,6 +72,12 @@ inline Settings metadata(const mt::TransferFunction& tf) {
     entries.emplace_back(message(setting_prefix, name), value);
   for (const std::string& note : replacement_notes(tf)) entries.emplace_back("replaced", note);
   for (const std::string& warning : tf.warnings) entries.emplace_back("warning", warning);
+  // The finding must reach the file even if the caller has dropped or reworded its warning.
+  const auto is_mark = [](const auto& entry) {
+    return marks_computed_values(entry.first, entry.second);
+  };
+  if (tf.has_finding(mt::FindingKind::computed_values) && std::ranges::none_of(entries, is_mark))
+    entries.emplace_back("replaced", "some values are computed, not measured");
   return entries;
 }
 
@@ -93,6 +106,8 @@ inline void set_metadata(mt::TransferFunction& tf, std::string_view key, const s
   if (lower == "start") tf.start = parse_time(value);
   if (lower == "end") tf.end = parse_time(value);
   if (lower == "warning" || lower.starts_with("replaced")) tf.warnings.push_back(value);
+  if (marks_computed_values(lower, value) && !tf.has_finding(mt::FindingKind::computed_values))
+    tf.findings.push_back({mt::FindingKind::computed_values});
 }
 
 /// "key: value" in printable ASCII, without the characters that mean something in a format.
