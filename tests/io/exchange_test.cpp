@@ -230,7 +230,7 @@ TEST_CASE("counts that disagree with the data are refused with their line") {
       {edited(jfile, "\n2\n", "\n1\n"), "more rows"},
       {edited(emtf_xml, "count=\"2\"", "count=\"3\""), "the count is 3"},
       {edited(modem, "> 2 1", "> 1 1"), "text:13: there are more than"},
-      {"dear reader\n", "no transfer function"},
+      {"dear reader\n", "not a transfer function"},
   };
   for (const auto& fault : faults)
     CHECK_THROWS_WITH_AS(parsed(fault.first), doctest::Contains(fault.second), FileError);
@@ -286,7 +286,7 @@ TEST_CASE("picks choose by file, component and period, and the later wins") {
   CHECK(!merged.has(tx));
   CHECK_THROWS_WITH(picks("# tellus picks 2\n"), doctest::Contains("text:1: version"));
   CHECK_THROWS_WITH(picks("c.edi z 1 2\n"), doctest::Contains("none of the files"));
-  CHECK_THROWS_WITH(picks("a.edi z 2 1\n"), doctest::Contains("cannot reach"));
+  CHECK_THROWS_WITH(picks("a.edi z 2 1\n"), doctest::Contains("cannot range"));
 }
 
 }  // namespace exchange

@@ -151,7 +151,7 @@ TEST_CASE("names of stations are printable and unique, and links count once") {
   CHECK_THROWS_WITH(survey.listed("deep"), doctest::Contains("16 folders deep"));
 }
 
-TEST_CASE("what may not be read is passed over, or refused if it is needed") {
+TEST_CASE("what may not be read is skipped, or refused if it is needed") {
   const FieldFolder survey;
   survey.ats("A", 100, 0);
   survey.ats("B", 200, 0);

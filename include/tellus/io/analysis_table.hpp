@@ -124,7 +124,7 @@ inline std::string to_csv(const mt::Analysis& analysis) {
   return text;
 }
 
-/// The settings that such a table records; nothing if the file is none.
+/// The settings that such a table records; nothing if the file is not one.
 inline std::optional<Settings> read_analysis_settings(const std::filesystem::path& path) {
   std::ifstream file(path);
   std::string line(detail::analysis_signature.size(), ' ');

@@ -28,7 +28,7 @@ struct AtsSlice {
   Index samples;
 };
 
-/// What a Metronix ATS file says of its one channel.
+/// The header of a Metronix ATS file, which holds one channel.
 struct AtsHeader {
   std::string component{};  ///< such as Ex
   double rate = 0;          ///< Hz
@@ -60,23 +60,29 @@ inline constexpr std::size_t length = 0, version = 2, count = 4, rate = 8, start
 }  // namespace ats_at
 
 inline constexpr int ats_sliced_version = 1080;
-inline constexpr Index ats_longest_header = 33760;
+inline constexpr Index max_ats_header_bytes = 33760;
+/// Slices are joined if the gap is below this [samples]; it allows for the rounding of the rate.
+inline constexpr double max_slice_gap = 0.01;
+/// The ADU-06 does not record the chopper, which is normally on up to this rate [Hz].
+inline constexpr double max_chopper_rate = 512;
+/// Relative; the header holds the rate in single precision.
+inline constexpr double ats_rate_precision = 1e-7;
 inline constexpr double milliarcseconds_per_degree = 3.6e6;
 
-inline bool opens_like_ats(std::string_view bytes) {
+inline bool starts_like_ats(std::string_view bytes) {
   if (bytes.size() < 4) return false;
   const int length = load_little_endian<std::uint16_t>(&bytes[ats_at::length]);
   const int version = load_little_endian<std::int16_t>(&bytes[ats_at::version]);
-  return length >= 1024 && length <= ats_longest_header &&
+  return length >= 1024 && length <= max_ats_header_bytes &&
          ((version >= 70 && version < 100) || version == ats_sliced_version);
 }
 
 class AtsFields {
  public:
   explicit AtsFields(const std::filesystem::path& path)
-      : path_(path), bytes_(first_bytes(path, ats_longest_header)) {
-    if (bytes_.size() >= 4 && !opens_like_ats(bytes_))
-      fail_in_file(path, "this does not open as an ATS file of version 70 to 99 or 1080 does");
+      : path_(path), bytes_(first_bytes(path, max_ats_header_bytes)) {
+    if (bytes_.size() >= 4 && !starts_like_ats(bytes_))
+      fail_in_file(path, "this is not an ATS file of version 70 to 99 or 1080");
   }
 
   template <class T>
@@ -118,7 +124,7 @@ inline std::array<double, 3> ats_dipole(const AtsFields& fields, bool electric) 
   return {length * std::cos(radians(angle)), length * std::sin(radians(angle)), 0};
 }
 
-/// The number of samples, once it agrees with the file's size. Sets their width.
+/// The number of samples, checked against the file's size. Sets `header.wide`.
 inline Index ats_count(const std::filesystem::path& path, const AtsFields& fields,
                        AtsHeader& header) {
   const Index bytes = size_in_bytes(path) - header.offset;
@@ -152,7 +158,7 @@ inline std::vector<AtsSlice> ats_slices(const std::filesystem::path& path, const
     total += slice.samples;
     if (!slices.empty() &&
         std::abs(seconds_between(slices.back().start, slice.start) * header.rate -
-                 static_cast<double>(slices.back().samples)) < 0.01) {
+                 static_cast<double>(slices.back().samples)) < max_slice_gap) {
       slices.back().samples += slice.samples;
     } else {
       slices.push_back(slice);
@@ -183,14 +189,15 @@ inline AtsHeader read_ats_header(const std::filesystem::path& path) {
   if (!detail::is_sampling_rate(header.rate))
     detail::fail_in_file(path, "the header gives a sampling rate of ", header.rate, " Hz");
   // Single precision cannot hold a rate such as 0.1 Hz.
-  if (const double whole = std::round(1 / header.rate); std::abs(whole * header.rate - 1) < 1e-7)
+  if (const double whole = std::round(1 / header.rate);
+      std::abs(whole * header.rate - 1) < detail::ats_rate_precision)
     header.rate = 1 / whole;
   if (!std::isnormal(header.lsb))
     detail::fail_in_file(path, "the header gives ", header.lsb, " mV per count");
   header.slices = detail::ats_slices(path, fields, header, detail::ats_count(path, fields, header));
   header.dipole = detail::ats_dipole(fields, detail::lower_case(header.component).starts_with('e'));
-  header.sensor.chopper =
-      header.version < 75 ? header.rate <= 512 : fields.at<char>(at::chopper) == 1;
+  header.sensor.chopper = header.version < 75 ? header.rate <= detail::max_chopper_rate
+                                              : fields.at<char>(at::chopper) == 1;
   if (header.version >= 75) header.site.name = fields.text(at::site, 112);
   detail::set_position(header.site,
                        fields.at<std::int32_t>(at::latitude) / detail::milliarcseconds_per_degree,

@@ -24,10 +24,10 @@ inline std::string right_aligned(std::string_view text, std::size_t width) {
   return message(std::string(width - std::min(width - 1, text.size()), ' '), text);
 }
 
-/// A share in percent, with one decimal.
-inline std::string percent_text(double share) {
-  if (!(share < 10)) return tellus::detail::rounded(100 * share, 4);
-  const long tenths = std::lround(1000 * share);
+/// A fraction in percent, with one decimal.
+inline std::string percent_text(double fraction) {
+  if (!(fraction < 10)) return tellus::detail::rounded(100 * fraction, 4);
+  const long tenths = std::lround(1000 * fraction);
   return message(tenths / 10, '.', tenths % 10);
 }
 
@@ -42,27 +42,30 @@ inline std::string residual_cell(const mt::Consistency& value) {
   return percent_text(value.share()) + (value.consistent() ? "  " : " *");
 }
 
-/// Whether an element passes, and its runs of flags.
+/// Whether an element passes, and its flagged ranges of periods.
 inline std::string element_verdict(const mt::Check& check, mt::Element element) {
-  std::vector<mt::Consistency> own;
-  std::ranges::copy_if(check.values, std::back_inserter(own),
+  std::vector<mt::Consistency> values;
+  std::ranges::copy_if(check.values, std::back_inserter(values),
                        [&](const mt::Consistency& value) { return value.element == element; });
-  const auto failed = std::ssize(own) - std::ranges::count_if(own, &mt::Consistency::consistent);
-  if (failed == 0) return message(name(element), " passes at all ", own.size(), " periods\n");
-  std::string runs;
-  for (std::size_t first = 0, end = 0; first < own.size(); first = end) {
-    while (end < own.size() && own[end].flag == own[first].flag) ++end;
-    const mt::Flag flag = own[first].flag.value_or(mt::Flag::ok);
+  const auto failed =
+      std::ssize(values) - std::ranges::count_if(values, &mt::Consistency::consistent);
+  if (failed == 0) return message(name(element), " passes at all ", values.size(), " periods\n");
+  std::string ranges;
+  for (std::size_t first = 0, end = 0; first < values.size(); first = end) {
+    while (end < values.size() && values[end].flag == values[first].flag) ++end;
+    const mt::Flag flag = values[first].flag.value_or(mt::Flag::ok);
     if (flag == mt::Flag::ok) continue;
-    runs += message(runs.empty() ? ": " : ", ", name(flag), " at ", period_text(own[first].period),
-                    end - first > 1 ? " to " + period_text(own[end - 1].period) : "", " s");
+    ranges +=
+        message(ranges.empty() ? ": " : ", ", name(flag), " at ", period_text(values[first].period),
+                end - first > 1 ? " to " + period_text(values[end - 1].period) : "", " s");
   }
-  return message(name(element), " fails at ", failed, " of ", own.size(), " periods", runs, '\n');
+  return message(name(element), " fails at ", failed, " of ", values.size(), " periods", ranges,
+                 '\n');
 }
 
 inline std::string station_verdict(const mt::Check& check) {
   if (check.consistent()) return "The station is consistent with causality.\n";
-  const auto tally = [&](auto counts) {
+  const auto count_text = [&](auto counts) {
     int all = 0;
     int failed = 0;
     for (const mt::Consistency& value : check.values) {
@@ -72,9 +75,9 @@ inline std::string station_verdict(const mt::Check& check) {
     return message(failed, " of ", all, " values (", percent_text(1.0 * failed / std::max(all, 1)),
                    " %)");
   };
-  return message(tally([](mt::Element) { return true; }),
+  return message(count_text([](mt::Element) { return true; }),
                  " are not consistent with causality; of Zxy and Zyx, ",
-                 tally([](mt::Element e) { return row(e) + column(e) == 1; }), ".\n");
+                 count_text([](mt::Element e) { return row(e) + column(e) == 1; }), ".\n");
 }
 
 /// Faults counted by period, then the periods of each station.
@@ -114,9 +117,10 @@ inline std::string to_text(const mt::Check& check) {
   std::set<mt::Element> elements;
   for (const mt::Consistency& value : check.values) {
     const auto column = static_cast<std::size_t>(value.element);
-    auto& twins = rows[value.period];
-    auto row = std::ranges::find_if(twins, [&](const ByElement& c) { return c[column].empty(); });
-    if (row == twins.end()) row = twins.emplace(row);
+    auto& repeated = rows[value.period];
+    auto row =
+        std::ranges::find_if(repeated, [&](const ByElement& c) { return c[column].empty(); });
+    if (row == repeated.end()) row = repeated.emplace(row);
     (*row)[column] = detail::residual_cell(value);
     elements.insert(value.element);
   }
@@ -129,8 +133,8 @@ inline std::string to_text(const mt::Check& check) {
               "\n\n  period, s");
   for (const mt::Element element : elements)
     text += right_aligned(message(name(element), "  "), width);
-  for (const auto& [period, twins] : rows) {
-    for (const ByElement& cells : twins) {
+  for (const auto& [period, repeated] : rows) {
+    for (const ByElement& cells : repeated) {
       text += '\n' + right_aligned(detail::period_text(period), 11);
       for (const mt::Element element : elements) {
         const std::string& cell = cells[static_cast<std::size_t>(element)];

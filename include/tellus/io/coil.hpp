@@ -10,6 +10,7 @@
 #include <string_view>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/core/interval.hpp>
 #include <tellus/io/detail/recordings/recording_parts.hpp>
 #include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/text_reader.hpp>
@@ -19,7 +20,7 @@
 
 namespace tellus::io {
 
-/// A Metronix induction coil as it was run.
+/// A Metronix induction coil and its chopper setting during a recording.
 struct Coil {
   std::string type{};  ///< such as MFS06e or MFS-07
   int serial = 0;
@@ -31,7 +32,10 @@ using CoilTable = std::vector<mt::ResponsePoint>;
 
 namespace detail {
 
-/// 6 for any spelling of MFS-06 and MFS-06e; 0 for a sensor that is no MFS.
+/// Far more than any calibration has; it bounds the memory that a wrong file can take.
+inline constexpr std::size_t max_coil_rows = 100'000;
+
+/// 6 for any spelling of MFS-06 and MFS-06e; 0 for a sensor that is not an MFS.
 inline int coil_family(std::string_view type) {
   const std::string plain = replaced(replaced(lower_case(trimmed(type)), "-", ""), "_", "");
   if (plain.size() < 5 || !plain.starts_with("mfs") || !is_digit(plain[3]) || !is_digit(plain[4]))
@@ -73,8 +77,9 @@ inline mt::Response coil_model(const Coil& coil) {
   };
 }
 
-/// Reads a Metronix calibration text: rows of Hz, V/(nT Hz) and degrees. Gives those under the
-/// "Chopper On" or "Chopper Off" asked for, and those under neither. Throws FileError.
+/// Reads a Metronix calibration text: rows of Hz, V/(nT Hz) and degrees. Returns the rows of the
+/// requested "Chopper On" or "Chopper Off" section, and those outside any section. Throws
+/// FileError.
 inline CoilTable read_coil_table(TextReader text, bool chopper) {
   CoilTable table;
   bool wanted = true;
@@ -85,7 +90,7 @@ inline CoilTable read_coil_table(TextReader text, bool chopper) {
       wanted = (lower.find("off", at) == std::string::npos) == chopper;
       continue;
     }
-    const std::vector<double> row = detail::opening_numbers(*line, 3);
+    const std::vector<double> row = detail::leading_numbers(*line, 3);
     if (row.empty() || (row.size() < 3 && !any_row)) continue;
     if (row.size() != 3)
       text.fail("a row holds frequency, amplitude and phase, not ", detail::cited(*line));
@@ -93,7 +98,8 @@ inline CoilTable read_coil_table(TextReader text, bool chopper) {
     const auto point =
         detail::coil_point(row[0], 1000 * row[0] * row[1], row[2], text.name(), text.line());
     if (wanted) table.push_back(point);
-    if (table.size() > 100'000) text.fail("a coil's table may have 100000 rows at most");
+    if (table.size() > detail::max_coil_rows)
+      text.fail("a coil's table may have ", detail::max_coil_rows, " rows at most");
   }
   if (!any_row) text.fail("there is no table of frequency, amplitude and phase");
   return table;
@@ -105,30 +111,43 @@ inline CoilTable read_coil_table(const std::filesystem::path& path, bool chopper
 
 namespace detail {
 
-/// Where the factory's rows, from 0.1 Hz to 1 kHz, mostly fit the model, drops the rows that do
-/// not. A table that is unlike the model throughout is kept, as the type may be what is wrong.
+/// The frequencies [Hz] at which the factory's tables follow the model.
+inline constexpr Interval coil_model_band{0.1, 1000};
+
+/// How far a row may differ from the model.
+struct CoilTolerance {
+  double log_amplitude;
+  double phase;  ///< degrees
+};
+/// Valid tables differ by up to 5 % and 1.8 degrees, or 21 % and 5 degrees with the chopper off.
+inline constexpr CoilTolerance chopper_on_tolerance{0.15, 6};
+inline constexpr CoilTolerance chopper_off_tolerance{0.35, 12};
+
+/// If most rows in coil_model_band fit the model, drops those that do not. A table that differs
+/// everywhere is kept, because the coil's type may be wrong instead.
 inline void check_against_model(CoilTable& table, const Coil& coil, const std::string& source,
                                 Warnings& warnings) {
   const mt::Response model = coil_model(coil);
-  // Sound tables depart by up to 5 % and 1.8 degrees, or 21 % and 5 degrees with the chopper off.
-  const auto departs = [&](const mt::ResponsePoint& point) {
+  const CoilTolerance tolerance = coil.chopper ? chopper_on_tolerance : chopper_off_tolerance;
+  const auto differs = [&](const mt::ResponsePoint& point) {
     const std::complex<double> ratio = point.value / *model(point.frequency);
-    return point.frequency <= 1000 &&
-           (std::abs(std::log(std::abs(ratio))) > (coil.chopper ? 0.15 : 0.35) ||
-            std::abs(std::arg(ratio)) > radians(coil.chopper ? 6.0 : 12.0));
+    return point.frequency <= coil_model_band.high &&
+           (std::abs(std::log(std::abs(ratio))) > tolerance.log_amplitude ||
+            std::abs(std::arg(ratio)) > radians(tolerance.phase));
   };
-  const auto first = std::ranges::find_if(table, departs);
+  const auto first = std::ranges::find_if(table, differs);
   if (first == table.end()) return;
   int votes = 0;
   for (const mt::ResponsePoint& point : table) {
-    if (point.frequency >= 0.1 && point.frequency <= 1000) votes += departs(point) ? -1 : 1;
+    if (point.frequency >= coil_model_band.low && point.frequency <= coil_model_band.high)
+      votes += differs(point) ? -1 : 1;
   }
   const std::complex<double> ratio = first->value / *model(first->frequency);
   std::string warning =
       message(source, ": the table of ", coil_label(coil), " is ",
               tellus::detail::rounded(std::abs(ratio), 3), " times the theoretical response and ",
               std::lround(degrees(std::arg(ratio))), " degrees off at ", first->frequency, " Hz; ");
-  warning += votes > 1 ? message(std::erase_if(table, departs), " such rows are left out")
+  warning += votes > 1 ? message(std::erase_if(table, differs), " such rows are left out")
                        : "it is used, but check that it belongs to this coil";
   warnings.push_back(std::move(warning));
 }

@@ -15,6 +15,7 @@
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
 #include <tellus/io/detail/recordings/channel_names.hpp>
+#include <tellus/io/detail/recordings/recording_parts.hpp>
 #include <tellus/io/detail/recordings/time_column.hpp>
 #include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/table_reader.hpp>
@@ -39,6 +40,14 @@ struct ColumnOptions {
 
 namespace detail {
 
+/// Rows read at once while a text is checked or counted.
+inline constexpr Index text_block_rows = 4096;
+/// Relative. A rate that is measured from rounded time stamps may differ so much from the true one.
+inline constexpr double timed_rate_tolerance = 1e-3;
+
+/// A voltage in mV is read as if from a dipole of this length [m], where it equals E in mV/km.
+inline constexpr double voltage_dipole_length = 1000;
+
 /// Which columns of a table make a run.
 struct ColumnPlan {
   std::vector<mt::Channel> channels;
@@ -62,7 +71,7 @@ inline std::vector<std::string> default_channels(const TableReader& table) {
     table.fail_in_header("the header names none of hx, hy, hz, ex, ey; name the channels");
   }
   for (std::size_t line = 0; line < table.head().size(); ++line) {
-    // A remark that lists the channels in another order must not be overruled.
+    // The default order must not override a comment that lists the channels in another one.
     std::string remark = table.head()[line];
     std::ranges::replace_if(remark, [](char c) { return !is_letter(c); }, ' ');
     std::vector<mt::Component> listed;
@@ -70,9 +79,9 @@ inline std::vector<std::string> default_channels(const TableReader& table) {
       if (const auto name = channel_name(word)) listed.push_back(name->component);
     }
     if (listed.size() == table.width() && !std::ranges::is_sorted(listed)) {
-      throw FileError(
-          table.text().name(), line + 1,
-          "this line is no header, but lists the channels in an unusual order; name the channels");
+      throw FileError(table.text().name(), line + 1,
+                      "this line is not a header, but lists the channels in an unusual order; name "
+                      "the channels");
     }
   }
   if (table.width() == 2) return {"hx", "hy"};
@@ -132,7 +141,7 @@ inline double column_scale(const TableReader& table, std::size_t column, const s
   if (const auto scale = field_scale(channel.component, unit)) return *scale;
   const auto per_km = field_scale(channel.component, unit + "/km");
   if (per_km && options.voltages) {
-    channel.dipole_length = 1000;
+    channel.dipole_length = voltage_dipole_length;
     return *per_km;
   }
   table.fail_in_header(table.describe(column), " is in ", cited(unit),
@@ -146,12 +155,13 @@ inline ColumnPlan plan_columns(const TableReader& table, const ColumnOptions& op
   ColumnPlan plan;
   plan.times = find_times(headings);
   // Beside hx, a column such as hx_error is something else; alone, its suffix must be a unit.
-  for (const bool odd_suffixes : {false, true}) {
+  for (const bool unknown_suffixes : {false, true}) {
     for (std::size_t column = 0; column < headings.size(); ++column) {
       const auto name = channel_name(headings[column]);
-      if (!name || field_scale(name->component, name->suffix).has_value() == odd_suffixes) continue;
+      if (!name || field_scale(name->component, name->suffix).has_value() == unknown_suffixes)
+        continue;
       if (std::ranges::count(plan.channels, name->component, &mt::Channel::component) > 0) {
-        if (odd_suffixes) continue;
+        if (unknown_suffixes) continue;
         table.fail_in_header(table.describe(column), " is a second ", mt::name(name->component));
       }
       plan.channels.push_back({name->component});
@@ -190,10 +200,13 @@ class ColumnStream {
  private:
   static constexpr double missing = std::numeric_limits<double>::quiet_NaN();
 
-  /// A huge mark has been rounded to single precision, and perhaps to fewer digits in the rows.
+  /// A whole mark of up to nine digits must match exactly. Any other may have been rounded to
+  /// single precision, and to about six digits in the rows.
   static void mark_missing(std::span<double> samples, double mark) {
-    const double tolerance =
-        std::abs(mark) * (mark == std::round(mark) && std::abs(mark) < 1e9 ? 0 : 1e-5);
+    constexpr double largest_exact = 1e9;
+    constexpr double rounding = 1e-5;
+    const bool exact = mark == std::round(mark) && std::abs(mark) < largest_exact;
+    const double tolerance = std::abs(mark) * (exact ? 0 : rounding);
     for (double& sample : samples) {
       if (std::abs(sample - mark) <= tolerance) sample = missing;
     }
@@ -228,10 +241,10 @@ class ColumnStream {
   std::int64_t pending_ = 0;  ///< samples still to give, up to and including the current row
 };
 
-/// Reads the first rows, so that most faults show at once, and judges the length by them.
+/// Reads the first rows, so that most errors show at once, and estimates the length from them.
 inline Index expected_rows(const std::filesystem::path& path, const ColumnPlan& plan) {
   ColumnStream stream(path, plan);
-  Eigen::MatrixXd block(4096, std::ssize(plan.channels));
+  Eigen::MatrixXd block(text_block_rows, std::ssize(plan.channels));
   const Index rows = stream.read(block);
   if (rows == 0) throw FileError(path.string(), 0, "the file holds no samples");
   if (rows < block.rows()) return rows;
@@ -242,14 +255,14 @@ inline Index expected_rows(const std::filesystem::path& path, const ColumnPlan& 
                                static_cast<double>(stream.text().bytes_read()));
 }
 
-inline double settle_rate(const std::filesystem::path& path, double given,
+inline double choose_rate(const std::filesystem::path& path, double given,
                           std::optional<double> timed) {
   if (given == 0) {
     tellus::detail::require(timed.has_value(), path.string(),
-                            " does not tell its sampling rate; give the rate in Hz");
+                            " does not state its sampling rate; give the rate in Hz");
     return timed.value_or(0);
   }
-  if (timed && std::abs(*timed / given - 1) > 1e-3) {
+  if (timed && std::abs(*timed / given - 1) > timed_rate_tolerance) {
     throw FileError(path.string(), 0,
                     message("the times give a rate of ", *timed, " Hz, not ", given, " Hz"));
   }
@@ -259,17 +272,17 @@ inline double settle_rate(const std::filesystem::path& path, double given,
 /// The caller's rate, else the one that a header states; either is 0 if absent.
 inline double overridden_rate(const std::filesystem::path& path, double given, double stated,
                               Warnings& warnings) {
-  if (given != 0 && stated != 0 && std::abs(stated / given - 1) > 1e-6) {
+  if (given != 0 && stated != 0 && std::abs(stated / given - 1) > rate_tolerance) {
     warnings.push_back(message(path.string(), ": the rate of ", given,
                                " Hz is used, not its own of ", stated, " Hz"));
   }
-  return settle_rate(path, given != 0 ? given : stated, std::nullopt);
+  return choose_rate(path, given != 0 ? given : stated, std::nullopt);
 }
 
-/// The number of samples that a run really has, for which a text is read to its end.
-inline Index streamed_samples(const mt::Run& run) {
+/// The exact number of samples of a run, which is read to its end.
+inline Index count_by_reading(const mt::Run& run) {
   const mt::SampleReader read = run.open();
-  Eigen::MatrixXd block(4096, std::ssize(run.channels));
+  Eigen::MatrixXd block(text_block_rows, std::ssize(run.channels));
   Index samples = 0;
   while (const Index rows = read(block)) samples += rows;
   return samples;
@@ -292,7 +305,7 @@ inline mt::Run planned_run(const std::filesystem::path& path, const ColumnPlan& 
 }  // namespace detail
 
 /// A recording with a row for each instant and a column for each channel; see
-/// docs/formats/recordings.md. Samples are read as the run is consumed, so a fault far into the
+/// docs/formats/recordings.md. Samples are read as the run is consumed, so an error far into the
 /// file throws FileError then. Empty and NaN cells, and rows that a time column shows to be absent,
 /// are missing samples. Throws InvalidArgument if neither the options nor a time column give the
 /// rate.
@@ -303,11 +316,11 @@ inline mt::Run read_columns(const std::filesystem::path& path, const ColumnOptio
                     "a recording is read more than once, so it cannot be a pipe or a device");
   }
   detail::ColumnPlan plan = detail::plan_columns(detail::open_columns(path), options);
-  if (plan.times) plan.times->survey(detail::open_columns(path), detail::open_columns(path));
+  if (plan.times) plan.times->measure_step(detail::open_columns(path), detail::open_columns(path));
 
   mt::Run run = detail::planned_run(path, plan, "columns");
   run.rate =
-      detail::settle_rate(path, options.rate, plan.times ? plan.times->rate() : std::nullopt);
+      detail::choose_rate(path, options.rate, plan.times ? plan.times->rate() : std::nullopt);
   run.start = !options.start && plan.times ? plan.times->start() : options.start;
   return run;
 }

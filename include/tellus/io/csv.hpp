@@ -82,7 +82,7 @@ inline CsvValues support_values(const std::optional<mt::Support>& support) {
           static_cast<double>(support->count)};
 }
 
-/// One line, which stays the same text after a spreadsheet has cut it into cells.
+/// One line, which stays the same text after a spreadsheet has split it into cells.
 inline std::string comment_escaped(std::string_view text, std::string_view also) {
   const bool utf8 = tellus::detail::is_utf8(text);
   const std::size_t kept =
@@ -91,9 +91,9 @@ inline std::string comment_escaped(std::string_view text, std::string_view also)
   return percent_escaped(text, [&](std::size_t i) {
     const char c = text[i];
     const std::string_view next = trimmed(text.substr(i + 1)).substr(0, 1);
-    const bool opens_formula =
+    const bool starts_formula =
         (c == ',' || c == ';') && std::string_view("=+-@").find(next) != std::string_view::npos;
-    return i < kept || i >= kept_end || c == '"' || opens_formula || (!utf8 && !is_ascii(c)) ||
+    return i < kept || i >= kept_end || c == '"' || starts_formula || (!utf8 && !is_ascii(c)) ||
            also.find(c) != std::string_view::npos;
   });
 }
@@ -107,7 +107,7 @@ struct CsvEntry {
 /// The comments of the form "key: value" that follow the signature.
 inline std::vector<CsvEntry> read_csv_entries(const TableReader& table) {
   std::vector<CsvEntry> entries;
-  bool ours = false;
+  bool from_tellus = false;
   for (std::size_t line = 0; line < table.head().size(); ++line) {
     std::string_view text = comment_text(table.head()[line]).value_or("");
     text = text.substr(0, text.find_last_not_of(",;\t ") + 1);
@@ -119,8 +119,8 @@ inline std::vector<CsvEntry> read_csv_entries(const TableReader& table) {
             message("version ", cited(version),
                     " of the format is not known; this Tellus reads version ", csv_version));
       }
-      ours = true;
-    } else if (const auto colon = text.find(':'); ours && colon != std::string_view::npos) {
+      from_tellus = true;
+    } else if (const auto colon = text.find(':'); from_tellus && colon != std::string_view::npos) {
       entries.push_back({percent_unescaped(trimmed(text.substr(0, colon))),
                          percent_unescaped(trimmed(text.substr(colon + 1))), line + 1});
     }
@@ -240,7 +240,7 @@ class CsvRows {
     return std::nullopt;
   }
 
-  /// A group counts only if it is complete.
+  /// A group of columns is used only if all its cells are filled.
   std::optional<std::vector<double>> read_all(const std::vector<Column>& columns) {
     if (std::ranges::count(columns, Column()) > 0) return std::nullopt;
     std::vector<double> values;
@@ -259,8 +259,11 @@ class CsvRows {
       }
       return values[i];
     };
-    return {static_cast<int>(whole(0, 2e9)), values[1], static_cast<int>(whole(2, 2e9)),
-            static_cast<int>(whole(3, 2e9)), static_cast<Index>(whole(4, 1e15))};
+    const auto integer = [&](std::size_t i) {
+      return static_cast<int>(whole(i, max_support_index));
+    };
+    return {integer(0), values[1], integer(2), integer(3),
+            static_cast<Index>(whole(4, max_support_count))};
   }
 
   TableReader& table_;

@@ -62,7 +62,7 @@ inline std::string edi_head(const mt::TransferFunction& tf, std::string_view nam
                         "\"\n  PROGDATE=", edi_date(today), "\n  MAXSECT=1\n  EMPTY=1.0E+32\n\n");
 }
 
-/// Long entries go on in lines that are indented further.
+/// Long entries continue on lines that are indented further.
 inline std::string edi_info(const mt::TransferFunction& tf) {
   std::string text =
       "  Z is in (mV/km)/nT for exp(+i w t).\n"
@@ -87,8 +87,8 @@ inline std::string edi_info(const mt::TransferFunction& tf) {
                  '\n', text, '\n');
 }
 
-/// The channels as the data give them: orthogonal, with ZROT as the turn from north, or else the
-/// oblique sensors. Dipoles are nominal, since only their direction means anything here.
+/// The channels as the data give them: orthogonal, with ZROT as the rotation from north, or else
+/// the oblique sensors. Dipoles are nominal, since only their direction means anything here.
 inline std::string edi_channels(const mt::TransferFunction& tf, std::string_view name,
                                 bool impedance, bool tipper) {
   std::string definitions;
@@ -174,10 +174,11 @@ inline Formatted to_edi(mt::TransferFunction tf, const EdiOptions& options = {})
     edi.warnings.push_back(detail::message("EDI cannot hold the station's name, so DATAID is \"",
                                            name, "\"; INFO has it in full"));
   }
-  if (const auto twin = std::ranges::adjacent_find(tf.estimates, {}, &mt::Estimate::period);
-      twin != tf.estimates.end()) {
-    edi.warnings.push_back(detail::message(
-        "the period ", twin->period, " s is written twice, which strict readers of EDI refuse"));
+  if (const auto duplicate = std::ranges::adjacent_find(tf.estimates, {}, &mt::Estimate::period);
+      duplicate != tf.estimates.end()) {
+    edi.warnings.push_back(
+        detail::message("the period ", duplicate->period,
+                        " s is written twice, which strict readers of EDI refuse"));
   }
   edi.text =
       detail::edi_head(tf, name, options.file_date.value_or(std::chrono::system_clock::now())) +

@@ -19,6 +19,11 @@
 namespace tellus::io {
 namespace detail {
 
+/// Each section copies the station's header, so their number is bounded.
+inline constexpr std::ptrdiff_t max_edi_sections = 1000;
+/// Degrees between HEAD and DEFINEMEAS: more than a survey's own origin explains.
+inline constexpr double max_reference_offset = 0.5;
+
 /// The citation as EMTF-FCU writes it in INFO.
 inline void read_edi_citation(const EdiBlock& info, mt::TransferFunction& tf) {
   constexpr std::array<std::pair<std::string_view, std::string_view>, 5> keys{
@@ -35,7 +40,7 @@ inline void read_edi_citation(const EdiBlock& info, mt::TransferFunction& tf) {
   }
 }
 
-/// The entries that to_edi writes, which go on in lines that are indented further.
+/// The entries that to_edi writes, which continue on lines that are indented further.
 inline void read_edi_entries(const EdiBlock& info, mt::TransferFunction& tf) {
   std::string entry;
   for (const std::string& line : info.text) {
@@ -65,7 +70,7 @@ inline mt::Site edi_site(std::span<const EdiBlock> blocks, const std::string& fi
     const auto own = angle(head, key, limit);
     if (!own) return angle(reference, "REF" + key, limit);
     const double other = angle(reference, "REF" + key, 1e9).value_or(0);
-    if (other != 0 && std::abs(*own - other) > 0.5)
+    if (other != 0 && std::abs(*own - other) > max_reference_offset)
       warnings.push_back(
           message(key, " is ", *own, " but REF", key, " is ", other, "; ", key, " is taken"));
     return own;
@@ -113,7 +118,7 @@ inline mt::Estimate edi_sensors(std::span<const EdiBlock> blocks, const std::str
   };
   const double hx = direction("HX", 0);
   mt::SensorAxes axes{direction("HY", hx + 90), direction("EX", hx), direction("EY", hx + 90)};
-  // A pair that is given one direction was never filled in.
+  // If both sensors of a pair have the same direction, the fields were never filled in.
   if (std::remainder(axes.hy - hx, 180) == 0) axes.hy = hx + 90;
   if (std::remainder(axes.ey - axes.ex, 180) == 0) axes = {axes.hy, hx, hx + 90};
   mt::Estimate estimate;
@@ -168,7 +173,7 @@ class EdiSection {
       unfold_yx(tf);
     } else if (std::ranges::none_of(
                    impedance, [](const Columns& one) { return one.real_variance != nullptr; })) {
-      settle_variances(tf, options, std::move(ratios));
+      convert_variances(tf, options, std::move(ratios));
     }
   }
 
@@ -201,11 +206,12 @@ class EdiSection {
       throw FileError(file_, block->line,
                       message('>', name, " has ", block->values.size(), " values for ",
                               frequencies_->values.size(), " frequencies"));
-    const EdiBlock* const twin =
+    const EdiBlock* const duplicate =
         find_block(blocks_.subspan(static_cast<std::size_t>(block - blocks_.data()) + 1), name);
     const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
-    if (twin != nullptr && !std::ranges::equal(block->values, twin->values, same))
-      throw FileError(file_, twin->line, message('>', name, " comes twice, with different values"));
+    if (duplicate != nullptr && !std::ranges::equal(block->values, duplicate->values, same))
+      throw FileError(file_, duplicate->line,
+                      message('>', name, " comes twice, with different values"));
     return block;
   }
 
@@ -228,7 +234,7 @@ class EdiSection {
     return c;
   }
 
-  /// A block of angles counts even where ROT= does not name it.
+  /// A block of angles is used even if ROT= does not name it.
   Frame frame(const std::vector<Columns>& group, std::initializer_list<const char*> usual) const {
     if (group.empty()) return {};
     const EdiBlock& first =
@@ -261,7 +267,7 @@ class EdiSection {
       const double of_parts = at(c.real_variance, i) + at(c.imaginary_variance, i);
       set_element(estimate, c.element, z, std::isnan(of_parts) ? at(c.variance, i) : of_parts);
       const double relative = std::sqrt(at(c.variance, i)) / std::abs(z);
-      if (relative < 0.3) ratios.push_back(phase_error / relative);
+      if (relative < max_linear_error) ratios.push_back(phase_error / relative);
     }
     return estimate;
   }
@@ -291,27 +297,28 @@ inline void read_edi_spectra(std::span<const EdiBlock> section, std::span<const 
 }  // namespace detail
 
 /// Reads SEG EDI (Wight 1987): a station for each section of impedances, or of resistivities and
-/// phases; lacking those, for each section of spectra. Throws FileError.
+/// phases; without those, for each section of spectra. Throws FileError.
 inline std::vector<mt::TransferFunction> read_edi(TextReader text,
                                                   const ReadOptions& options = {}) {
   using detail::EdiBlock;
   const std::vector<EdiBlock> blocks = detail::EdiScanner(text).read();
-  const auto opens_section = [](const EdiBlock& b) {
+  const auto starts_section = [](const EdiBlock& b) {
     return b.name.starts_with('=') && b.name.ends_with("SECT");
   };
-  const std::span header(blocks.begin(), std::ranges::find_if(blocks, opens_section));
+  const std::span header(blocks.begin(), std::ranges::find_if(blocks, starts_section));
   const bool spectra = detail::find_block(blocks, "FREQ") == nullptr;
   const std::string_view wanted = spectra ? "=SPECTRASECT" : "=MTSECT";
   const auto sections = std::ranges::count(blocks, wanted, &EdiBlock::name);
   if (sections == 0) text.fail("there is no >=MTSECT with frequencies, and no >=SPECTRASECT");
-  if (sections > 1000) text.fail("there are more than 1000 sections");
+  if (sections > detail::max_edi_sections)
+    text.fail("there are more than ", detail::max_edi_sections, " sections");
   const mt::TransferFunction station = detail::edi_station(header, text.name());
   const mt::Estimate sensors = detail::edi_sensors(header, text.name());
 
   std::vector<mt::TransferFunction> stations;
   for (auto first = blocks.begin(); first != blocks.end(); ++first) {
     if (first->name != wanted) continue;
-    const std::span section(first, std::find_if(first + 1, blocks.end(), opens_section));
+    const std::span section(first, std::find_if(first + 1, blocks.end(), starts_section));
     mt::TransferFunction& tf = stations.emplace_back(station);
     if (sections > 1 || station.site.name.empty()) {
       if (first->option("SECTID") != "unnamed") tf.site.name = first->option("SECTID");

@@ -56,7 +56,8 @@ inline void xml_add_header(pugi::xml_node root, const mt::TransferFunction& tf) 
   for (const auto& [name, value] : tf.citation) {
     const auto known = std::ranges::find(xml_citation, name);
     if (known != xml_citation.end())
-      xml_add(known - xml_citation.begin() < 7 ? citation : copyright, name, value);
+      xml_add(known - xml_citation.begin() < xml_citation_children ? citation : copyright, name,
+              value);
   }
   const pugi::xml_node site = xml_add(root, "Site");
   xml_add_site(site, tf.site);

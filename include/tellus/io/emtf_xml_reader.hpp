@@ -24,7 +24,7 @@ namespace detail {
 
 inline constexpr std::array<std::string_view, 3> xml_outputs{"Ex", "Ey", "Hz"};
 inline constexpr std::array<std::string_view, 2> xml_inputs{"Hx", "Hy"};
-/// The first seven stand in Citation, and the others beside it.
+/// The first xml_citation_children are children of Citation, and the others of Copyright.
 inline constexpr std::array<std::string_view, 12> xml_citation{"Title",
                                                                "Authors",
                                                                "Year",
@@ -38,7 +38,10 @@ inline constexpr std::array<std::string_view, 12> xml_citation{"Title",
                                                                "ConditionsOfUse",
                                                                "AdditionalInfo"};
 
-/// The element at a path such as site/id, given in lower case and matched in any; null if absent.
+inline constexpr std::ptrdiff_t xml_citation_children = 7;
+
+/// The element at a path such as site/id, in lower case; the file's case is ignored. It is null if
+/// absent.
 inline pugi::xml_node xml_child(pugi::xml_node node, std::string_view path) {
   for (const std::string_view name : split_cells(path, '/'))
     node = node.find_child([&](pugi::xml_node child) { return lower_case(child.name()) == name; });
@@ -74,7 +77,8 @@ class XmlReader {
   mt::TransferFunction read(const ReadOptions& options) {
     const pugi::xml_node root = xml_child(document_, "em_tf");
     if (root.empty())
-      fail(document_.document_element(), "this XML is no transfer function: its root is not EM_TF");
+      fail(document_.document_element(),
+           "this XML is not a transfer function: its root is not EM_TF");
     read_metadata(root);
     const mt::Estimate axes = read_axes(root);
     conjugate_ =
@@ -89,7 +93,7 @@ class XmlReader {
     const auto found = static_cast<double>(tf_.estimates.size());
     if (const auto count = number(data, xml_attribute(data, "count")); count && *count != found)
       fail(data, message("the count is ", *count, ", but there are ", found, " periods"));
-    settle_variances(tf_, options, {});
+    convert_variances(tf_, options, {});
     drop_zero_tipper(tf_);
     finish(tf_, text_);
     return std::move(tf_);
@@ -133,7 +137,7 @@ class XmlReader {
   void read_metadata(pugi::xml_node root) {
     const mt::Site site = read_site(xml_child(root, "site"));
     const pugi::xml_node entries = root.find_child([](pugi::xml_node node) {
-      return node.type() == pugi::node_comment && opens_entries(node.value());
+      return node.type() == pugi::node_comment && starts_entries(node.value());
     });
     if (!entries.empty()) {
       at_line(text_.name(), line_at(entries.offset_debug()), [&] {
@@ -178,7 +182,7 @@ class XmlReader {
     return axes;
   }
 
-  /// 0, 1 or 2 for the x, y or z that ends a channel's name, or that stands in the value's.
+  /// 0, 1 or 2 for the x, y or z that ends a channel's name, or else from the value's own name.
   std::size_t axis(pugi::xml_node value, std::string_view side) const {
     std::string name = lower_case(xml_attribute(value, side));
     if (name.empty()) {
@@ -201,7 +205,7 @@ class XmlReader {
         fail(value, message("expected ", parts, " numbers, not ", words.size()));
       const auto part = [&](std::size_t i) {
         const double x = i < parts ? number(value, words[i]).value_or(no_value) : 0;
-        return std::abs(x) > 0.99e32 ? no_value : x;
+        return std::abs(x) > min_missing_mark ? no_value : x;
       };
       table[axis(value, "output")][axis(value, "input")] = {part(0),
                                                             conjugate_ ? -part(1) : part(1)};
@@ -221,7 +225,7 @@ class XmlReader {
   mt::Estimate read_period(pugi::xml_node period, mt::Estimate estimate) const {
     const double value = number(period, xml_attribute(period, "value")).value_or(no_value);
     estimate.period = lower_case(xml_attribute(period, "units")) == "hz" ? 1 / value : value;
-    if (!(estimate.period > 1e-30 && estimate.period < 1e30))
+    if (!(estimate.period > valid_periods.low && estimate.period < valid_periods.high))
       fail(period, message("a period cannot be ", estimate.period, " s"));
     const auto table = [&](const std::string& suffix, double absent) {
       Table entries;

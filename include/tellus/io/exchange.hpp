@@ -13,6 +13,7 @@
 #include <string_view>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/core/interval.hpp>
 #include <tellus/io/detail/text/cells.hpp>
 #include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/detail/transfer/metadata.hpp>
@@ -40,7 +41,7 @@ enum class ImpedanceUnit : std::uint8_t { field, ohm };
 
 /// Overrides for what formats leave open. Without one, the file's own evidence decides.
 struct ReadOptions {
-  std::optional<VarianceOf> variance{};  ///< in EDI, J and XML; lacking evidence, complex_number
+  std::optional<VarianceOf> variance{};  ///< in EDI, J and XML; without evidence, complex_number
   std::optional<ImpedanceUnit> unit{};   ///< of Z in a J-file
   std::string station{};                 ///< the one to take from a file of several
 };
@@ -53,12 +54,24 @@ struct Formatted {
 
 namespace detail {
 
+/// Limits of mt::Support in a file: levels and harmonics fit an int, and counts are exact doubles.
+inline constexpr double max_support_index = 2e9;
+inline constexpr double max_support_count = 1e15;
+/// Periods [s] outside this range are damaged numbers; within it, resistivities stay finite.
+inline constexpr Interval valid_periods{1e-30, 1e30};
+/// EDI and XML mark a missing value with 1e32, which may have been rounded down.
+inline constexpr double min_missing_mark = 0.99e32;
+/// A phase error is proportional to error / |Z| only while that ratio is below about this.
+inline constexpr double max_linear_error = 0.3;
+/// The ModEM format's limit on the code of a station.
+inline constexpr std::size_t max_modem_code_length = 12;
+
 inline constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
 /// One ohm in (mV/km)/nT.
 inline constexpr double ohm = 1e-3 / mu0;
 
 /// The next line that is not blank, trimmed.
-inline std::optional<std::string_view> next_filled(TextReader& text) {
+inline std::optional<std::string_view> next_nonblank(TextReader& text) {
   while (const auto line = text.next()) {
     if (!trimmed(*line).empty()) return trimmed(*line);
   }
@@ -66,13 +79,14 @@ inline std::optional<std::string_view> next_filled(TextReader& text) {
 }
 
 /// The same; the file must not end before `what`.
-inline std::string_view next_filled(TextReader& text, std::string_view what) {
-  const auto line = next_filled(text);
+inline std::string_view next_nonblank(TextReader& text, std::string_view what) {
+  const auto line = next_nonblank(text);
   if (!line) text.fail("the file ends before ", what);
   return *line;
 }
 
-/// The words of a line. Commas separate them where there are points, and else are decimal marks.
+/// The words of a line. Commas separate words if the line has a point, and are otherwise decimal
+/// marks.
 inline std::vector<std::string> words_of(std::string_view line) {
   std::string plain(line);
   std::ranges::replace(plain, ';', ' ');
@@ -81,7 +95,7 @@ inline std::vector<std::string> words_of(std::string_view line) {
   return {cells.begin(), cells.end()};
 }
 
-/// The number that a word spells; NaN for NaN, infinity and Fortran's stars.
+/// The number in a word; NaN for NaN, infinity and Fortran's stars.
 inline std::optional<double> word_number(std::string_view word) {
   if (const auto number = parse_number(word)) return number;
   if (const auto number = parse_number(word, ',')) return number;
@@ -111,7 +125,7 @@ inline std::size_t count_in(const TextReader& text, double count, std::size_t li
   return static_cast<std::size_t>(count);
 }
 
-/// Runs a step, and reports its InvalidArgument as a fault of a line.
+/// Calls `step`, and turns its InvalidArgument into a FileError for that line.
 auto at_line(const std::string& file, std::size_t line, auto step) {
   try {
     return step();
@@ -122,7 +136,8 @@ auto at_line(const std::string& file, std::size_t line, auto step) {
 
 /// Throws InvalidArgument unless the period, and so its frequency, is positive and finite.
 inline double checked_period(double period) {
-  tellus::detail::require(period > 1e-30 && period < 1e30, "a period cannot be ", period, " s");
+  tellus::detail::require(period > valid_periods.low && period < valid_periods.high,
+                          "a period cannot be ", period, " s");
   return period;
 }
 
@@ -144,7 +159,7 @@ inline std::optional<double> parse_degrees(std::string_view text, std::string_vi
   return std::remainder(negative ? -sum : sum, 360) + 0.0;
 }
 
-/// Sets an element, unless a part is missing. finish() looks at the variance.
+/// Sets an element, unless a part is missing. finish() checks the variance.
 inline void set_element(mt::Estimate& estimate, mt::Element element, std::complex<double> value,
                         double variance) {
   if (!std::isfinite(std::abs(value))) return;
@@ -158,7 +173,8 @@ inline std::complex<double> from_rho_phase(double rho, double phase, double peri
          std::complex(std::cos(radians(phase)), std::sin(radians(phase)));
 }
 
-/// Turns Zyx by 180 degrees if most of its phases were folded into the first quadrant.
+/// Shifts the phase of Zyx by 180 degrees if most of its phases were folded into the first
+/// quadrant.
 inline void unfold_yx(mt::TransferFunction& tf) {
   int folded = 0;
   for (const mt::Estimate& estimate : tf.estimates) {
@@ -182,10 +198,12 @@ inline double finite_median(std::vector<double> values) {
 /// Makes the variances those of the complex number.
 /// @param ratios  of the file's phase errors [radians] to sqrt(variance) / |Z|: 1 if the variances
 ///                are those of each part, and 0.707 if of the complex number
-inline void settle_variances(mt::TransferFunction& tf, const ReadOptions& options,
-                             std::vector<double> ratios) {
-  const bool per_part = options.variance ? options.variance == VarianceOf::each_part
-                                         : std::abs(finite_median(std::move(ratios)) - 1) < 0.12;
+inline void convert_variances(mt::TransferFunction& tf, const ReadOptions& options,
+                              std::vector<double> ratios) {
+  constexpr double tolerance = 0.12;  // of the median ratio: less than halfway from 1 to 0.707
+  const bool per_part = options.variance
+                            ? options.variance == VarianceOf::each_part
+                            : std::abs(finite_median(std::move(ratios)) - 1) < tolerance;
   if (!per_part) return;
   for (mt::Estimate& estimate : tf.estimates) {
     for (auto& z : estimate.elements) {
@@ -198,7 +216,7 @@ inline void settle_variances(mt::TransferFunction& tf, const ReadOptions& option
         "doubled");
 }
 
-inline void drop_false_variances(mt::TransferFunction& tf) {
+inline void drop_invalid_variances(mt::TransferFunction& tf) {
   int dropped = 0;
   for (mt::Estimate& estimate : tf.estimates) {
     for (auto& z : estimate.elements) {
@@ -240,7 +258,7 @@ inline void finish(mt::TransferFunction& tf, const TextReader& text) {
   if (std::ranges::none_of(mt::all_elements, [&](mt::Element e) { return tf.has(e); }))
     text.fail("there is neither an impedance nor a tipper");
   sort_periods(tf.estimates);
-  drop_false_variances(tf);
+  drop_invalid_variances(tf);
 }
 
 /// Ten significant digits, after one blank or two.
@@ -263,9 +281,9 @@ inline std::pair<double, double> half_dipole(double azimuth) {
           std::round(5e4 * std::sin(radians(azimuth))) / 1e3 + 0.0};
 }
 
-/// Rotates for the sake of a format, and says so.
-inline void turn_to_fit(mt::TransferFunction& tf, double azimuth, std::string_view format,
-                        Warnings& warnings) {
+/// Rotates to axes that the format can hold, and adds a warning.
+inline void rotate_for_format(mt::TransferFunction& tf, double azimuth, std::string_view format,
+                              Warnings& warnings) {
   warnings.push_back(message(format, " cannot hold the axes of ", cited(tf.site.name),
                              ", which is rotated to ", azimuth, " degrees"));
   const auto known = std::ssize(tf.warnings);
@@ -278,7 +296,7 @@ inline void unify_axes(mt::TransferFunction& tf, std::string_view format, Warnin
   const mt::Estimate first = tf.estimates.front();
   if (!std::ranges::all_of(tf.estimates,
                            [&](const mt::Estimate& e) { return same_axes(e, first); }))
-    turn_to_fit(tf, first.azimuth, format, warnings);
+    rotate_for_format(tf, first.azimuth, format, warnings);
 }
 
 }  // namespace detail

@@ -35,7 +35,7 @@ struct FoundStations {
 };
 
 struct SearchOptions {
-  MayRead may_read{};  ///< what it refuses is passed over
+  MayRead may_read{};  ///< what it refuses is skipped
 };
 
 namespace detail {
@@ -46,27 +46,30 @@ struct NamedStation {
   mt::Site place{};
 };
 
-/// None for a file that is no transfer function. One that is damaged has a site without a name.
+/// Empty for a file that is not a transfer function. A damaged one gives a site without a name.
 inline std::vector<mt::Site> transfer_sites(const std::filesystem::path& path) {
-  const auto format = shown_transfer_format(path);
+  const auto format = detect_transfer_format(path);
   if (!format && !has_transfer_extension(path)) return {};
   try {
     std::vector<mt::Site> sites;
     for (const mt::TransferFunction& tf : read_transfer_functions(path)) sites.push_back(tf.site);
     return sites;
   } catch (const Error&) {
-    // Notes may quote the marks of a format, and other tables share those of CSV.
-    const bool meant =
+    // Field notes may quote a format's keywords, and other tables have the columns of our CSV.
+    const bool is_damaged =
         has_transfer_extension(path) ||
         (format != TransferFormat::csv && is_one_of(io::extension(path), {".xml", ".dat"}));
-    return std::vector<mt::Site>(meant ? 1 : 0);
+    return std::vector<mt::Site>(is_damaged ? 1 : 0);
   }
 }
 
-/// Some formats round a position to 0.001 degrees, which is 111 m.
+/// The distance [m] within which two files have one site. Some formats round a position to 0.001
+/// degrees, which is 111 m.
+inline constexpr double same_site_distance = 120;
+
 inline bool is_same_site(const mt::Site& a, const mt::Site& b) {
   if (a.model_x && b.model_x && (a.model_x != b.model_x || a.model_y != b.model_y)) return false;
-  return a.latitude || b.latitude ? mt::distance(a, b).value_or(1e9) <= 120 : true;
+  return a.latitude || b.latitude ? mt::distance(a, b).value_or(1e9) <= same_site_distance : true;
 }
 
 /// @param alone  whether the site is its file's only one
@@ -82,7 +85,7 @@ inline NamedStation finished_station(const std::filesystem::path& path, const mt
 inline void add_finished_run(FoundStation& station, const NamedStation& run, Warnings& warnings) {
   if (run.place.latitude.value_or(0) == 0 && run.place.longitude.value_or(0) == 0) {
     warnings.push_back(message(run.found.paths[0].string(),
-                               " is taken for a run of the same station as ",
+                               " is taken as a run of the same station as ",
                                station.paths[0].string(), ", by its site's name alone"));
   }
   station.paths.push_back(run.found.paths[0]);
@@ -96,23 +99,23 @@ inline void add_finished(const Paths& files, std::vector<NamedStation>& stations
     const std::vector<mt::Site> sites = transfer_sites(path);
     for (const mt::Site& site : sites) {
       NamedStation one = finished_station(path, site, sites.size() == 1);
-      std::vector<std::size_t>& namesakes = by_site[site.name];
-      const auto same = std::ranges::find_if(namesakes, [&](std::size_t i) {
+      std::vector<std::size_t>& same_name = by_site[site.name];
+      const auto same = std::ranges::find_if(same_name, [&](std::size_t i) {
         return stations[i].found.paths.back() != path && is_same_site(stations[i].place, site);
       });
-      if (same != namesakes.end()) {
+      if (same != same_name.end()) {
         add_finished_run(stations[*same].found, one, warnings);
         continue;
       }
-      if (!site.name.empty()) namesakes.push_back(stations.size());
+      if (!site.name.empty()) same_name.push_back(stations.size());
       stations.push_back(std::move(one));
       check_station_count(stations.size(), path);
     }
   }
 }
 
-/// Namesakes take their aliases, though a recording keeps its name against transfer functions.
-/// What still clashes is numbered.
+/// Stations with the same name get their aliases, but a recording keeps a name that only transfer
+/// functions repeat. Names that still clash are numbered.
 inline void make_names_unique(std::vector<NamedStation>& stations, Warnings& warnings) {
   std::map<std::string, int> all;
   std::map<std::string, int> recordings;
@@ -122,17 +125,17 @@ inline void make_names_unique(std::vector<NamedStation>& stations, Warnings& war
     if (!station.found.finished) ++recordings[folded_name(station.found.name)];
   }
   std::set<std::string> taken;
-  std::vector<NamedStation*> namesakes;
+  std::vector<NamedStation*> same_name;
   for (NamedStation& station : stations) {
     const std::string key = folded_name(station.found.name);
     if ((station.found.finished ? all : recordings)[key] == 1) {
       taken.insert(key);
     } else {
-      namesakes.push_back(&station);
+      same_name.push_back(&station);
     }
   }
   std::map<std::string, int> numbers;
-  for (NamedStation* station : namesakes) {
+  for (NamedStation* station : same_name) {
     const std::string alias = printable_name(station->alias);
     std::string name = alias;
     while (!taken.insert(folded_name(name)).second)
@@ -144,7 +147,7 @@ inline void make_names_unique(std::vector<NamedStation>& stations, Warnings& war
   }
 }
 
-/// A run's folder goes by the station's above it.
+/// For a run's folder, the name of the station's folder above it.
 inline std::string station_folder_name(const std::filesystem::path& folder) {
   std::error_code ignored;
   auto path = (std::filesystem::absolute(folder.empty() ? "." : folder, ignored) / ".")
@@ -160,7 +163,7 @@ inline void search_file(const std::filesystem::path& path, const MayRead& may_re
   const auto format = recording_format(path);
   if (!format || format == RecordingFormat::columns) add_finished({path}, stations, warnings);
   if (!format || !stations.empty()) return;
-  const StationPart part = glance_at(path, *format, may_read);
+  const StationPart part = scan_header(path, *format, may_read);
   std::string name = part.site.name.empty() ? part.name : part.site.name;
   if (is_metronix(*format)) name = station_folder_name(path.parent_path());
   stations.push_back({{name, false, {path}}, name});
@@ -169,15 +172,15 @@ inline void search_file(const std::filesystem::path& path, const MayRead& may_re
 inline void search_folder(const std::filesystem::path& path, const MayRead& may_read,
                           std::vector<NamedStation>& stations, Warnings& warnings) {
   const FolderTree tree = TreeLister(path, may_read, warnings).list(path);
-  FolderFinds finds =
+  FolderContents contents =
       StationSearch(may_read, warnings).search(tree, station_folder_name(path), true);
-  for (StationPart& part : finds.parts)
+  for (StationPart& part : contents.parts)
     stations.push_back({{part.name, false, std::move(part.paths)}, part.alias});
-  if (!finds.is_station) {
-    add_finished(finds.others, stations, warnings);
-  } else if (std::ranges::any_of(finds.others, has_transfer_extension)) {
+  if (!contents.is_station) {
+    add_finished(contents.others, stations, warnings);
+  } else if (std::ranges::any_of(contents.others, has_transfer_extension)) {
     warnings.push_back(path.string() +
-                       " is one station's folder, so its transfer functions are passed over");
+                       " is one station's folder, so its transfer functions are skipped");
   }
 }
 
@@ -185,9 +188,9 @@ inline void search_folder(const std::filesystem::path& path, const MayRead& may_
 
 /// The stations of a survey's folder, or of one file; see docs/formats/recordings.md. Of recordings
 /// only the headers are read, and a damaged station is listed too. Names are printable UTF-8,
-/// unique without regard to case, and in natural order; they need not be fit for the names of
-/// files. Throws FileError if the path does not exist, and past 16 levels of folders, 200000 files
-/// and folders, or 10000 stations.
+/// unique without regard to case, and in natural order; they may not be valid file names. Throws
+/// FileError if the path does not exist, and past 16 levels of folders, 200000 files and folders,
+/// or 10000 stations.
 inline FoundStations find_stations(const std::filesystem::path& folder_or_file,
                                    const SearchOptions& options = {}) {
   FoundStations result;

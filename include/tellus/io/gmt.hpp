@@ -13,7 +13,7 @@
 #include <tellus/mt/section.hpp>
 #include <tellus/mt/transfer_function.hpp>
 
-// Tables for the Generic Mapping Tools: # opens a comment, tabs part the columns, NaN is missing.
+// Tables for the Generic Mapping Tools: # starts a comment, tabs separate columns, NaN is missing.
 
 namespace tellus::io {
 namespace detail {
@@ -22,7 +22,7 @@ inline std::string gmt_number(const std::optional<double>& value, int digits = 7
   return value && std::isfinite(*value) ? tellus::detail::rounded(*value + 0.0, digits) : "NaN";
 }
 
-/// Text that GMT takes for no separator or escape, and that no spreadsheet runs.
+/// Text in which GMT finds no separator or escape, and a spreadsheet no formula.
 inline std::string gmt_text(std::string_view name) {
   if (name.empty()) return "unnamed";
   const bool utf8 = tellus::detail::is_utf8(name);
@@ -48,8 +48,8 @@ inline std::string gmt_tipper(const std::optional<mt::Measurement>& t) {
 }  // namespace detail
 
 /// A row for each period. Each error is one standard error, to first order, and follows its value,
-/// so that `gmt plot -i0,1,2 -Ey` draws the resistivity of Zxy. The phase of Zyx is turned by 180
-/// degrees. Axes that vary with period are turned to north.
+/// so that `gmt plot -i0,1,2 -Ey` draws the resistivity of Zxy. The phase of Zyx is shifted by 180
+/// degrees. Axes that vary with period are rotated to north.
 inline std::string to_gmt_sounding(const mt::TransferFunction& tf) {
   using detail::message;
   const double azimuth = mt::common_azimuth({&tf, 1});
@@ -70,7 +70,7 @@ inline std::string to_gmt_sounding(const mt::TransferFunction& tf) {
 }
 
 /// Longitude, latitude and name of each station; one without a position is a comment. Longitudes
-/// run on past 180 degrees where the survey does.
+/// continue past 180 degrees where the survey does.
 inline std::string to_gmt_stations(std::span<const mt::TransferFunction> stations) {
   using detail::message;
   std::string text = "# tellus gmt stations, version 1\n# longitude\tlatitude\tname\n";
@@ -104,7 +104,7 @@ inline std::string to_gmt_pseudosection(std::span<const mt::TransferFunction> st
               line.azimuth ? "distance_km" : "number",
               "\tlog10_period_s\tlog10_rho_xy\tphase_xy\tlog10_rho_yx\tphase_yx\n");
   for (std::size_t i = 0; i < stations.size(); ++i) {
-    // GMT reads a word of a segment header that opens with a minus as an option.
+    // GMT reads a word of a segment header that starts with a minus as an option.
     text +=
         message("> ", detail::replaced(detail::gmt_text(stations[i].site.name), " ", "%20"), '\n');
     for (const mt::Estimate& estimate : stations[i].estimates) {

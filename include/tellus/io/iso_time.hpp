@@ -14,7 +14,7 @@ namespace detail {
 
 using tellus::detail::zero_padded;
 
-/// Consumes the parts of a time from the left. After a fault it goes on, and is never done().
+/// Consumes the parts of a time from the left. After an error, done() stays false.
 class TimeScanner {
  public:
   explicit TimeScanner(std::string_view text) : rest_(trimmed(text)) {}
@@ -31,7 +31,7 @@ class TimeScanner {
     return valid_ ? std::chrono::sys_days(date) : std::chrono::sys_days();
   }
 
-  /// The time of day, less the offset of its zone.
+  /// The time of day, minus the offset of its zone.
   std::chrono::nanoseconds clock() {
     std::chrono::nanoseconds time = hours_and_minutes(24);
     if (take(":") || at_digit()) {
@@ -83,7 +83,7 @@ class TimeScanner {
 
 }  // namespace detail
 
-/// As parse_time, but gives nothing where that throws.
+/// As parse_time, but returns nothing where that throws.
 inline std::optional<Time> try_parse_time(std::string_view text) {
   detail::TimeScanner scanner(text);
   Time time = scanner.date();
@@ -92,8 +92,8 @@ inline std::optional<Time> try_parse_time(std::string_view text) {
 }
 
 /// Reads ISO 8601, such as 2009-06-16T03:28:25.5+09:30; without a zone it is UTC. A blank may
-/// stand for the T, and the seconds or the whole time of day may be left out.
-/// Throws InvalidArgument for other text, and outside the years 1678 to 2261.
+/// replace the T, and the seconds or the whole time of day may be left out. Throws InvalidArgument
+/// for other text, and outside the years 1678 to 2261.
 inline Time parse_time(std::string_view text) {
   if (const auto time = try_parse_time(text)) return *time;
   throw InvalidArgument(detail::cited(text) + " is not a valid time like 2024-01-31T12:00:00Z");

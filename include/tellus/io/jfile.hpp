@@ -18,11 +18,13 @@
 namespace tellus::io {
 namespace detail {
 
+/// Bounds the warnings about unknown blocks that a damaged file can cause.
+inline constexpr std::size_t max_j_warnings = 100;
 inline constexpr double j_missing = -999;
 inline constexpr std::array<std::string_view, 10> j_types{"zxx", "zxy", "zyx", "zyy", "tzx",
                                                           "tzy", "rxx", "rxy", "ryx", "ryy"};
 
-/// The place in j_types of the word that opens a line.
+/// The index in j_types of the first word of a line.
 inline std::optional<std::size_t> j_type(std::string_view line) {
   line = trimmed(line);
   const auto found =
@@ -37,14 +39,14 @@ class JFileReader {
 
   mt::TransferFunction read(const ReadOptions& options) {
     bool named = false;
-    while (const auto line = next_filled(text_)) {
+    while (const auto line = next_nonblank(text_)) {
       if (line->starts_with('#')) {
         const std::string_view comment = trimmed(line->substr(1));
-        if (ours_) at_line(text_.name(), text_.line(), [&] { set_entry(tf_, comment); });
-        ours_ = ours_ || opens_entries(comment);
+        if (from_tellus_) at_line(text_.name(), text_.line(), [&] { set_entry(tf_, comment); });
+        from_tellus_ = from_tellus_ || starts_entries(comment);
       } else if (line->starts_with('>')) {
         at_line(text_.name(), text_.line(), [&] { read_key(line->substr(1)); });
-      } else if (!named && (ours_ || !j_type(*line))) {
+      } else if (!named && (from_tellus_ || !j_type(*line))) {
         read_name(*line);
         named = true;
       } else {
@@ -52,7 +54,7 @@ class JFileReader {
         named = true;
       }
     }
-    tf_.site = ours_ ? refined(site_, tf_.site) : site_;
+    tf_.site = from_tellus_ ? refined(site_, tf_.site) : site_;
     assemble(options);
     drop_zero_tipper(tf_);
     finish(tf_, text_);
@@ -80,10 +82,11 @@ class JFileReader {
 
   /// The azimuth may follow the name.
   void read_name(std::string_view line) {
+    constexpr double rounding = 0.5;  // degrees: it may be given here as a whole number
     const std::size_t blank = line.find_last_of(" \t");
-    if (blank != std::string_view::npos && !ours_) {
+    if (blank != std::string_view::npos && !from_tellus_) {
       const auto azimuth = parse_number(line.substr(blank));
-      if (azimuth && (!azimuth_ || std::abs(*azimuth - *azimuth_) <= 0.5)) {
+      if (azimuth && (!azimuth_ || std::abs(*azimuth - *azimuth_) <= rounding)) {
         azimuth_ = azimuth_.value_or(*azimuth);
         line = trimmed(line.substr(0, blank));
       }
@@ -96,18 +99,18 @@ class JFileReader {
     if (!is_letter(title.front()))
       text_.fail("expected the name of a block, not ", cited(title),
                  "; the last block has more rows than it announces");
-    if (!type && tf_.warnings.size() < 100)
+    if (!type && tf_.warnings.size() < max_j_warnings)
       tf_.warnings.push_back(message("the block ", cited(title), " is left out"));
     if (type && std::exchange(seen_[*type], true))
       text_.fail("the block ", cited(title), " comes twice");
     if (type && *type < 4) field_label_ = lower_case(title).find("field") != std::string::npos;
     const std::size_t count = count_in(
-        text_, number_in(text_, next_filled(text_, "the number of rows")), max_periods, "rows");
+        text_, number_in(text_, next_nonblank(text_, "the number of rows")), max_periods, "rows");
     std::map<double, int> repeats;
     std::size_t width = 0;
     for (std::size_t i = 0; i < count; ++i) {
-      Row row = numbers_in(text_, next_filled(text_, message("row ", i + 1, " of the ", count,
-                                                             " of ", cited(title))));
+      Row row = numbers_in(text_, next_nonblank(text_, message("row ", i + 1, " of the ", count,
+                                                               " of ", cited(title))));
       if (!type) continue;
       if (row.size() < (*type < 6 ? 4U : 3U))
         text_.fail("the row has only ", row.size(), " numbers");
@@ -125,14 +128,15 @@ class JFileReader {
 
   /// Blocks may round one period differently, or give it as a frequency.
   Rows& rows_at(double period, int repeat) {
-    const auto nearest = periods_.lower_bound({repeat, period * (1 - 1e-6)});
-    if (nearest != periods_.end() && nearest->first <= std::pair(repeat, period * (1 + 1e-6)))
+    constexpr double rounding = 1e-6;  // relative
+    const auto nearest = periods_.lower_bound({repeat, period * (1 - rounding)});
+    if (nearest != periods_.end() && nearest->first <= std::pair(repeat, period * (1 + rounding)))
       return nearest->second;
     if (periods_.size() == max_periods) text_.fail("there are more than ", max_periods, " periods");
     return periods_[{repeat, period}];
   }
 
-  /// The resistivities settle the unit, whatever the label says.
+  /// The resistivities determine the unit, whatever the label says.
   double unit(const ReadOptions& options) {
     if (options.unit) return options.unit == ImpedanceUnit::ohm ? ohm : 1;
     std::vector<double> factors;
@@ -177,13 +181,14 @@ class JFileReader {
         const auto z = factor * std::complex(at(rows[i], 1), at(rows[i], 2));
         const double error = factor * at(rows[i], 3);
         set_element(estimate, mt::all_elements[i], z, error * std::abs(error));
-        if (error < 0.3 * std::abs(z)) ratios.push_back(phase_error * std::abs(z) / error);
+        if (error < max_linear_error * std::abs(z))
+          ratios.push_back(phase_error * std::abs(z) / error);
       }
     }
     if (polar) {
       unfold_yx(tf_);
     } else {
-      settle_variances(tf_, options, std::move(ratios));
+      convert_variances(tf_, options, std::move(ratios));
     }
   }
 
@@ -191,7 +196,7 @@ class JFileReader {
   mt::TransferFunction tf_;
   mt::Site site_;
   std::optional<double> azimuth_;
-  bool ours_ = false;
+  bool from_tellus_ = false;
   bool field_label_ = false;
   std::array<bool, j_types.size()> seen_{};
   std::map<std::pair<int, double>, Rows> periods_;  ///< by repeat and period
@@ -237,7 +242,8 @@ inline Formatted to_jfile(mt::TransferFunction tf) {
   Formatted file;
   detail::unify_axes(tf, "a J-file", file.warnings);
   const double azimuth = tf.estimates.front().azimuth;
-  if (tf.estimates.front().oblique) detail::turn_to_fit(tf, azimuth, "a J-file", file.warnings);
+  if (tf.estimates.front().oblique)
+    detail::rotate_for_format(tf, azimuth, "a J-file", file.warnings);
   file.text = message("# Z is in ohms for exp(+i w t); errors are those of the complex number\n# ",
                       detail::entries_signature, '\n');
   for (const auto& [key, value] : detail::metadata(tf))

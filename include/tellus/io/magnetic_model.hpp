@@ -52,19 +52,19 @@ inline std::array<Quantity, 7> model_quantities() {
 }
 
 /// The columns of the quantities, all of which must be there.
-/// @param lacking  names of other columns already found wanting
+/// @param missing  names of other columns already found to be missing
 inline std::vector<ScaledColumn> required_columns(const TableReader& table,
                                                   std::span<const Quantity> quantities,
-                                                  std::string lacking = {}) {
+                                                  std::string missing = {}) {
   std::vector<ScaledColumn> columns;
   for (const Quantity& quantity : quantities) {
     if (const auto column = quantity.find(table)) {
       columns.push_back(*column);
     } else {
-      lacking += message(lacking.empty() ? "" : ", ", quantity.names.front());
+      missing += message(missing.empty() ? "" : ", ", quantity.names.front());
     }
   }
-  if (!lacking.empty()) fail_with_columns(table, "no column is named " + lacking);
+  if (!missing.empty()) fail_with_columns(table, "no column is named " + missing);
   return columns;
 }
 
@@ -99,8 +99,8 @@ class PrismRows {
     for (const auto& [number, vertex] : vertices_) prism.vertices.push_back(vertex);
     try {
       mag::validate(prism);
-    } catch (const InvalidArgument& fault) {
-      throw FileError(file, line_, message("prism ", cited(label_.name), ": ", fault.what()));
+    } catch (const InvalidArgument& error) {
+      throw FileError(file, line_, message("prism ", cited(label_.name), ": ", error.what()));
     }
     model.prisms.push_back(std::move(prism));
     model.labels.push_back(label_);
@@ -113,7 +113,7 @@ class PrismRows {
   std::map<double, Eigen::Vector2d> vertices_;
 };
 
-/// Text as a cell that no reader splits and no spreadsheet runs.
+/// Text as a cell in which a reader finds no separator, and a spreadsheet no formula.
 inline std::string label_cell(std::string_view text) {
   const std::string cell = percent_escaped(text, [&](std::size_t i) {
     return std::string_view(i == 0 ? ",;\"' =+-@#%!/" : ",;\"").find(text[i]) != std::string::npos;
@@ -138,15 +138,15 @@ inline MagneticModel read_magnetic_model(TextReader text) {
   const auto columns = detail::required_columns(table, quantities, name ? "" : "prism");
 
   std::vector<detail::PrismRows> prisms;
-  std::map<std::pair<std::string, std::string>, std::size_t> places;
+  std::map<std::pair<std::string, std::string>, std::size_t> indices;
   for (std::size_t row = 1; table.next(); ++row) {
     if (row > max_model_rows) table.text().fail("a model may have ", max_model_rows, " rows");
     PrismLabel label{detail::percent_unescaped(table.cell(*name))};
     if (label.name.empty()) table.text().fail(table.describe(*name), " has no value");
     if (role) label.role = detail::percent_unescaped(table.cell(*role));
-    const auto [place, is_new] = places.try_emplace({label.name, label.role}, prisms.size());
+    const auto [entry, is_new] = indices.try_emplace({label.name, label.role}, prisms.size());
     if (is_new) prisms.emplace_back(label, table.text().line());
-    prisms[place->second].add(
+    prisms[entry->second].add(
         table, columns,
         vertex ? detail::required_number(table, {*vertex}) : static_cast<double>(row));
   }
@@ -176,13 +176,13 @@ inline mag::Polygon read_outline(const std::filesystem::path& path) {
   }
   try {
     mag::validate(outline);
-  } catch (const InvalidArgument& fault) {
-    throw FileError(path.string(), 0, fault.what());
+  } catch (const InvalidArgument& error) {
+    throw FileError(path.string(), 0, error.what());
   }
   return outline;
 }
 
-/// The text that read_magnetic_model takes back to the same bits.
+/// The text that read_magnetic_model reads back to the same bits.
 inline std::string to_csv(const MagneticModel& model) {
   tellus::detail::require(model.labels.empty() || model.labels.size() == model.prisms.size(),
                           "there are ", model.prisms.size(), " prisms, but ", model.labels.size(),

@@ -22,6 +22,9 @@ using Json = nlohmann::ordered_json;
 inline constexpr std::string_view summary_format = "tellus magnetic inversion";
 inline constexpr std::size_t max_summary_bytes = std::size_t{1} << 24U;
 
+/// A summary is six levels deep. The limit protects the stack.
+inline constexpr int max_summary_depth = 32;
+
 inline Json constraints_json(const mag::PerConstraint& values) {
   Json json;
   for (std::size_t i = 0; i < values.size(); ++i)
@@ -137,8 +140,9 @@ inline std::string to_json(const mag::Inversion& inversion, std::size_t skipped_
   return json.dump(2, ' ', false, detail::Json::error_handler_t::replace) + '\n';
 }
 
-/// The settings that a summary records, less those chosen from the survey; nothing if the text
-/// does not open as JSON. Throws FileError if it is damaged, or is other JSON or a later version.
+/// The settings that a summary records, without those chosen from the survey; nothing if the text
+/// does not start like JSON. Throws FileError if it is damaged, or is other JSON or a later
+/// version.
 inline std::optional<Settings> read_summary_settings(TextReader text) {
   std::string whole;
   while (const auto line = text.next()) {
@@ -154,11 +158,11 @@ inline std::optional<Settings> read_summary_settings(TextReader text) {
   Settings settings;
   try {
     const auto json = detail::Json::parse(whole, [&](int depth, auto, auto&) {
-      if (depth > 32) fail(0, "this JSON is nested too deeply");
+      if (depth > detail::max_summary_depth) fail(0, "this JSON is nested too deeply");
       return true;
     });
     if (json.value("format", "") != detail::summary_format)
-      fail(0, "this JSON is no summary of a magnetic inversion");
+      fail(0, "this JSON is not a summary of a magnetic inversion");
     if (json.value("version", 0) != 1)
       fail(0, "this summary is of another version than this Tellus reads");
     for (const auto& item : json.at("settings").items()) {
@@ -166,11 +170,11 @@ inline std::optional<Settings> read_summary_settings(TextReader text) {
       settings.emplace_back(item.key(),
                             value.is_string() ? value.get<std::string>() : value.dump());
     }
-  } catch (const detail::Json::parse_error& fault) {
-    const std::string_view before = std::string_view(whole).substr(0, fault.byte - 1);
+  } catch (const detail::Json::parse_error& error) {
+    const std::string_view before = std::string_view(whole).substr(0, error.byte - 1);
     fail(1 + static_cast<std::size_t>(std::ranges::count(before, '\n')), "the JSON is damaged");
-  } catch (const detail::Json::exception& fault) {
-    fail(0, detail::message("the summary is damaged: ", fault.what()));
+  } catch (const detail::Json::exception& error) {
+    fail(0, detail::message("the summary is damaged: ", error.what()));
   }
   return settings;
 }

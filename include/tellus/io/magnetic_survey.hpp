@@ -19,14 +19,14 @@
 
 namespace tellus::io {
 
-/// Columns by name, or by number from 1. Those left empty are told from the header.
+/// Columns by name, or by number from 1. Those left empty are found from the header.
 struct SurveyOptions {
   std::string x{};                ///< northing
   std::string y{};                ///< easting
   std::string z{};                ///< depth, positive down
   std::string height{};           ///< positive up, in place of z
   std::string value{};            ///< total-field anomaly
-  double datum = 0;               ///< the height of z = 0 [m]: z is the datum less the height
+  double datum = 0;               ///< the height of z = 0 [m]: z is the datum minus the height
   std::optional<double> max_z{};  ///< leave out the points at this z and below [m]
 };
 
@@ -87,22 +87,22 @@ inline std::vector<ScaledColumn> survey_columns(const TableReader& table,
   if (with_value) found.push_back(find_column(table, options.value, names.tfa, names.anomaly));
 
   constexpr std::array wanted{"x (or northing)", "y (or easting)", "z (or height)", "tfa"};
-  std::string lacking;
+  std::string missing;
   std::vector<ScaledColumn> columns;
   for (std::size_t i = 0; i < found.size(); ++i) {
     if (!found[i]) {
-      lacking += message(lacking.empty() ? "" : ", ", wanted[i]);
+      missing += message(missing.empty() ? "" : ", ", wanted[i]);
       continue;
     }
     if (std::ranges::count(columns, found[i]->index, &ScaledColumn::index) > 0)
-      fail_with_columns(table, table.describe(found[i]->index) + " is taken for two quantities");
+      fail_with_columns(table, table.describe(found[i]->index) + " is used for two quantities");
     columns.push_back(*found[i]);
   }
-  if (lacking.empty()) return columns;
+  if (missing.empty()) return columns;
   const bool geographic = !found[0] && std::ranges::any_of(table.header(), [](const Heading& one) {
     return is_one_of(one.name, {"lat", "latitude"});
   });
-  fail_with_columns(table, message("no column is named or chosen for ", lacking,
+  fail_with_columns(table, message("no column is named or chosen for ", missing,
                                    geographic ? "; project degrees to metres first" : ""));
 }
 
@@ -117,7 +117,7 @@ inline SurveyOptions with_default_order(const TableReader& table, SurveyOptions 
   return {"1", "2", "3", "", "4", options.datum, options.max_z};
 }
 
-/// Warns of what reads well but is probably not what was meant.
+/// Warns of values that are valid but probably not intended.
 inline void review_survey(SurveyTable& result, const std::string& file, bool z_is_height) {
   const auto& [points, anomaly] = result.survey;
   if (anomaly.size() == 0) {

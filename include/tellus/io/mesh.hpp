@@ -35,26 +35,26 @@ inline mag::Polygon map_outline(const mag::Polygon& polygon) {
 /// Cuts a simple anticlockwise polygon into triangles by clipping ears (Meisters 1975).
 inline std::vector<Triangle> triangulate(const mag::Polygon& p) {
   using mag::detail::turn;
-  std::vector<std::size_t> left(p.size());
-  std::iota(left.begin(), left.end(), std::size_t{0});
+  std::vector<std::size_t> remaining(p.size());
+  std::iota(remaining.begin(), remaining.end(), std::size_t{0});
   std::vector<Triangle> triangles;
-  for (std::size_t at = 0, refused = 0; left.size() > 2; at %= left.size()) {
-    const std::size_t a = left[(at + left.size() - 1) % left.size()];
-    const std::size_t b = left[at];
-    const std::size_t c = left[(at + 1) % left.size()];
-    const auto intrudes = [&](std::size_t i) {
+  for (std::size_t at = 0, rejected = 0; remaining.size() > 2; at %= remaining.size()) {
+    const std::size_t a = remaining[(at + remaining.size() - 1) % remaining.size()];
+    const std::size_t b = remaining[at];
+    const std::size_t c = remaining[(at + 1) % remaining.size()];
+    const auto lies_inside = [&](std::size_t i) {
       return i != a && i != b && i != c && turn(p[a], p[b], p[i]) >= 0 &&
              turn(p[b], p[c], p[i]) >= 0 && turn(p[c], p[a], p[i]) >= 0;
     };
-    // Only a remnant that rounding has flattened has no ear.
-    if (refused > left.size() ||
-        (turn(p[a], p[b], p[c]) > 0 && std::ranges::none_of(left, intrudes))) {
+    // If there is no ear, rounding has made the remaining vertices collinear.
+    if (rejected > remaining.size() ||
+        (turn(p[a], p[b], p[c]) > 0 && std::ranges::none_of(remaining, lies_inside))) {
       triangles.push_back({a, b, c});
-      left.erase(left.begin() + static_cast<std::ptrdiff_t>(at));
-      refused = 0;
+      remaining.erase(remaining.begin() + static_cast<std::ptrdiff_t>(at));
+      rejected = 0;
     } else {
       ++at;
-      ++refused;
+      ++rejected;
     }
   }
   return triangles;

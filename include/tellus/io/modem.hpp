@@ -21,9 +21,8 @@ namespace detail {
 
 /// Distinct, of at most 12 characters and without blanks. A name that is such a code keeps it.
 inline std::vector<std::string> modem_codes(std::span<const mt::TransferFunction> stations) {
-  constexpr std::size_t longest = 12;
   const auto plain = [&](std::size_t i) {
-    return replaced(plain_name(stations[i].site.name), " ", "_").substr(0, longest);
+    return replaced(plain_name(stations[i].site.name), " ", "_").substr(0, max_modem_code_length);
   };
   std::set<std::string> taken;
   std::vector<std::string> codes(stations.size());
@@ -35,7 +34,7 @@ inline std::vector<std::string> modem_codes(std::span<const mt::TransferFunction
     codes[i] = plain(i);
     for (std::size_t n = i + 1; !taken.insert(codes[i]).second; ++n) {
       const std::string suffix = message('_', n);
-      codes[i] = plain(i).substr(0, longest - suffix.size()) + suffix;
+      codes[i] = plain(i).substr(0, max_modem_code_length - suffix.size()) + suffix;
     }
   }
   return codes;
@@ -69,7 +68,7 @@ inline void drop_empty_stations(std::vector<mt::TransferFunction>& stations, War
   std::erase_if(stations, is_empty);
 }
 
-/// What is the same for all stations, and the names that the codes do not spell.
+/// What is the same for all stations, and the names that differ from their codes.
 inline Settings modem_entries(std::span<const mt::TransferFunction> stations,
                               std::span<const std::string> codes) {
   Settings entries = metadata(stations.front());
@@ -85,7 +84,7 @@ inline Settings modem_entries(std::span<const mt::TransferFunction> stations,
   for (std::size_t i = 0; i < codes.size(); ++i) {
     if (codes[i] != stations[i].site.name && (codes.size() == 1 || !stations[i].site.name.empty()))
       entries.emplace_back(message(modem_name_prefix, codes[i]), stations[i].site.name);
-    // The line is too short for each station's runs of flags.
+    // The line is too short for each station's flagged ranges.
     if (holds_computed_values(stations[i])) computed += message(' ', codes[i]);
   }
   if (!computed.empty())
@@ -103,6 +102,9 @@ inline std::string fixed(double value, int decimals) {
                              .ptr};
 }
 
+/// Written where an error is missing: so large that an inversion ignores the value.
+inline constexpr double modem_missing_error = 2e15;
+
 inline std::string modem_rows(const mt::TransferFunction& tf, const std::string& code,
                               std::span<const mt::Element> elements,
                               std::set<std::string>& periods) {
@@ -119,7 +121,7 @@ inline std::string modem_rows(const mt::TransferFunction& tf, const std::string&
       if (!z) continue;
       periods.insert(period);
       rows += message(period, place, upper_case(mt::name(element)), scientific(z->value),
-                      scientific(z->variance ? std::sqrt(*z->variance / 2) : 2e15));
+                      scientific(z->variance ? std::sqrt(*z->variance / 2) : modem_missing_error));
       if (e.oblique)
         rows += message(" 0 ", e.oblique->hy - e.azimuth, ' ', e.oblique->ex - e.azimuth, ' ',
                         e.oblique->ey - e.azimuth);
@@ -129,21 +131,24 @@ inline std::string modem_rows(const mt::TransferFunction& tf, const std::string&
   return rows;
 }
 
+/// Relative. Repeated periods are moved this far apart, which single precision still resolves.
+inline constexpr double min_modem_period_step = 2e-6;
+
 /// Gives the stations one azimuth and each period once.
 inline void fit_to_modem(std::vector<mt::TransferFunction>& stations, double azimuth,
                          Warnings& warnings) {
   bool placeholders = false;
   bool oblique = false;
-  bool twins = false;
+  bool repeated = false;
   for (mt::TransferFunction& tf : stations) {
     if (std::ranges::any_of(tf.estimates, [&](const mt::Estimate& e) {
           return std::abs(std::remainder(e.azimuth - azimuth, 360)) > 1e-9;
         }))
-      turn_to_fit(tf, azimuth, "a ModEM file with one azimuth", warnings);
+      rotate_for_format(tf, azimuth, "a ModEM file with one azimuth", warnings);
     for (std::size_t i = 1; i < tf.estimates.size(); ++i) {
-      const double least = tf.estimates[i - 1].period * (1 + 2e-6);
-      twins |= tf.estimates[i].period < least;
-      tf.estimates[i].period = std::max(tf.estimates[i].period, least);
+      const double shortest = tf.estimates[i - 1].period * (1 + min_modem_period_step);
+      repeated |= tf.estimates[i].period < shortest;
+      tf.estimates[i].period = std::max(tf.estimates[i].period, shortest);
     }
     for (const mt::Estimate& e : tf.estimates) {
       placeholders |=
@@ -151,11 +156,11 @@ inline void fit_to_modem(std::vector<mt::TransferFunction>& stations, double azi
       oblique |= e.oblique.has_value();
     }
   }
-  if (twins)
+  if (repeated)
     warnings.emplace_back(
         "ModEM takes each period once, so one that repeats is moved by 2 parts in a million");
   if (placeholders)
-    warnings.emplace_back("ModEM needs errors, so 2e15 stands in where there is none");
+    warnings.emplace_back("ModEM needs errors, so 2e15 is written where there is none");
   if (oblique)
     warnings.emplace_back(
         "the sensors are oblique, and older versions of ModEM ignore their azimuths; rotate the "

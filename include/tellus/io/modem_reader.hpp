@@ -18,11 +18,14 @@
 namespace tellus::io {
 namespace detail {
 
-/// Errors from this size on stand for none.
+/// An error of this size or more means that there is none.
 inline constexpr double modem_placeholder = 1e12;
 
-/// Opens the entry that gives the full name behind a code.
+/// Starts the entry that gives the full name for a code.
 inline constexpr std::string_view modem_name_prefix = "name.";
+
+/// Every station gets a copy of the file's warnings, so their number is bounded.
+inline constexpr std::size_t max_modem_warnings = 10;
 
 class ModemReader {
  public:
@@ -46,10 +49,10 @@ class ModemReader {
     }
     close_block();
     if (stations_.empty()) {
-      text_.fail("there is neither an impedance nor a tipper", refusal_.empty() ? "" : ": ",
-                 refusal_);
+      text_.fail("there is neither an impedance nor a tipper", skip_reason_.empty() ? "" : ": ",
+                 skip_reason_);
     }
-    if (!refusal_.empty()) warnings_.push_back("a block is left out: " + refusal_);
+    if (!skip_reason_.empty()) warnings_.push_back("a block is left out: " + skip_reason_);
     for (mt::TransferFunction& tf : stations_) {
       finish(tf, text_);
       tf.warnings.insert(tf.warnings.end(), warnings_.begin(), warnings_.end());
@@ -72,7 +75,7 @@ class ModemReader {
     std::set<std::size_t> sites_seen{};
   };
 
-  /// A code such as 006-006 is no pair of numbers that have run together.
+  /// A code such as 006-006 must not be split into two numbers.
   static std::vector<std::string> fields(std::string_view line) {
     std::vector<std::string> words;
     while (words.size() < 2 && !line.empty()) {
@@ -85,8 +88,8 @@ class ModemReader {
   }
 
   void read_entries(std::string_view comment) {
-    if (!opens_entries(comment) || !stations_.empty()) return;
-    ours_ = true;
+    if (!starts_entries(comment) || !stations_.empty()) return;
+    from_tellus_ = true;
     for (const std::string_view entry : split_cells(comment, '|')) {
       const std::size_t colon = entry.find(':');
       if (entry.starts_with(modem_name_prefix) && colon != std::string_view::npos) {
@@ -99,7 +102,7 @@ class ModemReader {
   }
 
   std::string header_line(std::string_view what) {
-    const std::string_view line = next_filled(text_, what);
+    const std::string_view line = next_nonblank(text_, what);
     if (!line.starts_with('>')) text_.fail("expected > and ", what, ", not ", cited(line));
     return lower_case(trimmed(line.substr(1)));
   }
@@ -117,13 +120,13 @@ class ModemReader {
         !is_one_of(block.type, {"full_impedance", "off_diagonal_impedance",
                                 "full_vertical_components", "te_impedance", "tm_impedance"});
     if (block.type == "phase_tensor") {
-      refusal_ = "a phase tensor holds no amplitudes, so Z cannot be recovered from it";
+      skip_reason_ = "a phase tensor holds no amplitudes, so Z cannot be recovered from it";
     } else if (block.type == "off_diagonal_rho_phase") {
-      refusal_ =
+      skip_reason_ =
           "Off_Diagonal_Rho_Phase is ambiguous, as some versions of ModEM store rho and others "
           "ln(rho)";
     } else if (block.skipped) {
-      refusal_ = message("the type ", cited(trimmed(first.substr(1))), " is not read");
+      skip_reason_ = message("the type ", cited(trimmed(first.substr(1))), " is not read");
     }
     const std::string sign = header_line("the sign convention");
     block.conjugate =
@@ -143,9 +146,9 @@ class ModemReader {
     block_ = std::move(block);
   }
 
-  /// The counts are upper bounds, so a shortfall is no error.
+  /// The counts are upper bounds, so fewer rows are not an error.
   void close_block() {
-    if (!block_ || block_->skipped || warnings_.size() >= 10) return;
+    if (!block_ || block_->skipped || warnings_.size() >= max_modem_warnings) return;
     const Block& b = *block_;
     if (b.periods_seen.size() == b.periods && b.sites_seen.size() == b.sites) return;
     warnings_.push_back(message(text_.name(), ':', b.line, ": ", b.periods, " periods and ",
@@ -172,7 +175,7 @@ class ModemReader {
       site.latitude = parse_degrees(words[2], "latitude", 90);
       site.longitude = parse_degrees(words[3], "longitude", 360);
     });
-    if (ours_ && site.latitude == 0 && site.longitude == 0 && !shared_.site.latitude)
+    if (from_tellus_ && site.latitude == 0 && site.longitude == 0 && !shared_.site.latitude)
       site.latitude = site.longitude = std::nullopt;
     site.model_x = finite(words[4]);
     site.model_y = finite(words[5]);
@@ -192,7 +195,7 @@ class ModemReader {
                    (name == "tm" && element == mt::Element::zyx)))
         return element;
     }
-    text_.fail(cited(word), " is no component of ", block_->type);
+    text_.fail(cited(word), " is not a component of ", block_->type);
   }
 
   /// Up to four azimuths, of Hx, Hy, Ex and Ey, add to that of the header.
@@ -226,11 +229,11 @@ class ModemReader {
                  " sites of line ", block.line);
 
     auto& estimates = stations_[site].estimates;
-    const auto [place, is_new] = places_.try_emplace({site, axes.period}, estimates.size());
-    if (places_.size() > max_estimates)
+    const auto [entry, is_new] = indices_.try_emplace({site, axes.period}, estimates.size());
+    if (indices_.size() > max_estimates)
       text_.fail("the sites have more than ", max_estimates, " periods in all");
     if (is_new) estimates.push_back(axes);
-    mt::Estimate& estimate = estimates[place->second];
+    mt::Estimate& estimate = estimates[entry->second];
     const mt::Element element = element_named(words[7]);
     if (estimate[element])
       text_.fail(words[7], " of ", cited(words[1]), " comes twice at ", axes.period, " s");
@@ -247,11 +250,11 @@ class ModemReader {
   std::optional<Block> block_;
   std::vector<mt::TransferFunction> stations_;
   std::map<std::string, std::size_t> codes_;
-  std::map<std::pair<std::size_t, double>, std::size_t> places_;  ///< by station and period
-  std::map<std::string, std::string> names_;                      ///< by code
+  std::map<std::pair<std::size_t, double>, std::size_t> indices_;  ///< by station and period
+  std::map<std::string, std::string> names_;                       ///< by code
   mt::TransferFunction shared_;  ///< what the comment says of all stations
-  bool ours_ = false;
-  std::string refusal_;
+  bool from_tellus_ = false;
+  std::string skip_reason_;
   Warnings warnings_;
 };
 

@@ -44,8 +44,8 @@ inline bool may_group_thousands(std::string_view number, char mark) {
 
 }  // namespace detail
 
-/// The finite number that the whole text spells, correctly rounded, whatever the locale.
-/// It may have blanks round it, a leading +, a typographic minus and a Fortran D exponent.
+/// The finite number that is the whole text, correctly rounded, whatever the locale.
+/// It may have blanks around it, a leading +, a typographic minus and a Fortran D exponent.
 inline std::optional<double> parse_number(std::string_view text, char decimal_mark = '.') {
   if (const auto value = detail::parse_c_number(text, decimal_mark)) return value;
   std::string plain = detail::replaced(detail::lower_case(detail::trimmed(text)), "d", "e");

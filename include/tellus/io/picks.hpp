@@ -20,7 +20,7 @@ inline constexpr std::size_t max_picks = 10'000;
 
 namespace detail {
 
-/// Empty if the word names none.
+/// The elements that a word names; empty if there are none.
 inline std::vector<mt::Element> picked_elements(std::string_view word) {
   const std::string name = lower_case(word);
   std::vector<mt::Element> elements;
@@ -69,7 +69,7 @@ inline Cells pick_cells(const TextReader& text, std::string_view line) {
 inline std::vector<mt::Pick> read_picks(TextReader text,
                                         std::span<const std::filesystem::path> runs) {
   std::vector<mt::Pick> picks;
-  while (const auto line = detail::next_filled(text)) {
+  while (const auto line = detail::next_nonblank(text)) {
     if (const auto comment = detail::comment_text(*line); comment) {
       const auto words = detail::words_of(
           detail::lower_case(comment->substr(0, comment->find_last_not_of(",;") + 1)));
@@ -87,7 +87,7 @@ inline std::vector<mt::Pick> read_picks(TextReader text,
       text.fail(detail::cited(cells[1]),
                 " is none of zxx, zxy, zyx, zyy, tx, ty, ex, ey, hz, z, t and all");
     if (!(pick.shortest >= 0 && pick.shortest <= pick.longest))
-      text.fail("periods cannot reach from ", pick.shortest, " to ", pick.longest, " s");
+      text.fail("periods cannot range from ", pick.shortest, " to ", pick.longest, " s");
     if (picks.size() == max_picks) text.fail("there are more than ", max_picks, " picks");
     picks.push_back(std::move(pick));
   }

@@ -25,11 +25,11 @@ struct QualityRow {
 
 namespace detail {
 
-/// Prose as a cell that no spreadsheet runs. Commas stay readable, within quotes.
+/// Text as a cell in which a spreadsheet finds no formula. Commas stay readable, within quotes.
 inline std::string prose_cell(std::string_view text) {
-  const bool opens_badly = text.find_first_of("=+-@#!/'") == 0;
+  const bool starts_like_formula = text.find_first_of("=+-@#!/'") == 0;
   const std::string cell =
-      opens_badly ? comment_escaped(text, text.substr(0, 1)) : comment_escaped(text, "");
+      starts_like_formula ? comment_escaped(text, text.substr(0, 1)) : comment_escaped(text, "");
   return cell.find_first_of(",;#%") == std::string::npos ? cell : message('"', cell, '"');
 }
 
@@ -40,8 +40,8 @@ inline std::string_view status_of(const QualityRow& row) {
 
 }  // namespace detail
 
-/// A CSV table with a row for each station. What is not known is empty; shares are fractions.
-/// In text, whatever a spreadsheet would run is URL-encoded.
+/// A CSV table with a row for each station. What is not known is empty; proportions are from 0
+/// to 1. In text, whatever could start a spreadsheet's formula is URL-encoded.
 inline std::string to_csv(std::span<const QualityRow> rows) {
   using detail::message;
   using detail::prose_cell;

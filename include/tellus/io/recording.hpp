@@ -36,7 +36,7 @@ inline mt::Recording read_plain_columns(const std::filesystem::path& path,
   if (options.channels.size() == channels.size() &&
       !std::ranges::equal(channels, options.channels, is_named)) {
     recording.warnings.push_back(
-        path.string() + ": its header names other channels than were given, and is followed");
+        path.string() + ": its header names other channels than were given; the header's are used");
   }
   return recording;
 }
@@ -66,7 +66,7 @@ inline mt::Recording read_group(const FileGroup& group, const RecordingOptions& 
   return read_plain_columns(group.files[0], columns);
 }
 
-/// Of the loggers whose rate is beyond doubt, keeps the runs at the caller's.
+/// Keeps the groups at the caller's rate, and those whose files do not fix a rate.
 inline void pick_rate(std::vector<FileGroup>& groups, double rate) {
   std::set<double> others;
   std::erase_if(groups, [&](const FileGroup& group) {
@@ -143,10 +143,14 @@ inline void apply_overrides(const RecordingOptions& options, mt::Recording& reco
   }
 }
 
-/// Whether two sites lie over 500 m apart.
-inline bool lie_apart(const mt::Site& a, const mt::Site& b) { return mt::distance(a, b) > 500; }
+/// Runs further apart [m] than a layout or a poor GPS fix explains may be different stations.
+inline constexpr double max_station_extent = 500;
 
-/// Adds the runs of a group. In a folder, another station's are an error.
+inline bool lie_apart(const mt::Site& a, const mt::Site& b) {
+  return mt::distance(a, b) > max_station_extent;
+}
+
+/// Adds the runs of a group. In a folder, runs of another station are an error.
 inline void add_part(mt::Recording& recording, mt::Recording part, const FileGroup& group,
                      bool from_folder) {
   const bool simultaneous = std::ranges::any_of(recording.runs, [&](const mt::Run& run) {
@@ -155,7 +159,8 @@ inline void add_part(mt::Recording& recording, mt::Recording part, const FileGro
   });
   if (lie_apart(recording.site, part.site) || simultaneous) {
     const std::string cause = message(
-        simultaneous ? "it starts with an earlier run" : "it lies over 500 m from an earlier run",
+        simultaneous ? "it starts with an earlier run"
+                     : message("it lies over ", max_station_extent, " m from an earlier run"),
         ", and may be another station's");
     if (from_folder) fail_in_file(group.files[0], cause, "; name the files or folders of one");
     recording.warnings.push_back(message(group.files[0].string(), ": ", cause));
@@ -190,7 +195,7 @@ inline std::string name_from_path(const std::filesystem::path& path, RecordingFo
 
 }  // namespace detail
 
-/// One station from its files and folders, whose formats are told by content; see
+/// One station from its files and folders, whose formats are detected from their content; see
 /// docs/formats/recordings.md. Samples are read as the runs are consumed. A site that the files do
 /// not name takes the first path's name. Throws FileError, or InvalidArgument for options that do
 /// not fit.
@@ -212,7 +217,7 @@ inline mt::Recording read_recording(const std::vector<std::filesystem::path>& pa
     mt::Recording part = detail::read_group(group, options);
     const bool metronix = detail::is_metronix(group.format);
     if (metronix && !options.channels.empty())
-      part.warnings.emplace_back("Metronix files name their own channels, and are followed");
+      part.warnings.emplace_back("Metronix files name their own channels; those names are used");
     if (!options.response.empty()) detail::apply_response_table(options.response, metronix, part);
     detail::add_part(recording, std::move(part), group,
                      paths.size() == 1 && detail::is_folder(paths[0]));
@@ -229,7 +234,7 @@ inline mt::Recording read_recording(const std::vector<std::filesystem::path>& pa
 /// is known; any other is read to its end.
 inline Index count_samples(const mt::Run& run) {
   const bool known = run.format.starts_with("Metronix") || run.format.starts_with("LEMI");
-  return known ? run.expected_samples : detail::streamed_samples(run);
+  return known ? run.expected_samples : detail::count_by_reading(run);
 }
 
 }  // namespace tellus::io

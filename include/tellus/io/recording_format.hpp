@@ -22,6 +22,11 @@ enum class RecordingFormat : std::uint8_t { ats, atss, jones_ts, lemi424, emtf_a
 
 namespace detail {
 
+/// The lines of a text that are read to detect its format; enough to pass any usual header.
+inline constexpr std::size_t format_lines = 200;
+/// Of those, the first ones, in which a header row or a clock is expected.
+inline constexpr std::size_t format_head_lines = 30;
+
 /// Whether the file only describes another, by its extension.
 inline bool is_companion(const std::filesystem::path& path) {
   return is_one_of(io::extension(path), {".xml", ".json", ".atmm", ".clk", ".sp"});
@@ -34,7 +39,7 @@ inline bool marks_jones_ts(const std::string& line) {
   return key.starts_with("time_series_file_from");
 }
 
-/// A remark of a TS file, which any table might have too.
+/// A comment of a TS file, which any table might have too.
 inline bool hints_at_jones_ts(const std::string& line) {
   const std::string key = make_heading(comment_text(line).value_or("")).name;
   return key.starts_with("azimuths_relative_to") || key.starts_with("ex_line_length") ||
@@ -49,8 +54,8 @@ inline bool marks_transfer_function(const std::string& line) {
       [&](const char* mark) { return lower.starts_with(mark); });
 }
 
-/// Whether a line heads two or more columns of fields.
-inline bool heads_channels(const std::string& line) {
+/// Whether a line has the headings of two or more channels.
+inline bool has_channel_headings(const std::string& line) {
   return std::ranges::any_of(separators, [&](char separator) {
     return std::ranges::count_if(make_headings(comment_text(line).value_or(line), separator),
                                  [](const Heading& heading) {
@@ -61,9 +66,11 @@ inline bool heads_channels(const std::string& line) {
   });
 }
 
-/// Whether a full look ahead ends in rows of numbers.
+/// Whether the lines are many and end in rows of numbers.
 inline bool ends_in_rows(std::span<const std::string> lines) {
-  return lines.size() >= 100 && std::ranges::all_of(lines.last(50), [](const std::string& line) {
+  constexpr std::size_t min_lines = 100;  // a shorter table is unlikely to be a recording
+  return lines.size() >= min_lines &&
+         std::ranges::all_of(lines.last(min_lines / 2), [](const std::string& line) {
            return trimmed(line).empty() || std::ranges::any_of(separators, [&](char separator) {
                     const Cells cells = split_cells(line, separator);
                     return cells.size() >= 2 && is_mostly_values(cells);
@@ -75,14 +82,14 @@ inline std::optional<RecordingFormat> text_recording_format(const std::filesyste
   TextReader text(path);
   // Damage further on must not hide one day of a station.
   if (std::ranges::any_of(text.peek(1), is_lemi_row)) return RecordingFormat::lemi424;
-  const std::vector<std::string> lines = text.peek(200);
+  const std::vector<std::string> lines = text.peek(format_lines);
   if (std::ranges::any_of(lines, marks_transfer_function)) return std::nullopt;
   if (std::ranges::any_of(lines, marks_jones_ts)) return RecordingFormat::jones_ts;
-  const auto head = std::span(lines).first(std::min<std::size_t>(lines.size(), 30));
+  const auto head = std::span(lines).first(std::min<std::size_t>(lines.size(), format_head_lines));
   if (std::ranges::any_of(head, is_lemi_row)) return RecordingFormat::lemi424;
-  if (opens_with_clock(head)) return RecordingFormat::emtf_ascii;
+  if (starts_with_clock(head)) return RecordingFormat::emtf_ascii;
   const bool rows = io::extension(path) == ".asc" || ends_in_rows(lines);
-  const bool headed = std::ranges::any_of(head, heads_channels);
+  const bool headed = std::ranges::any_of(head, has_channel_headings);
   if (headed && rows) return RecordingFormat::columns;
   if (!headed && std::ranges::any_of(head, hints_at_jones_ts)) return RecordingFormat::jones_ts;
   if (!rows) return std::nullopt;
@@ -93,9 +100,10 @@ inline std::optional<RecordingFormat> text_recording_format(const std::filesyste
 
 }  // namespace detail
 
-/// The kind of recording that a file's first bytes or lines show; ATSS, which has no mark, goes by
-/// its extension. Nothing for any other file, one that cannot be read, and most tables of under 100
-/// rows or with an unknown header, which read_recording still takes as columns when they are named.
+/// The kind of recording that a file's first bytes or lines show; ATSS, which has no signature, is
+/// detected by its extension. Nothing for any other file, one that cannot be read, and most tables
+/// of under 100 rows or with an unknown header, which read_recording still takes as columns when
+/// they are named.
 inline std::optional<RecordingFormat> recording_format(const std::filesystem::path& path) {
   if (!detail::is_plain_file(path) || detail::is_companion(path)) return std::nullopt;
   const std::string extension = io::extension(path);
@@ -103,7 +111,7 @@ inline std::optional<RecordingFormat> recording_format(const std::filesystem::pa
   // A damaged ATS file is still one, and its reader names the damage.
   const auto fallback = extension == ".ats" ? std::optional(RecordingFormat::ats) : std::nullopt;
   try {
-    if (detail::opens_like_ats(detail::first_bytes(path, 4))) return RecordingFormat::ats;
+    if (detail::starts_like_ats(detail::first_bytes(path, 4))) return RecordingFormat::ats;
     const auto format = detail::text_recording_format(path);
     return format ? format : fallback;
   } catch (const FileError&) {

@@ -15,7 +15,7 @@ namespace tellus::io {
 /// found, so it may be relative, hold "..", or be a link.
 using MayRead = std::function<bool(const std::filesystem::path&)>;
 
-/// What the field notes say of a sensor, where the files are silent or wrong.
+/// What the field notes say of a sensor, where the files omit it or are wrong.
 struct SensorOverride {
   bool reversed = false;
   std::optional<double> azimuth{};        ///< degrees clockwise from north
@@ -24,7 +24,7 @@ struct SensorOverride {
   std::optional<double> assumed_length{};
 };
 
-/// What the files of a recording do not say themselves. Where they do, these win.
+/// What the files of a recording do not say themselves. These override what the files do say.
 struct RecordingOptions {
   /// Hz; see ColumnOptions. Of ATS, ATSS and LEMI-424 files it picks the runs of this rate.
   double rate = 0;
@@ -33,7 +33,7 @@ struct RecordingOptions {
   std::filesystem::path response{};     ///< a table for read_response_table
   std::filesystem::path calibration{};  ///< a folder of Metronix coil tables
   std::map<mt::Component, SensorOverride> sensors{};
-  /// Asked during read_recording, and not again when a run is opened. A refused path is passed over
+  /// Asked during read_recording, and not again when a run is opened. A refused path is skipped
   /// if it was only searched, and throws FileError if it is needed.
   MayRead may_read{};
 

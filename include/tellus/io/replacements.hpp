@@ -8,7 +8,7 @@
 
 namespace tellus::io {
 
-/// A sentence for each element whose values are not the measured ones, with its runs of flags.
+/// A sentence for each element whose values are not the measured ones, with its flagged ranges.
 /// Every format carries them in its own text.
 inline Warnings replacement_notes(const mt::TransferFunction& tf) {
   using tellus::detail::message;
@@ -20,7 +20,7 @@ inline Warnings replacement_notes(const mt::TransferFunction& tf) {
       if (const auto& record = all[i].repair(element)) return record->flag;
       return std::nullopt;
     };
-    std::string runs;
+    std::string ranges;
     std::size_t count = 0;
     for (std::size_t first = 0, end = 0; first < all.size(); first = end) {
       while (end < all.size() && flag(end) == flag(first)) ++end;
@@ -28,13 +28,13 @@ inline Warnings replacement_notes(const mt::TransferFunction& tf) {
       if (!kind) continue;
       count += end - first;
       if (kind == mt::Flag::ok) continue;
-      runs += message(runs.empty() ? "; flagged " : ", ", mt::name(*kind), " at ",
-                      rounded(all[first].period, 4),
-                      end - first > 1 ? " to " + rounded(all[end - 1].period, 4) : "", " s");
+      ranges += message(ranges.empty() ? "; flagged " : ", ", mt::name(*kind), " at ",
+                        rounded(all[first].period, 4),
+                        end - first > 1 ? " to " + rounded(all[end - 1].period, 4) : "", " s");
     }
     if (count > 0)
       notes.push_back(message(mt::name(element), " is computed, not measured, at ", count, " of ",
-                              all.size(), " periods", runs));
+                              all.size(), " periods", ranges));
   }
   return notes;
 }

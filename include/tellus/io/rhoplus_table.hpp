@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <tellus/core/interval.hpp>
 #include <tellus/io/csv.hpp>
 #include <tellus/mt/resistivity.hpp>
 #include <tellus/mt/rhoplus.hpp>

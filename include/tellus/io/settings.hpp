@@ -30,7 +30,7 @@ inline std::string take_quoted(std::string_view& rest, const TextReader& text) {
   text.fail("a quote is not closed");
 }
 
-/// One value, bare or quoted, or a list of them in brackets; a remark may follow.
+/// One value, bare or quoted, or a list of them in brackets; a comment may follow.
 inline std::vector<std::string> setting_values(std::string_view rest, const TextReader& text) {
   const bool is_list = rest.starts_with('[');
   std::vector<std::string> values;
@@ -101,7 +101,7 @@ inline std::string format_setting(const std::string& name, const std::string& va
       name, " = ", is_plain ? value : '"' + detail::replaced(value, "\"", "\"\"") + '"', '\n');
 }
 
-/// The text that read_settings takes back.
+/// The text that read_settings reads back.
 inline std::string format_settings(const Settings& settings) {
   std::string text = detail::message(detail::settings_banner, "1\n");
   for (const auto& [name, value] : settings) text += format_setting(name, value);

@@ -24,7 +24,7 @@ struct Heading {
   std::string unit{};  ///< in lower case, from brackets or a row of units: "mv/km/nt"
 };
 
-/// Says whether a format knows a column, by which a header is told from a title.
+/// Says whether a format knows a column, which distinguishes a header from a title.
 using KnownHeading = std::function<bool(const Heading&)>;
 
 namespace detail {
@@ -72,7 +72,7 @@ inline std::vector<Heading> make_headings(std::string_view line, char separator)
   return headings;
 }
 
-/// Whether a cell opens as a number or a date does. A damaged number does too.
+/// Whether a cell starts like a number or a date. A damaged number does too.
 inline bool is_value(std::string_view cell) {
   if (cell.empty()) return false;
   const std::size_t first = cell.find_first_not_of("+-.,");
@@ -90,7 +90,7 @@ inline bool is_rule_or_blank(std::string_view line) {
 
 /// Whether the cell shows which decimal mark the file uses. 1,234 does not, nor does 1.234 among
 /// semicolons, where a point may well separate thousands.
-inline std::optional<char> decimal_mark_shown(std::string_view cell, char separator) {
+inline std::optional<char> detect_decimal_mark(std::string_view cell, char separator) {
   for (const char mark : {'.', ','}) {
     if (cell.find(mark) == std::string_view::npos || !parse_number(cell, mark)) continue;
     if ((mark == '.' && separator != ';') || !may_group_thousands(cell, mark)) return mark;
@@ -102,6 +102,7 @@ inline std::optional<char> decimal_mark_shown(std::string_view cell, char separa
 inline std::map<std::size_t, std::ptrdiff_t> digits_by_width(std::span<const std::string> lines,
                                                              char separator) {
   std::map<std::size_t, std::ptrdiff_t> digits;
+  constexpr std::size_t sampled_rows = 200;  // enough to outweigh the numbers of any title
   std::size_t rows = 0;
   for (const std::string& line : lines) {
     if (comment_text(line)) continue;
@@ -109,9 +110,9 @@ inline std::map<std::size_t, std::ptrdiff_t> digits_by_width(std::span<const std
     if (cells.size() < 2 && separator != ' ') continue;
     for (const std::string_view cell : cells) {
       if (is_number(cell)) digits[cells.size()] += std::ranges::count_if(cell, is_digit);
-      if (!cell.empty() && is_missing(cell)) ++digits[cells.size()];  // a file may open with a gap
+      if (!cell.empty() && is_missing(cell)) ++digits[cells.size()];  // a file may start with a gap
     }
-    if (is_mostly_values(cells) && ++rows == 200) break;
+    if (is_mostly_values(cells) && ++rows == sampled_rows) break;
   }
   return digits;
 }
@@ -131,7 +132,7 @@ class TableLayout {
     } else {
       take_units(lines);
     }
-    survey_rows(lines.subspan(first_row));
+    inspect_rows(lines.subspan(first_row));
   }
 
   char separator = ' ';
@@ -160,7 +161,7 @@ class TableLayout {
   }
 
   /// Takes the last of the lines that name the most known columns. A comment, as NumPy writes
-  /// the header, counts if there is no other and it fits the rows.
+  /// the header, is used if there is no other and it fits the rows.
   void find_header(std::span<const std::string> lines, const KnownHeading& known) {
     std::pair<bool, std::ptrdiff_t> best{false, 1};
     for (std::size_t i = 0; i < lines.size(); ++i) {
@@ -183,7 +184,7 @@ class TableLayout {
     }
   }
 
-  /// Passes over what lies between header and data: comments, a rule, a row of units.
+  /// Skips what lies between header and data: comments, a rule, a row of units.
   void take_units(std::span<const std::string> lines) {
     bool taken = false;
     for (; first_row < lines.size(); ++first_row) {
@@ -201,7 +202,7 @@ class TableLayout {
     }
   }
 
-  /// Without a known header: passes over a title. A line of words as wide as the rows is a header.
+  /// Without a known header: skips a title. A line of words as wide as the rows is a header.
   void find_first_row(std::span<const std::string> lines) {
     for (bool titled = false; first_row < lines.size(); ++first_row) {
       const Cells cells = cells_of(lines[first_row]);
@@ -218,13 +219,13 @@ class TableLayout {
     }
   }
 
-  void survey_rows(std::span<const std::string> rows) {
+  void inspect_rows(std::span<const std::string> rows) {
     std::size_t filled = 0;
     for (const std::string& line : rows) {
       const Cells cells = cells_of(line);
       filled = std::max(filled, filled_width(cells));
       for (const std::string_view cell : cells) {
-        if (!decimal_mark) decimal_mark = decimal_mark_shown(cell, separator);
+        if (!decimal_mark) decimal_mark = detect_decimal_mark(cell, separator);
       }
     }
     width = header.empty() ? std::min(width, filled) : header.size();

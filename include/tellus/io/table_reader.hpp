@@ -20,11 +20,11 @@
 
 namespace tellus::io {
 
-/// The rows of a table, one at a time. Separator, decimal mark and header are told from the first
-/// lines; titles, comments and blank lines are passed over. Faults throw FileError.
+/// The rows of a table, one at a time. Separator, decimal mark and header are detected from the
+/// first lines; titles, comments and blank lines are skipped. Errors throw FileError.
 class TableReader {
  public:
-  /// The first row must lie within so many lines.
+  /// The first row must lie within this many lines.
   static constexpr std::size_t max_head_lines = 2000;
 
   TableReader(TextReader text, const KnownHeading& known)
@@ -69,12 +69,12 @@ class TableReader {
     return false;
   }
 
-  /// The quick way through a long table: gives the next row with these columns read as numbers,
+  /// The fast path for a long table: returns the next row with these columns read as numbers,
   /// NaN where missing. A row of separators alone is all NaN, unless only such rows follow it.
-  /// Empty after the last row. It does not serve cell() and number().
+  /// Empty after the last row. cell() and number() cannot be used after it.
   std::span<const double> next_numbers(std::span<const std::size_t> columns) {
-    if (rows_held_ == 0 && !read_numbers(columns)) return {};
-    return --rows_held_ > 0 ? empty_row_ : row_;
+    if (pending_rows_ == 0 && !read_numbers(columns)) return {};
+    return --pending_rows_ > 0 ? empty_row_ : row_;
   }
 
   std::string_view cell(std::size_t column) const { return cells_.at(column); }
@@ -84,7 +84,7 @@ class TableReader {
     const std::string_view text = cell(column);
     if (detail::is_missing(text)) return std::nullopt;
     if (!layout_.decimal_mark)
-      layout_.decimal_mark = detail::decimal_mark_shown(text, layout_.separator);
+      layout_.decimal_mark = detail::detect_decimal_mark(text, layout_.separator);
     if (const auto value = parse_number(text, layout_.decimal_mark.value_or('\0'))) return value;
     if (detail::is_number(text) && !layout_.decimal_mark) {
       fail_at(column,
@@ -108,7 +108,7 @@ class TableReader {
     return detail::message("column ", column + 1, " (", detail::cited(header()[column].text), ')');
   }
 
-  /// Throws FileError that cites a cell of the current row and goes on with the parts.
+  /// Throws FileError that cites a cell of the current row followed by the parts.
   template <class... Parts>
   [[noreturn]] void fail_at(std::size_t column, const Parts&... parts) const {
     text_.fail(detail::cited(cell(column)), " in ", describe(column), ' ', parts...);
@@ -126,7 +126,7 @@ class TableReader {
 
   /// Reads up to and including the next row that has a filled cell.
   bool read_numbers(std::span<const std::size_t> columns) {
-    // While the decimal mark is open, whole numbers alone are plain: no text holds a NUL.
+    // While the decimal mark is unknown, only whole numbers take the fast path: no text has a NUL.
     const char mark = layout_.decimal_mark.value_or('\0');
     for (std::size_t rows = 1; const auto line = text_.next();) {
       if (!detail::read_plain_row(*line, layout_.separator, mark, row_)) [[unlikely]] {
@@ -137,13 +137,13 @@ class TableReader {
         }
         for (const std::size_t column : columns) row_[column] = number(column).value_or(missing);
       }
-      rows_held_ = rows;
+      pending_rows_ = rows;
       return true;
     }
     return false;
   }
 
-  /// Whether the line is a row, whose cells are then at hand.
+  /// Whether the line is a row, whose cells are then in cells_.
   bool split(std::string_view line) {
     if (detail::comment_text(line)) return false;
     detail::split_cells(line, layout_.separator, cells_);
@@ -175,7 +175,7 @@ class TableReader {
   detail::TableLayout layout_;
   std::vector<double> row_;
   std::vector<double> empty_row_;
-  std::size_t rows_held_ = 0;  ///< empty rows still to give, and row_ after them
+  std::size_t pending_rows_ = 0;  ///< empty rows still to give, and row_ after them
   detail::Cells cells_;
 };
 

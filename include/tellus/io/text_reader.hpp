@@ -21,19 +21,19 @@
 
 namespace tellus::io {
 
-/// The lines of a text as UTF-8, read in blocks. Every text format stands on this reader.
+/// The lines of a text as UTF-8, read in blocks. Every text format uses this reader.
 /// It takes UTF-8, UTF-16, UTF-32 and Windows-1252, and lines that end in LF, CR LF or CR.
 /// A binary file, an overlong line or a failed read throws FileError.
 class TextReader {
  public:
   static constexpr std::size_t max_line_bytes = std::size_t{1} << 20U;
   static constexpr std::size_t max_peek_bytes = std::size_t{1} << 20U;
-  /// So many bytes behind a line may be read, of which the first is CR or LF.
+  /// This many bytes after the end of a line may be read; the first is CR or LF.
   static constexpr std::size_t padding = 16;
 
   explicit TextReader(const std::filesystem::path& path) : TextReader(open(path), path.string()) {}
 
-  /// @param name  stands for the file in messages
+  /// @param name  names the file in messages
   TextReader(std::unique_ptr<std::istream> bytes, std::string name)
       : bytes_(std::move(bytes)), name_(std::move(name)) {}
 
@@ -69,7 +69,7 @@ class TextReader {
     position_ = kept_.value_or(0);
     kept_.reset();
     line_ = line;
-    find_ends_anew();
+    find_line_ends();
     return lines;
   }
 
@@ -103,7 +103,7 @@ class TextReader {
     return std::min(size_, std::string_view(buffer_.data(), size_).find(c, position_));
   }
 
-  void find_ends_anew() {
+  void find_line_ends() {
     next_lf_ = find('\n');
     next_cr_ = find('\r');
   }
@@ -138,7 +138,7 @@ class TextReader {
     size_ = buffer_.size();
     plain_ = detail::is_plain_ascii(buffer_);
     buffer_.append(padding, '\n');
-    find_ends_anew();
+    find_line_ends();
   }
 
   std::string_view checked(std::string_view line) {

@@ -26,7 +26,8 @@
 #include <utility>
 #include <vector>
 
-// Transfer functions in any format: told by content when read, and by extension when written.
+// Transfer functions in any format: detected by content when read, chosen by extension when
+// written.
 
 namespace tellus::io {
 
@@ -41,8 +42,8 @@ constexpr std::string_view name(TransferFormat format) {
 namespace detail {
 
 /// The format that a line shows, after the one before it; both are trimmed and in lower case.
-inline std::optional<TransferFormat> format_shown(const std::string& line,
-                                                  const std::string& before) {
+inline std::optional<TransferFormat> format_of_line(const std::string& line,
+                                                    const std::string& before) {
   using enum TransferFormat;
   const auto holds = [&](std::string_view word) { return line.find(word) != std::string::npos; };
   if (line.starts_with('<') && holds("<em_tf")) return emtf_xml;
@@ -63,13 +64,13 @@ inline std::optional<TransferFormat> format_shown(const std::string& line,
 
 /// The format that the lines ahead show, without consuming them; nothing if none does.
 inline std::optional<TransferFormat> transfer_format(TextReader& text) {
-  const std::vector<std::string> lines = text.peek(2000);
+  const std::vector<std::string> lines = text.peek(TableReader::max_head_lines);
   std::string before;
   for (const std::string& whole : lines) {
     const std::string line = detail::lower_case(detail::trimmed(whole));
     if (line.find("tellus transfer function") != std::string::npos) return TransferFormat::csv;
     if (line.empty() || line.starts_with('#')) continue;
-    if (const auto format = detail::format_shown(line, before)) return format;
+    if (const auto format = detail::format_of_line(line, before)) return format;
     before = line;
   }
   return std::nullopt;
@@ -109,7 +110,7 @@ inline std::vector<mt::TransferFunction> read_transfer_functions(TextReader text
     throw FileError(
         file, std::max<std::size_t>(error.line(), 1),
         detail::message(
-            "this is no transfer function in EDI, Z, J, EMTF XML or ModEM format, and as CSV",
+            "this is not a transfer function in EDI, Z, J, EMTF XML or ModEM format, and as CSV",
             what.substr(what.find(": ", file.size()))));
   }
   if (options.station.empty()) return stations;
@@ -123,7 +124,8 @@ inline std::vector<mt::TransferFunction> read_transfer_functions(TextReader text
   auto found = named([](const std::string& name) { return name; });
   if (found.empty())
     found = named([](const std::string& name) {
-      return detail::lower_case(detail::replaced(detail::plain_name(name), " ", "_").substr(0, 12));
+      return detail::lower_case(detail::replaced(detail::plain_name(name), " ", "_")
+                                    .substr(0, detail::max_modem_code_length));
     });
   if (found.empty()) {
     throw FileError(
@@ -179,7 +181,7 @@ inline TransferFormat output_format(const std::filesystem::path& path) {
       path.string(), ": the extension chooses the format and must be one of ", known));
 }
 
-/// The text of a file. Throws InvalidArgument for what no reader could take back.
+/// The text of a file. Throws InvalidArgument for what no reader could read back.
 inline Formatted to_format(const mt::TransferFunction& tf, TransferFormat format) {
   using enum TransferFormat;
   switch (format) {
@@ -204,8 +206,8 @@ inline Warnings omissions(const std::vector<mt::TransferFunction>& stations,
                           TransferFormat format) {
   using enum TransferFormat;
   std::string lost;
-  const auto check = [&](std::string_view what, bool held, auto has) {
-    if (!held && std::ranges::any_of(stations, has))
+  const auto check = [&](std::string_view what, bool supported, auto has) {
+    if (!supported && std::ranges::any_of(stations, has))
       lost += detail::message(lost.empty() ? "" : ", ", what);
   };
   const auto at_any_period = [](auto has) {

@@ -30,7 +30,8 @@ inline std::optional<std::filesystem::path> replaceable_file(const std::filesyst
   std::error_code ignored;
   if (fs::is_other(path, ignored)) return std::nullopt;
   fs::path file = fs::absolute(path, ignored);
-  for (int links = 0; links < 40; ++links) {
+  constexpr int max_links = 40;  // as Linux allows
+  for (int links = 0; links < max_links; ++links) {
     const std::string folder = fs::weakly_canonical(file.parent_path(), ignored).generic_string();
     if (folder == "/dev/fd" || (folder.starts_with("/proc/") && folder.ends_with("/fd")))
       return std::nullopt;
@@ -65,7 +66,8 @@ inline std::error_code write_bytes(const std::filesystem::path& path, const char
 
 }  // namespace detail
 
-/// Throws FileError if write_file is bound to fail, so that a program can refuse before long work.
+/// Throws FileError if write_file is certain to fail, so that a program can refuse before long
+/// work.
 inline void check_writable(const std::filesystem::path& path) {
   std::error_code ignored;
   if (!path.has_filename() || std::filesystem::is_directory(path, ignored)) {

@@ -34,7 +34,7 @@ inline void check_writable_folder(const std::filesystem::path& folder) {
   if (!detail::may_write(existing)) detail::fail_to_write(folder, detail::last_error().message());
 }
 
-/// Writes files that belong together into a folder, which is made if need be. No old file is
+/// Writes files that belong together into a folder, which is made if necessary. No old file is
 /// replaced until all the new ones are on the disk; other files stay. Throws FileError.
 inline void write_folder(const std::filesystem::path& folder, const std::vector<NamedFile>& files) {
   namespace fs = std::filesystem;

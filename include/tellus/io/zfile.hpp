@@ -17,6 +17,9 @@
 namespace tellus::io {
 namespace detail {
 
+/// Far more than any array has; the covariances grow with its square.
+inline constexpr std::size_t max_zfile_channels = 100;
+
 /// The numbers among the words of a caption.
 inline std::vector<double> caption_numbers(std::string_view line) {
   std::string plain = replaced(lower_case(line), "freq.", " ");
@@ -39,32 +42,33 @@ class ZFileReader {
   mt::TransferFunction read() {
     read_site();
     const auto counts = caption("number", 2);
-    const std::size_t channels = count_in(text_, counts[0], 100, "channels");
+    const std::size_t channels = count_in(text_, counts[0], max_zfile_channels, "channels");
     const std::size_t periods = count_in(text_, counts[1], max_periods, "periods");
     if (channels < 3) text_.fail("a Z-file needs three channels or more, not ", channels);
     caption("orientation", 0);
     read_channels(channels);
     while (tf_.estimates.size() < periods) tf_.estimates.push_back(read_period());
-    if (const auto line = next_filled(text_))
+    if (const auto line = next_nonblank(text_))
       text_.fail(cited(*line), " follows the ", periods, " periods that the header announces");
     finish(tf_, text_);
     return std::move(tf_);
   }
 
  private:
-  std::vector<double> caption(std::string_view opening, std::size_t count) {
-    const std::string_view line = next_filled(text_, message("the line \"", opening, " ...\""));
+  std::vector<double> caption(std::string_view first_word, std::size_t count) {
+    const std::string_view line =
+        next_nonblank(text_, message("the line \"", first_word, " ...\""));
     auto numbers = caption_numbers(line);
-    if (!lower_case(line).starts_with(opening) || numbers.size() < count)
-      text_.fail("expected a whole line \"", opening, " ...\", not ", cited(line));
+    if (!lower_case(line).starts_with(first_word) || numbers.size() < count)
+      text_.fail("expected a whole line \"", first_word, " ...\", not ", cited(line));
     return numbers;
   }
 
   void read_site() {
     mt::Site site;
-    bool ours = false;
+    bool from_tellus = false;
     for (;;) {
-      const std::string_view line = next_filled(text_, "the coordinates");
+      const std::string_view line = next_nonblank(text_, "the coordinates");
       const std::string lower = lower_case(line);
       if (lower.starts_with("coordinate") && lower.find("declination") != std::string::npos) {
         const auto numbers = caption_numbers(line);
@@ -75,22 +79,22 @@ class ZFileReader {
         declination_ = numbers[2];
         break;
       }
-      if (opens_entries(line)) {
-        ours = true;
+      if (starts_entries(line)) {
+        from_tellus = true;
         for (const std::string_view entry : split_cells(line, '|'))
           at_line(text_.name(), text_.line(), [&] { set_entry(tf_, entry); });
       }
       site.name = lower.starts_with("station") ? trimmed(line.substr(line.find(':') + 1)) : line;
     }
-    if (ours && declination_ == 0) site.declination.reset();
-    tf_.site = ours ? refined(site, tf_.site) : site;
+    if (from_tellus && declination_ == 0) site.declination.reset();
+    tf_.site = from_tellus ? refined(site, tf_.site) : site;
   }
 
   void read_channels(std::size_t count) {
     constexpr std::array<std::string_view, 5> types{"ex", "ey", "hz", "hx", "hy"};
     std::array<std::optional<double>, 5> azimuths;
     for (std::size_t i = 0; i < count; ++i) {
-      const auto words = words_of(next_filled(text_, "the last channel"));
+      const auto words = words_of(next_nonblank(text_, "the last channel"));
       if (words.size() < 4) text_.fail("expected a channel's number, azimuth, tilt and type");
       const double azimuth = number_in(text_, words[1]) + declination_;
       if (!std::isfinite(azimuth)) text_.fail("the azimuth is missing");
@@ -113,11 +117,11 @@ class ZFileReader {
                  {*azimuths[4], azimuths[0].value_or(hx), azimuths[1].value_or(hx + 90)});
   }
 
-  std::vector<std::complex<double>> array(std::string_view opening, std::size_t count) {
-    caption(opening, 0);
+  std::vector<std::complex<double>> array(std::string_view first_word, std::size_t count) {
+    caption(first_word, 0);
     std::vector<double> parts;
     while (parts.size() < 2 * count) {
-      const auto more = numbers_in(text_, next_filled(text_, "the end of a period"));
+      const auto more = numbers_in(text_, next_nonblank(text_, "the end of a period"));
       parts.insert(parts.end(), more.begin(), more.end());
     }
     if (parts.size() > 2 * count)
@@ -133,11 +137,13 @@ class ZFileReader {
         std::isnan(band[1] + band[2] + band[3] + data[0] + data[1]) || data[1] <= 0)
       return std::nullopt;
     const auto whole = [&](double value) {
-      return static_cast<int>(count_in(text_, value, 2'000'000'000, "a level or a band"));
+      return static_cast<int>(
+          count_in(text_, value, static_cast<std::size_t>(max_support_index), "a level or a band"));
     };
     // EMTF counts levels from 1.
     return mt::Support{whole(band[1]) - 1, data[1], whole(band[2]), whole(band[3]),
-                       static_cast<Index>(count_in(text_, data[0], 1'000'000'000'000'000, "data"))};
+                       static_cast<Index>(count_in(
+                           text_, data[0], static_cast<std::size_t>(max_support_count), "data"))};
   }
 
   mt::Estimate read_period() {
@@ -178,7 +184,7 @@ class ZFileReader {
   std::vector<Index> rows_;  ///< mt::row of each output channel; -1 if it is left out
 };
 
-/// Diagonal N and S whose products keep the variances of Zxy and Zyx, and come near the others.
+/// Diagonal N and S whose products keep the variances of Zxy and Zyx, and approximate the others.
 inline mt::Covariance factored_variances(const mt::Estimate& estimate) {
   const auto variance = [&](Index i, Index j) {
     const auto& z = estimate[mt::element_at(i, j)];
@@ -253,7 +259,7 @@ inline Formatted to_zfile(mt::TransferFunction tf) {
       }))
     file.warnings.emplace_back("a Z-file has no mark for a missing value, so NaN is written");
 
-  // Some readers take any line with "period" for the end of the header.
+  // Some readers treat any line with "period" as the end of the header.
   const std::string entries =
       detail::replaced(detail::entries_line(detail::metadata(tf)), "period", "%70eriod");
   const std::string name = detail::replaced(detail::identifier(tf.site.name), "period", "Period");

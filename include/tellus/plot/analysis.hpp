@@ -34,8 +34,10 @@ void add_curve(Panel& panel, const mt::Analysis& analysis, Series series, auto q
 inline void fit_to_values(Panel& panel, double min_span, std::string_view note_if_empty) {
   auto values = extent(panel, [](double, double) { return false; });
   if (values.empty()) panel.note = note_if_empty;
-  if (panel.y.scale == Scale::linear && !values.empty()) {  // a size: from 0, and cut at 2
-    for (double& value : values) value = std::min(value, 2.0);
+  if (panel.y.scale == Scale::linear && !values.empty()) {  // a magnitude, drawn from 0
+    constexpr double max_drawn =
+        2;  // larger skews and tippers are noise, and would flatten the rest
+    for (double& value : values) value = std::min(value, max_drawn);
     values.insert(values.end(), {0, min_span});
   }
   panel.y = fitted(panel.y, values, min_span);
@@ -65,8 +67,8 @@ inline std::array<Panel, 3> mode_panels(const mt::Analysis& analysis, const Axis
   Panel depth{{"Niblett-Bostick depth (m)", Scale::log, 100, 1e5},
               {"Resistivity (\u03A9 m)", Scale::log, 1, 1000}};
   std::vector<double> depths;
-  const auto add = [&](std::optional<mt::ModeAnalysis> P::* member, const Series& look) {
-    std::array series{look, look, look};
+  const auto add = [&](std::optional<mt::ModeAnalysis> P::* member, const Series& prototype) {
+    std::array series{prototype, prototype, prototype};
     for (const P& p : analysis.periods) {
       const auto& mode = p.*member;
       if (!mode) continue;
@@ -152,10 +154,10 @@ inline Figure analysis_figure(const mt::Analysis& analysis, double width = 1280)
   const Axis periods = detail::period_axis(std::array{Sounding{axes}});
   const double frame = width / 2 - detail::left_margin - detail::right_margin;
   auto [rho, phase, depth] = detail::mode_panels(analysis, periods);
-  const std::string turned = detail::sounding_subtitle(axes);
+  const std::string rotation = detail::sounding_subtitle(axes);
   return {
       .title = "Tensor analysis" + (analysis.site.name.empty() ? "" : " of " + analysis.site.name),
-      .subtitle = detail::message(turned, turned.empty() ? "" : " \u00B7 ",
+      .subtitle = detail::message(rotation, rotation.empty() ? "" : " \u00B7 ",
                                   "Ellipses and arrows have north up \u00B7 Error bars: ",
                                   analysis.options.error_bars.name()),
       .panels = {std::move(rho), std::move(phase), detail::strike_panel(analysis, periods),

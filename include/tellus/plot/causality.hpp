@@ -61,7 +61,7 @@ inline void mark_flags(Panel& panel, const mt::TransferFunction& tf, mt::Element
   }
 }
 
-/// Fits the axis to the bulk of the values, so that a few wild ones do not flatten the rest.
+/// Fits the axis to the bulk of the values, so that a few outliers do not flatten the rest.
 inline void fit_to_bulk(Panel& panel) {
   std::vector<double> values = extent(panel, [](double, double) { return false; });
   std::erase_if(values, [](double value) { return !std::isfinite(value); });
@@ -69,9 +69,10 @@ inline void fit_to_bulk(Panel& panel) {
   std::ranges::sort(values);
   const double low = values[values.size() / 10];
   const double high = values[values.size() - 1 - values.size() / 10];
-  std::erase_if(values, [&](double value) {
-    return value < low - 3 * (high - low) || value > high + 3 * (high - low);
-  });
+  constexpr double outlier_margin = 3;  // times the range from the 10th to the 90th percentile
+  const double margin = outlier_margin * (high - low);
+  std::erase_if(values,
+                [&](double value) { return value < low - margin || value > high + margin; });
   values.push_back(0);
   panel.y = fitted(panel.y, values);
 }

@@ -36,7 +36,7 @@ inline std::vector<Point> convex_outline(std::vector<Place> places) {
   return outline;
 }
 
-/// Holds nine in ten of one part of the solutions, and every centre.
+/// An axis for the real or imaginary part that spans 90 % of the solutions, and every centre.
 inline Axis solution_axis(std::string label, const mt::PairClusters& found, std::size_t column,
                           bool real) {
   const auto part = [&](const mt::ResponseRow& row) {
@@ -54,16 +54,16 @@ inline Axis solution_axis(std::string label, const mt::PairClusters& found, std:
 }
 
 inline void shade_density(Panel& panel, const mt::PairClusters& found, std::size_t column) {
-  constexpr double cells = 56;
+  constexpr double cells = 56;  // along each axis: about five pixels each
   std::map<Place, double> counts;
-  double most = 10;
+  double max_count = 10;  // so that the colours span at least a decade
   for (const mt::PairSolution& solution : found.solutions) {
     const double x = panel.x.position(solution.row[column].real());
     const double y = panel.y.position(solution.row[column].imag());
     if (is_inside(x) && is_inside(y))
-      most = std::max(most, ++counts[{std::floor(cells * x), std::floor(cells * y)}]);
+      max_count = std::max(max_count, ++counts[{std::floor(cells * x), std::floor(cells * y)}]);
   }
-  const ColourScale colours{{"pairs of windows in a cell", Scale::log, 1, most}};
+  const ColourScale colours{{"pairs of windows in a cell", Scale::log, 1, max_count}};
   const auto edge = [](const Axis& axis, double cell) {
     return std::lerp(axis.low, axis.high, cell / cells);
   };

@@ -25,9 +25,9 @@ namespace detail {
 
 using Rgb = std::array<double, 3>;  ///< 0 to 255
 
-inline Rgb mixed(const Rgb& from, const Rgb& to, double share) {
-  return {std::lerp(from[0], to[0], share), std::lerp(from[1], to[1], share),
-          std::lerp(from[2], to[2], share)};
+inline Rgb mixed(const Rgb& from, const Rgb& to, double fraction) {
+  return {std::lerp(from[0], to[0], fraction), std::lerp(from[1], to[1], fraction),
+          std::lerp(from[2], to[2], fraction)};
 }
 
 inline std::string hex_colour(const Rgb& rgb) {
@@ -41,8 +41,8 @@ inline std::string hex_colour(const Rgb& rgb) {
 }
 
 /// After the YlGnBu, RdBu and RdYlBu schemes of Harrower and Brewer (2003).
-/// @param share  0 to 1
-inline Rgb shade(Palette palette, double share) {
+/// @param fraction  0 to 1
+inline Rgb shade(Palette palette, double fraction) {
   constexpr std::array<Rgb, 7> sequential{{{255, 255, 204},
                                            {199, 233, 180},
                                            {127, 205, 187},
@@ -67,8 +67,8 @@ inline Rgb shade(Palette palette, double share) {
   const auto& stops = palette == Palette::sequential  ? sequential
                       : palette == Palette::diverging ? diverging
                                                       : red_to_blue;
-  if (palette == Palette::blue_to_red) share = 1 - share;
-  const double place = 6 * std::clamp(share, 0.0, 1.0);
+  if (palette == Palette::blue_to_red) fraction = 1 - fraction;
+  const double place = 6 * std::clamp(fraction, 0.0, 1.0);
   const auto below = std::min<std::size_t>(static_cast<std::size_t>(place), 5);
   return mixed(stops[below], stops[below + 1], place - static_cast<double>(below));
 }
@@ -80,23 +80,24 @@ struct ColourScale {
   Axis axis{};
   Palette palette = Palette::sequential;
 
-  /// Beyond an end, that end's colour; grey for a value that has no place on the axis.
+  /// Beyond an end, that end's colour; grey for a value that the axis cannot show.
   std::string colour(double value) const {
-    const double share = axis.position(value);
-    if (!axis.admits(value) || std::isnan(share)) return "#BBBBBB";
-    return detail::hex_colour(detail::shade(palette, share));
+    const double fraction = axis.position(value);
+    if (!axis.admits(value) || std::isnan(fraction)) return "#BBBBBB";
+    return detail::hex_colour(detail::shade(palette, fraction));
   }
 };
 
-/// A diverging scale, white at zero, that holds the given share of the finite values.
+/// A diverging scale, white at zero, that holds the given fraction of the finite values.
 inline ColourScale centred_scale(std::string label, std::span<const double> values,
-                                 double share = 1) {
+                                 double fraction = 1) {
   std::vector<double> sizes;
   for (const double value : values) {
     if (std::isfinite(value)) sizes.push_back(std::abs(value));
   }
   std::ranges::sort(sizes);
-  const double rank = std::ceil(std::clamp(share, 1e-9, 1.0) * static_cast<double>(sizes.size()));
+  const double rank =
+      std::ceil(std::clamp(fraction, 1e-9, 1.0) * static_cast<double>(sizes.size()));
   const double size = sizes.empty() ? 0 : sizes[static_cast<std::size_t>(rank) - 1];
   const double end = size > 0 ? size : 1;
   return {{.label = std::move(label), .low = -end, .high = end}, Palette::diverging};

@@ -30,15 +30,15 @@ struct Panel {
   std::vector<Series> series{};
   double height = 220;         ///< of the frame, in pixels
   bool shows_x_labels = true;  ///< false where the panel below has the same axis
-  std::string note{};          ///< set in the middle, such as why the panel is empty
+  std::string note{};          ///< drawn in the middle, such as why the panel is empty
   std::vector<Patch> patches{};
   std::optional<ColourScale> colour_bar{};  ///< drawn below the panel
-  std::string title{};                      ///< set above the frame
-  std::vector<Label> labels{};              ///< set beside their places
-  std::vector<Label> top_labels{};          ///< set above the frame, at their x
+  std::string title{};                      ///< drawn above the frame
+  std::vector<Label> labels{};              ///< drawn beside their positions
+  std::vector<Label> top_labels{};          ///< drawn above the frame, at their x
 };
 
-/// Panels in a grid, filled row by row. Each row has the legend of its own series above it, less
+/// Panels in a grid, filled row by row. Each row has the legend of its own series above it, without
 /// the entries that a row further up has shown.
 struct Figure {
   std::string title{};
@@ -61,8 +61,14 @@ namespace detail {
 inline constexpr std::string_view ink = "#222222";
 inline constexpr std::string_view faint_ink = "#666666";
 inline constexpr double font_size = 12;
+inline constexpr double axis_font_size = 13;
 inline constexpr double left_margin = 72;
 inline constexpr double right_margin = 28;
+
+/// Sizes of a figure, in pixels. Below the minima, margins and ticks leave no room to draw.
+inline constexpr double min_column_width = 200;
+inline constexpr double min_panel_height = 20;
+inline constexpr int max_figure_size = 100'000;
 
 inline void draw_tick_label(Svg& svg, const Tick& tick, double x, double y,
                             std::string_view anchor) {
@@ -125,12 +131,12 @@ inline std::vector<Tick> colour_bar_ticks(const Axis& axis, double width) {
 inline void draw_colour_bar(Svg& svg, const ColourScale& scale, const Box& bar) {
   constexpr int steps = 64;
   for (int i = 0; i < steps; ++i) {  // each step reaches to the end, so no seam shows
-    const double share = static_cast<double>(i) / steps;
-    svg.element("rect", {{"x", bar.x(share)},
+    const double fraction = static_cast<double>(i) / steps;
+    svg.element("rect", {{"x", bar.x(fraction)},
                          {"y", bar.top},
-                         {"width", bar.width * (1 - share)},
+                         {"width", bar.width * (1 - fraction)},
                          {"height", bar.height},
-                         {"fill", hex_colour(shade(scale.palette, share + 0.5 / steps))}});
+                         {"fill", hex_colour(shade(scale.palette, fraction + 0.5 / steps))}});
   }
   std::string marks;
   for (const Tick& tick : colour_bar_ticks(scale.axis, bar.width)) {
@@ -139,10 +145,12 @@ inline void draw_colour_bar(Svg& svg, const ColourScale& scale, const Box& bar) 
     if (!tick.label.empty()) draw_tick_label(svg, tick, x, bar.bottom() + 16, "middle");
   }
   svg.element("path", {{"d", marks}, {"fill", "none"}, {"stroke", ink}, {"stroke-width", 0.7}});
-  svg.element(
-      "text",
-      {{"x", bar.x(0.5)}, {"y", bar.bottom() + 34}, {"text-anchor", "middle"}, {"font-size", 13.0}},
-      scale.axis.label);
+  svg.element("text",
+              {{"x", bar.x(0.5)},
+               {"y", bar.bottom() + 34},
+               {"text-anchor", "middle"},
+               {"font-size", axis_font_size}},
+              scale.axis.label);
 }
 
 inline void draw_axes(Svg& svg, const Panel& panel, const Box& box) {
@@ -180,16 +188,17 @@ inline void draw_axes(Svg& svg, const Panel& panel, const Box& box) {
                 {{"x", box.x(0.5)},
                  {"y", box.bottom() + 39},
                  {"text-anchor", "middle"},
-                 {"font-size", 13.0}},
+                 {"font-size", axis_font_size}},
                 panel.x.label);
   }
   const std::string upright =
       message("translate(", pixels(box.left - 50), ' ', pixels(box.y(0.5)), ") rotate(-90)");
-  svg.element("text", {{"transform", upright}, {"text-anchor", "middle"}, {"font-size", 13.0}},
+  svg.element("text",
+              {{"transform", upright}, {"text-anchor", "middle"}, {"font-size", axis_font_size}},
               panel.y.label);
 }
 
-/// The height of what stands above a frame so wide.
+/// The height of the title and labels above a frame of this width.
 inline double headroom(const Panel& panel, double width) {
   return TopLabels(panel.top_labels, panel.x, width).height() + (panel.title.empty() ? 0 : 24);
 }
@@ -212,7 +221,7 @@ inline void draw_panel(Svg& svg, const Panel& panel, const Box& box) {
     svg.element("text",
                 {{"x", box.left},
                  {"y", box.top - headroom(panel, box.width) + 18},
-                 {"font-size", 13.0},
+                 {"font-size", axis_font_size},
                  {"font-weight", "bold"}},
                 shortened(panel.title, 14, box.width));
   }
@@ -225,7 +234,7 @@ inline void draw_panel(Svg& svg, const Panel& panel, const Box& box) {
   svg.close("g");
 }
 
-/// Sets the entries that are not yet `shown` in lines across the box, and returns their height.
+/// Draws the entries that are not yet `shown` in lines across the box, and returns their height.
 inline double draw_legend(Svg& svg, std::span<const Panel> row, std::vector<const Series*>& shown,
                           const Box& box) {
   constexpr double line_height = 19;
@@ -264,12 +273,13 @@ struct Layout {
 Layout lay_out(Svg& svg, const Figure& figure, auto draw) {
   using tellus::detail::require;
   require(figure.columns > 0, "a figure needs at least one column");
-  const double least = 200 * static_cast<double>(figure.columns);
-  require(figure.width >= least && figure.width <= 1e5, "a figure's width must be ", least,
-          " to 100000 pixels, not ", figure.width);
+  const double min_width = min_column_width * static_cast<double>(figure.columns);
+  require(figure.width >= min_width && figure.width <= max_figure_size, "a figure's width must be ",
+          min_width, " to ", max_figure_size, " pixels, not ", figure.width);
   for (const Panel& panel : figure.panels) {
-    require(panel.height >= 20 && panel.height <= 1e5,
-            "a panel's height must be 20 to 100000 pixels, not ", panel.height);
+    require(panel.height >= min_panel_height && panel.height <= max_figure_size,
+            "a panel's height must be ", min_panel_height, " to ", max_figure_size, " pixels, not ",
+            panel.height);
   }
   Layout layout;
   const double room = figure.width - left_margin - right_margin;
@@ -334,7 +344,7 @@ inline std::string svg_document(const Svg& body, std::string_view title, double 
 
 }  // namespace detail
 
-/// An SVG document without identifiers, scripts or links, so it can also stand inside HTML.
+/// An SVG document without identifiers, scripts or links, so it can also be embedded in HTML.
 /// Throws InvalidArgument for an axis or a size that cannot be drawn.
 inline std::string to_svg(const Figure& figure) {
   detail::Svg body;

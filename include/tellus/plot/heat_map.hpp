@@ -50,15 +50,17 @@ inline std::map<double, Place> cell_edges(std::span<const GridValue> nodes,
   return edges;
 }
 
-/// From the least to the greatest value; logarithmic where positive values differ fivefold.
+/// From the smallest to the largest value; logarithmic if they are positive and far apart.
 inline Axis value_axis(std::span<const GridValue> nodes, const std::string& label) {
+  constexpr double min_log_ratio = 5;  // below this, a logarithmic scale looks linear anyway
   std::vector<double> values;
   for (const GridValue& node : nodes) {
     if (std::isfinite(node.value)) values.push_back(node.value);
   }
   const auto [low, high] = std::ranges::minmax_element(values);
   if (values.empty() || *high - *low <= 1e-6 * std::abs(*high)) return fitted({label}, values);
-  return {label, *low > 0 && *high > 5 * *low ? Scale::log : Scale::linear, *low, *high};
+  return {label, *low > 0 && *high > min_log_ratio * *low ? Scale::log : Scale::linear, *low,
+          *high};
 }
 
 }  // namespace detail

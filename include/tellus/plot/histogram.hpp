@@ -49,8 +49,9 @@ inline Series normal_curve(std::span<const double> values, const Axis& axis, dou
 
 /// Counts of the finite values in bins of one width, which span them all.
 inline Panel histogram_panel(std::span<const double> values, const HistogramOptions& options = {}) {
-  tellus::detail::require(options.bins > 0 && options.bins <= 10000,
-                          "a histogram has 1 to 10000 bins, not ", options.bins);
+  constexpr std::size_t max_bins = 10'000;  // far more than a panel has pixels
+  tellus::detail::require(options.bins > 0 && options.bins <= max_bins, "a histogram has 1 to ",
+                          max_bins, " bins, not ", options.bins);
   std::vector<double> finite(values.begin(), values.end());
   std::erase_if(finite, [](double value) { return !std::isfinite(value); });
   const Axis axis = fitted({options.label}, finite);

@@ -13,8 +13,8 @@
 
 namespace tellus::plot {
 
-/// A name for a place, in the units of the axes. One that finds no room is left out, and still
-/// shows when the pointer rests on its place.
+/// A name for a place, in the units of the axes. If there is no room, it is shown only when the
+/// pointer rests on that place.
 struct Label {
   std::string text{};
   double x = 0;
@@ -24,10 +24,10 @@ struct Label {
 namespace detail {
 
 inline constexpr double label_size = 11;
-inline constexpr double longest_label = 110;  ///< pixels
+inline constexpr double max_label_width = 110;  ///< pixels
 
 inline std::string short_text(const Label& label) {
-  return shortened(label.text, label_size, longest_label);
+  return shortened(label.text, label_size, max_label_width);
 }
 
 inline double label_width(const Label& label) { return text_width(short_text(label), label_size); }
@@ -36,7 +36,7 @@ inline bool overlap(const Box& a, const Box& b) {
   return a.left < b.right() && b.left < a.right() && a.top < b.bottom() && b.top < a.bottom();
 }
 
-/// Sets each label beside its place, clear of the frame, the other places and the other labels.
+/// Draws each label beside its place, clear of the frame, the other places and the other labels.
 inline void draw_labels(Svg& svg, std::span<const Label> labels, const Axis& x, const Axis& y,
                         const Box& box) {
   std::vector<std::pair<const Label*, Place>> places;
@@ -73,7 +73,7 @@ inline void draw_labels(Svg& svg, std::span<const Label> labels, const Axis& x, 
   }
 }
 
-/// Pointers on the top of a frame, with names that stand upright unless all fit side by side.
+/// Pointers on the top of a frame, with names that are vertical unless all fit side by side.
 class TopLabels {
  public:
   TopLabels(std::span<const Label> labels, const Axis& axis, double width) {
@@ -82,7 +82,7 @@ class TopLabels {
         places_.emplace_back(width * axis.position(label.x), &label);
     }
     std::ranges::sort(places_);
-    double end = -longest_label;
+    double end = -max_label_width;
     for (const auto& [x, label] : places_) {
       upright_ |= x - label_width(*label) / 2 < end || x + label_width(*label) / 2 > width + 20;
       end = x + label_width(*label) / 2 + 3;

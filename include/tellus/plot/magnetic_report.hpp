@@ -8,6 +8,7 @@
 #include <span>
 #include <string>
 #include <tellus/core/error.hpp>
+#include <tellus/core/interval.hpp>
 #include <tellus/mag/inversion_result.hpp>
 #include <tellus/mag/survey.hpp>
 #include <tellus/plot/heat_map.hpp>
@@ -31,8 +32,13 @@ namespace detail {
 
 inline constexpr double report_width = 400;  ///< of a picture, in pixels
 
-/// Four significant digits, but all of a whole part below a million.
-inline std::string figure_text(double value) {
+/// Smaller volumes [m^3] are given in m^3, and others in km^3.
+inline constexpr double min_volume_in_km3 = 1e6;
+/// The rows of the table of the best solutions.
+inline constexpr std::size_t max_ranked_solutions = 5;
+
+/// Four significant digits, or the whole integer part if that is longer and below a million.
+inline std::string number_text(double value) {
   const double size = std::abs(value);
   return (value < 0 ? "\u2212" : "") +
          tellus::detail::rounded(size >= 1000 ? std::round(size) : size,
@@ -94,12 +100,14 @@ inline std::vector<Picture> anomaly_maps(const mag::Survey& survey,
       placed.push_back({{survey.points(i, 0), survey.points(i, 1)}, values[i]});
     return to_svg(map_figure(placed, {title, colours, outlines, report_width}));
   };
-  const auto anomaly = centred_scale("Total-field anomaly (nT)", values_of(survey.anomaly), 0.995);
-  const auto residual = centred_scale("Residual (nT)", values_of(inversion.residuals), 0.995);
+  const auto anomaly =
+      centred_scale("Total-field anomaly (nT)", values_of(survey.anomaly), anomaly_colour_fraction);
+  const auto residual =
+      centred_scale("Residual (nT)", values_of(inversion.residuals), anomaly_colour_fraction);
   return {
       {map("Observed", survey.anomaly, anomaly),
-       message("From ", figure_text(survey.anomaly.minCoeff()), " to ",
-               figure_text(survey.anomaly.maxCoeff()), " nT. Colours span 99.5 % of the values.")},
+       message("From ", number_text(survey.anomaly.minCoeff()), " to ",
+               number_text(survey.anomaly.maxCoeff()), " nT. Colours span 99.5 % of the values.")},
       {map("Predicted", inversion.predicted, anomaly), "By the estimate, in the same colours."},
       {map("Residual", inversion.residuals, residual),
        "Observed minus predicted. A pattern here is signal that the estimate does not explain."}};
@@ -110,7 +118,7 @@ inline Picture residual_histogram(const mag::Inversion& inversion) {
   const double deviation = std::sqrt((inversion.residuals.array() - mean).square().mean());
   return {panel_svg("Residuals", histogram_panel(values_of(inversion.residuals),
                                                  {.label = "Residual (nT)", .normal_curve = true})),
-          message("Mean ", figure_text(mean), " nT, standard deviation ", figure_text(deviation),
+          message("Mean ", number_text(mean), " nT, standard deviation ", number_text(deviation),
                   " nT.")};
 }
 
@@ -124,17 +132,18 @@ inline Picture goal_map(const mag::Inversion& inversion) {
   const auto goal = [](const mag::Node& node) {
     return node.solution ? node.solution->goal : HUGE_VAL;
   };
-  const auto least = std::ranges::min_element(inversion.grid, {}, goal);
+  const auto lowest = std::ranges::min_element(inversion.grid, {}, goal);
   const mag::RadialBody& body =
-      inversion.refined && least != inversion.grid.end() && least->solution ? least->solution->body
-                                                                            : inversion.best.body;
+      inversion.refined && lowest != inversion.grid.end() && lowest->solution
+          ? lowest->solution->body
+          : inversion.best.body;
   panel.series = {
       {"best", {std::string(colour(0)), Marker::diamond}, {{body.intensity, body.top}}}};
   return {
       panel_svg("Goal over the grid", std::move(panel)),
       inversion.refined
-          ? "A coarse, stiff body in each cell. The refinement sets out from the best."
-          : "One inversion a cell. Along a pale valley, the data hardly tell the bodies apart."};
+          ? "One coarse, strongly regularised body per cell. Refinement starts from the best."
+          : "One inversion per cell. Bodies along a pale valley fit the data almost equally well."};
 }
 
 inline Picture convergence(const mag::Inversion& inversion) {
@@ -147,7 +156,7 @@ inline Picture convergence(const mag::Inversion& inversion) {
                                     fitted({goal_label(inversion), Scale::log}, history),
                                     {goals}}),
           message("Stopped after ", inversion.best.iterations, " iterations: ", inversion.best.stop,
-                  inversion.refined ? ". The goal steps where the weights were renewed." : ".")};
+                  inversion.refined ? ". The goal jumps where the weights were updated." : ".")};
 }
 
 inline Picture body_view(const std::string& title, std::span<const mag::Prism> prisms,
@@ -160,17 +169,17 @@ inline Picture body_view(const std::string& title, std::span<const mag::Prism> p
 
 /// "estimate (low to high)", to about a tenth of the range's width.
 inline std::string range_text(double value, const Interval* range, double unit = 1) {
-  if (range == nullptr) return figure_text(value / unit);
-  if (!(range->high > range->low)) return figure_text(value / unit) + " (held)";
+  if (range == nullptr) return number_text(value / unit);
+  if (!(range->high > range->low)) return number_text(value / unit) + " (held)";
   const double step = std::pow(10.0, std::floor(std::log10((range->high - range->low) / unit)) - 1);
   const auto text = [&](double figure) {
-    return figure_text(std::round(figure / unit / step) * step + 0.0);
+    return number_text(std::round(figure / unit / step) * step + 0.0);
   };
   return message(text(value), " (", text(range->low), " to ", text(range->high), ')');
 }
 
 inline void add_bodies(Page& page, const mag::Inversion& inversion) {
-  const bool in_cubic_metres = inversion.best.body.volume() < 1e6;
+  const bool in_cubic_metres = inversion.best.body.volume() < min_volume_in_km3;
   Table table{{"Body", "Top, m", "Base, m",
                in_cubic_metres ? "Volume, m\u00B3" : "Volume, km\u00B3", "Intensity, A/m",
                "Inclination, declination"}};
@@ -185,15 +194,15 @@ inline void add_bodies(Page& page, const mag::Inversion& inversion) {
          range_text(body.base(), range(&mag::Ranges::base)),
          range_text(body.volume(), range(&mag::Ranges::volume), in_cubic_metres ? 1 : 1e9),
          range_text(body.intensity, range(&mag::Ranges::intensity)),
-         message(figure_text(body.direction.inclination), "\u00B0, ",
-                 figure_text(body.direction.declination), "\u00B0")});
+         message(number_text(body.direction.inclination), "\u00B0, ",
+                 number_text(body.direction.declination), "\u00B0")});
   }
   page.heading(inversion.ranges.empty() ? "Estimates" : "Estimates, with 90 % ranges");
   page.paragraph(inversion.ranges.empty()
                      ? "Magnetic data fix the top and the outline far better than the base."
-                     : "The ranges cover the noise, the trade of intensity for size, and the "
+                     : "The ranges cover the noise, the trade-off of intensity and size, and the "
                        "choice of weights. "
-                       "They suppose that the directions are right and that each body is uniform.");
+                       "They assume that the directions are right and that each body is uniform.");
   page.table(table);
   if (inversion.search.empty()) return;
   page.heading("How many bodies");
@@ -218,8 +227,8 @@ inline Table solution_table(const std::string& heading, std::span<const NamedSol
     auto& row = table.rows.emplace_back(1, name);
     for (const double value : {solution->body.top, solution->body.intensity, solution->body.base(),
                                solution->rms, solution->goal, solution->misfit})
-      row.push_back(figure_text(value));
-    for (const std::size_t i : terms) row.push_back(figure_text(solution->terms[i]));
+      row.push_back(number_text(value));
+    for (const std::size_t i : terms) row.push_back(number_text(solution->terms[i]));
   }
   if (solutions.size() > 1) table.highlight = preferred;
   return table;
@@ -235,14 +244,14 @@ inline void add_comparisons(Page& page, const mag::Inversion& inversion,
   // Equal goals keep the order of the grid.
   std::ranges::sort(
       ranked, {}, [](const NamedSolution& one) { return std::pair(one.second->goal, one.second); });
-  ranked.resize(std::min<std::size_t>(ranked.size(), 5));
+  ranked.resize(std::min<std::size_t>(ranked.size(), max_ranked_solutions));
   for (std::size_t i = 0; i < ranked.size(); ++i) ranked[i].first = std::to_string(i + 1);
   page.heading(inversion.refined ? "The goal" : "The best solutions");
   page.paragraph(
       message("The goal is the misfit plus the weighted constraint terms that follow it. "
-              "The smaller a term, the better its constraint is honoured (Vital 2020).",
-              ranked.size() > 1 ? " The least goal gives the body above; the marked row has "
-                                  "the smaller terms, by their count."
+              "The smaller a term, the better its constraint is met (Vital 2020).",
+              ranked.size() > 1 ? " The lowest goal gives the body above; the marked row has "
+                                  "the greater number of smaller terms."
                                 : ""));
   page.table(solution_table("Rank", ranked));
   if (other == nullptr) return;
@@ -252,7 +261,8 @@ inline void add_comparisons(Page& page, const mag::Inversion& inversion,
   const mag::Comparison result = compare(inversion.best, other->best);
   page.heading(pair[0].first + " against " + pair[1].first);
   page.paragraph(message(
-      "Goals of different norms do not compare, so the constraint terms decide. Smaller terms: ",
+      "Goals of different norms are not comparable, so the constraint terms decide. Smaller "
+      "terms: ",
       result.first_wins, " for ", pair[0].first, " and ", result.second_wins, " for ",
       pair[1].first, ". They prefer the ", pair[result.prefers_first ? 0 : 1].first, " solution."));
   page.table(solution_table("Norm", pair));
@@ -263,7 +273,7 @@ inline void add_comparisons(Page& page, const mag::Inversion& inversion,
 /// A self-contained HTML page on the inversion of this survey.
 inline std::string magnetic_report(const mag::Survey& survey, const mag::Inversion& inversion,
                                    const MagneticReportOptions& options = {}) {
-  using detail::figure_text;
+  using detail::number_text;
   const Index count = survey.points.rows();
   tellus::detail::require(
       count > 0 && survey.anomaly.size() == count && inversion.predicted.size() == count &&
@@ -280,13 +290,14 @@ inline std::string magnetic_report(const mag::Survey& survey, const mag::Inversi
                       inversion.options.tops.size(), " \u00D7 ",
                       inversion.options.intensities.size(), " tops and intensities",
                       inversion.refined ? ", then refined" : ""));
-  page.facts({{"Top", figure_text(body.top), "m"},
-              {"Base", figure_text(body.base()), "m"},
-              {"Volume", figure_text(body.volume() / (body.volume() < 1e6 ? 1 : 1e9)),
-               body.volume() < 1e6 ? "m\u00B3" : "km\u00B3"},
-              {"Intensity", figure_text(body.intensity), "A/m"},
-              {"RMS residual", figure_text(inversion.best.rms), "nT"},
-              {"Goal", figure_text(inversion.best.goal)}});
+  page.facts({{"Top", number_text(body.top), "m"},
+              {"Base", number_text(body.base()), "m"},
+              {"Volume",
+               number_text(body.volume() / (body.volume() < detail::min_volume_in_km3 ? 1 : 1e9)),
+               body.volume() < detail::min_volume_in_km3 ? "m\u00B3" : "km\u00B3"},
+              {"Intensity", number_text(body.intensity), "A/m"},
+              {"RMS residual", number_text(inversion.best.rms), "nT"},
+              {"Goal", number_text(inversion.best.goal)}});
   page.warnings(inversion.warnings);
   detail::add_bodies(page, inversion);
 

@@ -42,6 +42,15 @@ struct MapOptions {
 
 namespace detail {
 
+/// A longer map or profile [m] is labelled in km.
+inline constexpr double max_length_in_metres = 2000;
+/// The fraction of an anomaly's values that its colours span, so that spikes do not set the scale.
+inline constexpr double anomaly_colour_fraction = 0.995;
+/// Values are averaged in squares, this many along the map's side; it bounds the size of the file.
+inline constexpr double map_blocks = 100;
+/// In mean spacings of the values: cells close the gaps between flight lines, but not wider ones.
+inline constexpr double max_cell_radius = 1.8;
+
 /// The part of a convex polygon that is no nearer to `other` than to `site`.
 inline std::vector<Point> nearer_part(const std::vector<Point>& polygon, const Point& site,
                                       const Point& other) {
@@ -55,30 +64,30 @@ inline std::vector<Point> nearer_part(const std::vector<Point>& polygon, const P
     const Point& to = polygon[(i + 1) % polygon.size()];
     if (beyond(from) <= 0) part.push_back(from);
     if (beyond(from) * beyond(to) < 0) {
-      const double share = beyond(from) / (beyond(from) - beyond(to));
-      part.push_back({std::lerp(from.x, to.x, share), std::lerp(from.y, to.y, share)});
+      const double fraction = beyond(from) / (beyond(from) - beyond(to));
+      part.push_back({std::lerp(from.x, to.x, fraction), std::lerp(from.y, to.y, fraction)});
     }
   }
   return part;
 }
 
-/// The Voronoi cell of a site, cut to an octagon of radius `reach`.
+/// The Voronoi cell of a site, cut to an octagon of radius `radius`.
 inline std::vector<Point> voronoi_cell(const Point& site, std::span<const Point> sites,
-                                       double reach) {
+                                       double radius) {
   constexpr double d = 0.7071;
   constexpr std::array<Place, 8> octagon{
       {{1, 0}, {d, d}, {0, 1}, {-d, d}, {-1, 0}, {-d, -d}, {0, -1}, {d, -d}}};
   std::vector<Point> cell;
   cell.reserve(octagon.size());
-  for (const auto& [x, y] : octagon) cell.push_back({site.x + reach * x, site.y + reach * y});
+  for (const auto& [x, y] : octagon) cell.push_back({site.x + radius * x, site.y + radius * y});
   for (const Point& other : sites) {
-    if (std::abs(other.x - site.x) < 2 * reach && std::abs(other.y - site.y) < 2 * reach)
+    if (std::abs(other.x - site.x) < 2 * radius && std::abs(other.y - site.y) < 2 * radius)
       cell = nearer_part(cell, site, other);
   }
   return cell;
 }
 
-/// The means of the values that share a square of the given side [m].
+/// The means of the values that lie in one square of the given side [m].
 inline std::vector<MapValue> block_means(std::span<const MapValue> values, double side) {
   std::map<Place, std::array<double, 4>> blocks;
   for (const auto& [at, value] : values) {
@@ -92,7 +101,7 @@ inline std::vector<MapValue> block_means(std::span<const MapValue> values, doubl
   return means;
 }
 
-/// The axis over so long a span, about its middle.
+/// The axis with this span and the same middle.
 inline Axis spanning(Axis axis, double span) {
   const double middle = (axis.low + axis.high) / 2;
   axis.low = middle - span / 2;
@@ -103,9 +112,9 @@ inline Axis spanning(Axis axis, double span) {
 }  // namespace detail
 
 /// A map of scattered values, north up, at one scale in both directions. Nothing is interpolated:
-/// each value colours the ground nearest to it, and wide gaps stay blank. Values that share a
-/// hundredth of the map's side are averaged, and those that are not finite are left out.
-/// Throws InvalidArgument if none is left.
+/// each value colours the ground nearest to it, and wide gaps stay blank. Values in one square of a
+/// hundredth of the map's side are averaged, and those that are not finite are left out. Throws
+/// InvalidArgument if none is left.
 inline Figure map_figure(std::span<const MapValue> values, const MapOptions& options = {}) {
   std::vector<MapValue> finite;
   for (const MapValue& one : values) {
@@ -122,8 +131,8 @@ inline Figure map_figure(std::span<const MapValue> values, const MapOptions& opt
   const double side = std::max({east - west, north - south, 1.0});
   const double across = std::max(east - west, side / 50);
   const double along = std::max(north - south, side / 50);
-  const double unit = side > 2000 ? 1000 : 1;
-  const std::string unit_name = side > 2000 ? " (km)" : " (m)";
+  const double unit = side > detail::max_length_in_metres ? 1000 : 1;
+  const std::string unit_name = side > detail::max_length_in_metres ? " (km)" : " (m)";
 
   const double width = options.width - detail::left_margin - detail::right_margin;
   const double height = width * std::clamp(along / across, 0.5, 1.4);
@@ -137,14 +146,15 @@ inline Figure map_figure(std::span<const MapValue> values, const MapOptions& opt
       .colour_bar = options.colours};
 
   const auto placed = [&](const Location& at) { return Point{at.east / unit, at.north / unit}; };
-  const std::vector<MapValue> means = detail::block_means(finite, side / 100);
+  const std::vector<MapValue> means = detail::block_means(finite, side / detail::map_blocks);
   std::vector<Point> sites;
   sites.reserve(means.size());
   for (const MapValue& mean : means) sites.push_back(placed(mean.location));
   const double spacing = std::sqrt(across * along / static_cast<double>(sites.size()));
   for (std::size_t i = 0; i < sites.size(); ++i) {
-    panel.patches.push_back({detail::voronoi_cell(sites[i], sites, 1.8 * spacing / unit),
-                             options.colours.colour(means[i].value)});
+    panel.patches.push_back(
+        {detail::voronoi_cell(sites[i], sites, detail::max_cell_radius * spacing / unit),
+         options.colours.colour(means[i].value)});
   }
   for (const Outline& outline : options.outlines) {
     Series line{outline.label, outline.style};

@@ -22,7 +22,7 @@ struct Fact {
 };
 
 struct Picture {
-  std::string svg{};  ///< markup as this library writes it; the one thing that a page trusts
+  std::string svg{};  ///< markup as this library writes it; the only text that is not escaped
   std::string caption{};
   Warnings warnings{};   ///< listed under the caption
   std::string anchor{};  ///< by which a table may link to it
@@ -30,7 +30,7 @@ struct Picture {
 
 enum class Tone : std::uint8_t { plain, good, doubtful, bad };
 
-/// Sets a cell of a table on a coloured ground.
+/// Gives a cell of a table a coloured background.
 struct Badge {
   std::size_t row = 0;
   std::size_t column = 0;
@@ -40,9 +40,9 @@ struct Badge {
 struct Table {
   std::vector<std::string> header{};  ///< may be empty
   std::vector<std::vector<std::string>> rows{};
-  bool numeric = true;                      ///< set the cells flush right
+  bool numeric = true;                      ///< align the cells right
   std::optional<std::size_t> highlight{};   ///< a row
-  std::vector<std::size_t> text_columns{};  ///< stay flush left in a numeric table
+  std::vector<std::size_t> text_columns{};  ///< stay aligned left in a numeric table
   std::vector<Badge> badges{};
   std::vector<std::string> links{};  ///< by row, the anchor to which its first cell leads, if any
 };
@@ -100,7 +100,7 @@ inline std::string tagged(std::string_view tag, std::string_view text) {
 
 }  // namespace detail
 
-/// Builds an HTML page that needs no other file and runs no script. All text is escaped.
+/// Builds an HTML page that needs no other file and has no script. All text is escaped.
 class Page {
  public:
   explicit Page(std::string_view title, std::string_view subtitle = {})

@@ -40,7 +40,11 @@ namespace detail {
 
 using Position = std::array<double, 3>;  ///< north, east, down [m]
 
-/// Looks at the box round a scene, and fits it into the picture.
+inline constexpr Rgb shadow_colour{20, 30, 50};
+/// In lengths of the scene's longest side: far enough for a mild perspective.
+inline constexpr double viewing_distance = 5;
+
+/// Looks at the box around a scene, and fits it into the picture.
 class Camera {
  public:
   explicit Camera(const Scene& scene) {
@@ -63,7 +67,7 @@ class Camera {
     right_ = {std::sin(a), -std::cos(a), 0};
     down_ = {std::sin(e) * std::cos(a), std::sin(e) * std::sin(a), std::cos(e)};
     eye = {(axes[0].low + axes[0].high) / 2, (axes[1].low + axes[1].high) / 2, axes[2].low};
-    for (std::size_t i = 0; i < 3; ++i) eye[i] += 5 * size * back_[i];
+    for (std::size_t i = 0; i < 3; ++i) eye[i] += viewing_distance * size * back_[i];
     fit(scene);
   }
 
@@ -142,8 +146,8 @@ inline void draw_walls(Svg& svg, const Camera& camera) {
   svg.element("path", {{"d", rules}, {"fill", "none"}, {"stroke", "#D9DDE1"}});
 }
 
-/// The ticks and name of an axis, along the edge of the box that runs through `edge`.
-/// @param side  -1 sets them to the left, 1 to the right
+/// The ticks and name of an axis, along the edge of the box that passes through `edge`.
+/// @param side  -1 puts them to the left, 1 to the right
 inline void draw_edge_labels(Svg& svg, const Camera& camera, std::size_t i, const Position& edge,
                              double side) {
   const bool in_km =
@@ -158,8 +162,8 @@ inline void draw_edge_labels(Svg& svg, const Camera& camera, std::size_t i, cons
   const auto stride =
       static_cast<std::size_t>(1 + static_cast<double>(marks.size() - 1) * room / length);
   const Place offset = upright ? Place{7, 2} : Place{2, 15};
-  const std::size_t spared = upright ? 0 : 1;  // at the floor's corners, labels would meet
-  for (std::size_t k = spared; k + spared < marks.size(); k += stride) {
+  const std::size_t skipped = upright ? 0 : 1;  // at the floor's corners, labels would meet
+  for (std::size_t k = skipped; k + skipped < marks.size(); k += stride) {
     const auto [x, y] = camera(moved(edge, i, marks[k].value));
     draw_tick_label(svg, {0, tick_label(marks[k].value / (in_km ? 1000 : 1))}, x + side * offset[0],
                     y + offset[1], side < 0 ? "end" : "start");
@@ -169,7 +173,8 @@ inline void draw_edge_labels(Svg& svg, const Camera& camera, std::size_t i, cons
       message("translate(", pixels((from[0] + to[0]) / 2 + side * 42), ' ',
               pixels((from[1] + to[1]) / 2 + (upright ? 0 : 42)), ") rotate(", pixels(slope), ')');
   constexpr std::array names{"Northing", "Easting", "Depth"};
-  svg.element("text", {{"transform", place}, {"text-anchor", "middle"}, {"font-size", 13.0}},
+  svg.element("text",
+              {{"transform", place}, {"text-anchor", "middle"}, {"font-size", axis_font_size}},
               message(names[i], in_km ? " (km)" : " (m)"));
 }
 
@@ -191,7 +196,7 @@ inline Rgb depth_colour(const Solid& solid, const Camera& camera) {
 inline void draw_face(Svg& svg, std::span<const Place> corners, const Rgb& colour, double edge) {
   svg.element("path", {{"d", polygon_path(corners)},
                        {"fill", hex_colour(colour)},
-                       {"stroke", hex_colour(mixed(colour, {20, 30, 50}, edge))}});
+                       {"stroke", hex_colour(mixed(colour, shadow_colour, edge))}});
 }
 
 /// The sides that face the viewer between two depths, from far to near.
@@ -223,7 +228,7 @@ inline void draw_sides(Svg& svg, const Scene& scene, const Camera& camera, doubl
       sides.push_back({std::hypot((x0 + x1) / 2 - camera.eye[0], (y0 + y1) / 2 - camera.eye[1]),
                        {camera({x0, y0, top}), camera({x1, y1, top}), camera({x1, y1, bottom}),
                         camera({x0, y0, bottom})},
-                       mixed(depth_colour(solid, camera), {20, 30, 50}, shadow)});
+                       mixed(depth_colour(solid, camera), shadow_colour, shadow)});
     }
   }
   std::ranges::sort(sides, std::ranges::greater(), &Side::distance);
@@ -252,7 +257,7 @@ inline void draw_solids(Svg& svg, const Scene& scene, const Camera& camera) {
 
 }  // namespace detail
 
-/// An SVG document, which can also stand inside HTML.
+/// An SVG document, which can also be embedded in HTML.
 /// Throws InvalidArgument for an empty scene, a solid without volume or a view that cannot be
 /// drawn.
 inline std::string to_svg(const Scene& scene) {

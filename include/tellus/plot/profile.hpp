@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <span>
 #include <string>
+#include <tellus/core/interval.hpp>
 #include <tellus/mt/profile.hpp>
 #include <tellus/mt/section.hpp>
 #include <tellus/mt/transfer_function.hpp>
@@ -31,9 +32,9 @@ using Ranked = std::pair<double, std::size_t>;
 
 /// For each index below `count`, the ends of its cell. Cells meet half way across gaps of at most
 /// `widest(usual gap)`, and leave wider ones blank. Coordinates within `tie` divide one cell.
-/// @param lone  the width of a cell that has no neighbour
-std::vector<Place> section_cells(std::vector<Ranked> at, std::size_t count, double tie, double lone,
-                                 auto widest) {
+/// @param single  the width of a cell that has no neighbour
+std::vector<Place> section_cells(std::vector<Ranked> at, std::size_t count, double tie,
+                                 double single, auto widest) {
   std::ranges::sort(at);
   std::vector<std::size_t> starts;
   std::vector<double> gaps;
@@ -43,17 +44,17 @@ std::vector<Place> section_cells(std::vector<Ranked> at, std::size_t count, doub
     starts.push_back(i);
   }
   starts.push_back(at.size());
-  const double usual = gaps.empty() ? lone : robust::median(gaps);
+  const double usual = gaps.empty() ? single : robust::median(gaps);
   const double limit = widest(usual);
-  const auto reach = [&](std::size_t gap) {
+  const auto half_width = [&](std::size_t gap) {
     return (gap < gaps.size() && gaps[gap] <= limit ? gaps[gap] : std::min(usual, limit / 2)) / 2;
   };
   std::vector<Place> cells(count);
   for (std::size_t group = 0; group + 1 < starts.size(); ++group) {
     const double place = at[starts[group]].first;
-    const double low = place - reach(group > 0 ? group - 1 : gaps.size());
+    const double low = place - half_width(group > 0 ? group - 1 : gaps.size());
     const double width =
-        (place + reach(group) - low) / static_cast<double>(starts[group + 1] - starts[group]);
+        (place + half_width(group) - low) / static_cast<double>(starts[group + 1] - starts[group]);
     for (std::size_t i = starts[group]; i < starts[group + 1]; ++i) {
       const double start = low + width * static_cast<double>(i - starts[group]);
       cells[at[i].second] = {start, start + width};
@@ -61,6 +62,15 @@ std::vector<Place> section_cells(std::vector<Ranked> at, std::size_t count, doub
   }
   return cells;
 }
+
+/// A gap between stations of more than this many median gaps stays blank.
+inline constexpr double max_station_gap = 4;
+/// The same between periods; one missing period, which doubles the gap, stays blank.
+inline constexpr double max_period_gap = 1.8;
+/// In decades: narrower gaps between periods are always closed, and wider ones never.
+inline constexpr Interval closed_period_gaps{0.25, 1.01};
+/// The fraction of the values at each end that a colour scale leaves out, as outliers.
+inline constexpr double colour_outliers = 0.02;
 
 /// The stations side by side.
 struct SectionColumns {
@@ -71,14 +81,15 @@ struct SectionColumns {
   SectionColumns(std::span<const mt::TransferFunction> stations, const mt::Profile& line) {
     if (stations.empty()) return;
     const double length = std::ranges::max(line.positions);
-    const double unit = line.azimuth && length > 2000 ? 1000 : 1;
+    const double unit = line.azimuth && length > max_length_in_metres ? 1000 : 1;
     if (line.azimuth) axis.label = message("Distance along the line (", unit > 1 ? "km)" : "m)");
     if (!line.azimuth) axis.step = std::ceil(round_step(length / 12));
     std::vector<Ranked> at;
     at.reserve(stations.size());
     for (const double position : line.positions) at.emplace_back(position / unit, at.size());
     const double tie = length / unit / std::max(400.0, 4 * static_cast<double>(at.size()));
-    cells = section_cells(at, at.size(), tie, 1, [](double usual) { return 4 * usual; });
+    cells =
+        section_cells(at, at.size(), tie, 1, [](double usual) { return max_station_gap * usual; });
     axis.low = std::ranges::min(cells)[0];
     axis.high = std::ranges::max(cells)[1];
     for (const auto& [position, i] : at) {
@@ -111,7 +122,7 @@ inline std::vector<SectionCell> section_of(std::span<const mt::TransferFunction>
       if (std::abs(decades) < 30) at.emplace_back(decades, i);
     }
     const auto ends = section_cells(at, estimates.size(), 1e-3, 0.2, [](double usual) {
-      return std::clamp(1.8 * usual, 0.25, 1.01);
+      return std::clamp(max_period_gap * usual, closed_period_gaps.low, closed_period_gaps.high);
     });
     for (const auto& [decades, i] : at) {
       cells.push_back({station,
@@ -123,7 +134,7 @@ inline std::vector<SectionCell> section_of(std::span<const mt::TransferFunction>
   return cells;
 }
 
-/// The range of both modes, without the outer 2 % at each end.
+/// The range of both modes, without outliers.
 Place usual_range(std::span<const SectionCell> cells, auto quantity, const Place& otherwise) {
   std::vector<double> values;
   for (const SectionCell& cell : cells) {
@@ -132,7 +143,7 @@ Place usual_range(std::span<const SectionCell> cells, auto quantity, const Place
     }
   }
   if (values.empty()) return otherwise;
-  return {robust::quantile(values, 0.02), robust::quantile(values, 0.98)};
+  return {robust::quantile(values, colour_outliers), robust::quantile(values, 1 - colour_outliers)};
 }
 
 /// Over a decade at least, between round values.
@@ -144,7 +155,7 @@ inline ColourScale resistivity_scale(std::span<const SectionCell> cells) {
           Palette::red_to_blue};
 }
 
-/// About 45 degrees, and within the first quadrant. A high phase tells of a conductor below.
+/// About 45 degrees, and within the first quadrant. A high phase indicates a conductor below.
 inline ColourScale phase_scale(std::span<const SectionCell> cells) {
   const auto [low, high] = usual_range(cells, &mt::SectionValues::phase, {0, 90});
   const double half = std::clamp(15 * std::ceil(std::max(45 - low, high - 45) / 15), 15.0, 45.0);
@@ -185,14 +196,14 @@ inline std::string origin_text(const mt::SurveyPlan& plan) {
                  angle(*plan.longitude, 'E', 'W'));
 }
 
-/// Axes in m or km, at one scale, round places [m] that become the panel's labels.
+/// Axes in m or km, at one scale, around positions [m] that become the panel's labels.
 inline Panel map_panel(std::vector<Label> places, double width) {
   const auto [west, east] = std::ranges::minmax(places, {}, &Label::x);
   const auto [south, north] = std::ranges::minmax(places, {}, &Label::y);
   const double across = east.x - west.x;
   const double along = north.y - south.y;
   const double side = std::max({across, along, 100.0});
-  const double unit = side > 2000 ? 1000 : 1;
+  const double unit = side > max_length_in_metres ? 1000 : 1;
   const std::string unit_name = unit > 1 ? " (km)" : " (m)";
   constexpr double margin = 90;  // pixels, for the labels on both sides
   const double inner = std::max(width - margin, 10.0);

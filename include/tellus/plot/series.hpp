@@ -15,7 +15,8 @@
 
 namespace tellus::plot {
 
-/// Colours that stay apart under every kind of colour blindness (Okabe and Ito 2008), in a cycle.
+/// Colours that stay distinct under every kind of colour blindness (Okabe and Ito 2008), in a
+/// cycle.
 constexpr std::string_view colour(std::size_t index) {
   constexpr std::array<std::string_view, 7> palette{"#D55E00", "#0072B2", "#009E73", "#CC79A7",
                                                     "#E69F00", "#56B4E9", "#000000"};
@@ -34,11 +35,11 @@ struct Style {
   bool operator==(const Style&) const = default;
 };
 
-/// A point that has no place on the axes, such as NaN, is left out and breaks the line.
+/// A point that the axes cannot show, such as NaN, is left out and breaks the line.
 struct Point {
   double x = 0;
   double y = 0;
-  std::optional<double> error{};  ///< the bar reaches so far above and below y
+  std::optional<double> error{};  ///< the length of the bar above and below y
   std::optional<double> low{};    ///< the lower end, of a bar that is not symmetric
 };
 
@@ -59,8 +60,8 @@ struct Box {
 
   double right() const { return left + width; }
   double bottom() const { return top + height; }
-  double x(double share) const { return left + share * width; }
-  double y(double share) const { return bottom() - share * height; }
+  double x(double fraction) const { return left + fraction * width; }
+  double y(double fraction) const { return bottom() - fraction * height; }
 };
 
 inline std::string path_step(char command, double x, double y) {
@@ -104,18 +105,18 @@ inline void draw_line(Svg& svg, const Style& style, std::string_view path) {
 /// A place in a panel, where the frame is the unit square.
 using Place = std::array<double, 2>;
 
-inline bool is_inside(double share) { return share >= -1e-9 && share <= 1 + 1e-9; }
+inline bool is_inside(double fraction) { return fraction >= -1e-9 && fraction <= 1 + 1e-9; }
 
 /// Cuts a segment to the unit square (Liang and Barsky 1984); false if nothing is left.
 inline bool clip(Place& from, Place& to) {
   double enter = 0;
   double leave = 1;
   for (std::size_t i = 0; i < 2; ++i) {
-    const double run = to[i] - from[i];
-    if (!std::isfinite(run) || (run == 0 && !is_inside(from[i]))) return false;
-    if (run == 0) continue;
-    enter = std::max(enter, std::min(-from[i] / run, (1 - from[i]) / run));
-    leave = std::min(leave, std::max(-from[i] / run, (1 - from[i]) / run));
+    const double delta = to[i] - from[i];
+    if (!std::isfinite(delta) || (delta == 0 && !is_inside(from[i]))) return false;
+    if (delta == 0) continue;
+    enter = std::max(enter, std::min(-from[i] / delta, (1 - from[i]) / delta));
+    leave = std::min(leave, std::max(-from[i] / delta, (1 - from[i]) / delta));
   }
   const auto along = [&](double t) {
     return Place{std::lerp(from[0], to[0], t), std::lerp(from[1], to[1], t)};
@@ -137,7 +138,7 @@ inline std::string line_path(const Series& series, const Axis& x, const Axis& y,
       continue;
     }
     Place to{x.position(point.x), y.position(point.y)};
-    Place from = joined ? before : to;  // a lone point is a dot
+    Place from = joined ? before : to;  // a single point is a dot
     before = to;
     joined = true;
     if (!clip(from, to)) continue;

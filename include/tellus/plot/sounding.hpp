@@ -32,13 +32,17 @@ struct SoundingOptions {
   std::string title{};    ///< if empty, the name of the first site
   bool diagonal = false;  ///< also draw Zxx and Zyy, which appear anyway if there is nothing else
   bool tipper = true;     ///< draw the tipper, where there is one
-  /// Turn the phase of Zyx by 180 degrees, into the quadrant of Zxy. The axis says so.
+  /// Shift the phase of Zyx by 180 degrees, into the quadrant of Zxy. The axis says so.
   bool fold_phase = true;
   double width = 720;  ///< pixels
   mt::ErrorBars error_bars{};
 };
 
 namespace detail {
+
+/// Longer error bars do not widen an axis, or one poor period would flatten the curves.
+inline constexpr double max_fitted_relative_error = 0.3;
+inline constexpr double max_fitted_tipper_error = 0.1;
 
 inline Point point_of(double x, const mt::Quantity& y) {
   if (!y.bar) return {x, y.value, y.error};
@@ -57,11 +61,11 @@ std::vector<Point> curve(const Sounding& sounding, mt::Element element, auto qua
   return points;
 }
 
-/// Gives each sounding its look. A line takes the colours of the markers before it, as a model
-/// does those of its data; shape and fill repeat what colour says.
-class SoundingLook {
+/// Chooses the style of a sounding. A line has the colours of the matching markers, so that a model
+/// matches its data. Shape and fill vary with colour, for readers who cannot see it.
+class SoundingStyle {
  public:
-  SoundingLook(std::span<const Sounding> all, std::size_t index)
+  SoundingStyle(std::span<const Sounding> all, std::size_t index)
       : as_line_(all[index].as_line), label_(all[index].label) {
     rank_ = static_cast<std::size_t>(
         std::ranges::count(all.first(index), as_line_, &Sounding::as_line));
@@ -69,7 +73,7 @@ class SoundingLook {
     if (label_.empty() && all.size() > 1) label_ = message("sounding ", index + 1);
   }
 
-  /// @param kind   which of a panel's curves, of so many `kinds` for each sounding
+  /// @param kind   which of a panel's curves, out of `kinds` for each sounding
   Series series(std::string_view name, std::size_t kind, std::size_t kinds,
                 std::vector<Point> points) const {
     const std::size_t place = kind + kinds * rank_;
@@ -109,7 +113,7 @@ inline std::vector<double> extent(const Panel& panel, auto is_short) {
   return values;
 }
 
-/// Moves the cut of the circle away from the data, and breaks lines that cross it.
+/// Moves the wrap of the phase away from the data, and breaks lines that cross it.
 inline void arrange_phases(Panel& panel) {
   std::complex<double> mean;
   for (const Series& series : panel.series) {
@@ -145,7 +149,7 @@ inline std::vector<Panel> impedance_panels(std::span<const Sounding> soundings,
   Panel rho{.y = {"Apparent resistivity (\u03A9 m)", Scale::log, 1, 1000}, .height = 280};
   Panel phase{.y = {"Phase (\u00B0)", Scale::linear, 0, 90}, .height = 180};
   for (std::size_t i = 0; i < soundings.size(); ++i) {
-    const SoundingLook look(soundings, i);
+    const SoundingStyle styles(soundings, i);
     for (std::size_t kind = 0; kind < kinds; ++kind) {
       const mt::Element element = elements[kind];
       if (!soundings[i].data.get().has(element)) continue;
@@ -153,11 +157,11 @@ inline std::vector<Panel> impedance_panels(std::span<const Sounding> soundings,
       if (folded) phase.y.label = "Phase (\u00B0), yx + 180\u00B0";
       const std::string name = message('Z', mt::name(element).substr(1));
       rho.series.push_back(
-          look.series(name, kind, kinds,
-                      curve(soundings[i], element, [&](const mt::Measurement& z, double period) {
-                        return mt::apparent_resistivity(z, period, options.error_bars);
-                      })));
-      phase.series.push_back(look.series(
+          styles.series(name, kind, kinds,
+                        curve(soundings[i], element, [&](const mt::Measurement& z, double period) {
+                          return mt::apparent_resistivity(z, period, options.error_bars);
+                        })));
+      phase.series.push_back(styles.series(
           name, kind, kinds, curve(soundings[i], element, [&](mt::Measurement z, double) {
             if (folded) z.value = -z.value;
             return z.value == 0.0 ? mt::Quantity{std::numeric_limits<double>::quiet_NaN()}
@@ -165,8 +169,11 @@ inline std::vector<Panel> impedance_panels(std::span<const Sounding> soundings,
           })));
     }
   }
-  rho.y =
-      fitted(rho.y, extent(rho, [](double value, double error) { return error < 0.3 * value; }), 2);
+  rho.y = fitted(
+      rho.y,
+      extent(rho,
+             [](double value, double error) { return error < max_fitted_relative_error * value; }),
+      2);
   arrange_phases(phase);
   return {std::move(rho), std::move(phase)};
 }
@@ -174,19 +181,19 @@ inline std::vector<Panel> impedance_panels(std::span<const Sounding> soundings,
 inline Panel tipper_panel(std::span<const Sounding> soundings) {
   Panel panel{.y = {"Tipper", Scale::linear, -1, 1}, .height = 150};
   for (std::size_t i = 0; i < soundings.size(); ++i) {
-    const SoundingLook look(soundings, i);
+    const SoundingStyle styles(soundings, i);
     for (std::size_t kind = 0; kind < 4; ++kind) {
       const mt::Element element = mt::tipper_elements[kind / 2];
       if (!soundings[i].data.get().has(element)) continue;
       const bool real = kind % 2 == 0;
-      panel.series.push_back(look.tipper(
+      panel.series.push_back(styles.tipper(
           message(real ? "Re T" : "Im T", mt::name(element).substr(1)), kind / 2, real,
           curve(soundings[i], element, [&](const mt::Measurement& t, double) {
             return mt::Quantity{real ? t.value.real() : t.value.imag(), mt::detail::part_error(t)};
           })));
     }
   }
-  auto values = extent(panel, [](double, double error) { return error < 0.1; });
+  auto values = extent(panel, [](double, double error) { return error < max_fitted_tipper_error; });
   values.push_back(0);
   panel.y = fitted(panel.y, values, 0.2);
   return panel;
@@ -210,7 +217,7 @@ inline Axis period_axis(std::span<const Sounding> soundings) {
   return axis;
 }
 
-/// Names the remote and any turn of the axes, for the first sounding.
+/// Names the remote and any rotation of the axes, for the first sounding.
 inline std::string sounding_subtitle(const mt::TransferFunction& tf) {
   std::string text;
   const auto add = [&](const std::string& part) {

@@ -30,7 +30,8 @@ inline Figure anomaly_figure(std::string title, std::span<const NamedSurvey> map
     std::vector<MapValue> placed(anomaly.size());
     for (Index i = 0; i < anomaly.size(); ++i)
       placed[i] = {{points(i, 0), points(i, 1)}, anomaly[i]};
-    const ColourScale colours = centred_scale(name, {anomaly.data(), placed.size()}, 0.995);
+    const ColourScale colours =
+        centred_scale(name, {anomaly.data(), placed.size()}, detail::anomaly_colour_fraction);
     figure.panels.push_back(map_figure(placed, {.colours = colours, .width = map_width}).panels[0]);
   }
   return figure;

@@ -36,7 +36,7 @@ namespace detail {
 inline constexpr std::string_view not_known = "\u2013";
 inline constexpr double page_width = 1180;  ///< pixels
 
-/// Three digits, or all that stand before the point.
+/// Three digits, or the whole integer part if that is longer.
 inline std::string three_digits(double value) {
   return value >= 100 && value < 1e7 ? message(std::lround(value))
                                      : tellus::detail::rounded(value, 3);
@@ -47,10 +47,10 @@ inline std::string period_span_text(double shortest, double longest) {
                              : message(three_digits(shortest), " \u2013 ", three_digits(longest));
 }
 
-inline std::string share_text(const std::optional<double>& share) {
-  if (!share) return std::string(not_known);
-  if (!(*share < 10)) return "> 1000";
-  const long tenths = std::lround(1000 * *share);
+inline std::string percent_text(const std::optional<double>& fraction) {
+  if (!fraction) return std::string(not_known);
+  if (!(*fraction < 10)) return "> 1000";
+  const long tenths = std::lround(1000 * *fraction);
   return message(tenths / 10, '.', tenths % 10);
 }
 
@@ -133,9 +133,9 @@ inline void add_quality(Page& page, std::span<const SurveyStation> stations) {
     table.rows.push_back(
         {station.name, message(name(q.grade)), message(q.periods),
          q.shortest && q.longest ? period_span_text(*q.shortest, *q.longest) : message(not_known),
-         share_text(q.error_xy), share_text(q.error_yx),
+         percent_text(q.error_xy), percent_text(q.error_yx),
          q.coherence ? message(std::round(100 * *q.coherence) / 100) : message(not_known),
-         share_text(q.flagged), share_text(q.flagged_off_diagonal),
+         percent_text(q.flagged), percent_text(q.flagged_off_diagonal),
          message(name(q.verdict), q.near_source ? "; near source?" : ""), station.remote,
          station.runs});
   }

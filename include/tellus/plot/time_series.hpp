@@ -33,7 +33,7 @@ inline Axis elapsed_axis(const mt::Overview& view, double width) {
   Axis axis{.label = message("Time after the start of the run (", unit, ')'),
             .low = first / (view.rate * length),
             .high = (first + count) / (view.rate * length)};
-  // Deep in a run the labels are long.
+  // Late in a run the labels are long.
   const double digits = 3 + std::log10(1 + first / count);
   const double labels = (width - left_margin - right_margin) / std::max(60.0, 10 * digits + 20);
   axis.step = round_step((axis.high - axis.low) / std::clamp(labels, 2.0, 50.0));
@@ -48,14 +48,15 @@ struct TraceScale {
 };
 
 inline TraceScale trace_scale(double low, double high, double height) {
-  low = std::clamp(low, -1e150, 1e150);
-  high = std::clamp(high, -1e150, 1e150);
+  low = std::clamp(low, -max_axis_value, max_axis_value);
+  high = std::clamp(high, -max_axis_value, max_axis_value);
   const double size = std::max(std::abs(low), std::abs(high));
   const double span =
       high - low > 1e-100 ? std::max(high - low, 1e-11 * size) : std::max(1.0, 1e-3 * size);
   TraceScale scale;
   const double middle = (low + high) / 2;
-  if (size > 20 * span) {
+  constexpr double min_offset = 20;  // in spans: a larger offset would make the labels long
+  if (size > min_offset * span) {
     const double power = std::pow(10.0, std::ceil(std::log10(span)));
     scale.base = power * std::round(middle / power);
   }
@@ -135,8 +136,8 @@ inline void draw_trace(Panel& panel, const mt::Overview& view, const mt::Channel
 }  // namespace detail
 
 /// A panel for each channel: a line through the samples, or the envelope of the columns where each
-/// has several. Every x axis is linear, from sample `first` to `first + count`. A large steady part
-/// is taken off the values, and the panel's legend says how much. Throws InvalidArgument.
+/// has several. Every x axis is linear, from sample `first` to `first + count`. A large constant
+/// offset is subtracted, and the panel's legend says how much. Throws InvalidArgument.
 inline Figure time_series_figure(const mt::Overview& view, const TimeSeriesOptions& options = {}) {
   using tellus::detail::message, tellus::detail::require;
   tellus::detail::require_positive(view.rate, "the sampling rate");

@@ -25,11 +25,16 @@ struct TimetableOptions {
 
 namespace detail {
 
+/// The quantile of the amplitudes that counts as quiet: low, since noise may fill most of the time.
+inline constexpr double quiet_quantile = 0.1;
+/// Longer windows [s] cannot resolve the hours of a day.
+inline constexpr double max_daily_window = 3 * mt::seconds_per_hour;
+
 /// What a row of the timetable shows.
 enum class WindowValue : std::uint8_t { weight, residual, amplitude };
 
-/// Calls `see(window, value)` for the electric outputs of an estimate, or for Hz if it has none.
-void for_each_window(const mt::Estimate& estimate, WindowValue kind, auto see) {
+/// Calls `visit(window, value)` for the electric outputs of an estimate, or for Hz if it has none.
+void for_each_window(const mt::Estimate& estimate, WindowValue kind, auto visit) {
   const auto& outputs = estimate.windows.outputs;
   for (std::size_t i = 0; i < (outputs[0].empty() && outputs[1].empty() ? 3U : 2U); ++i) {
     if (outputs[i].empty()) continue;
@@ -37,13 +42,13 @@ void for_each_window(const mt::Estimate& estimate, WindowValue kind, auto see) {
     if (kind == WindowValue::amplitude) {
       std::vector<double> sizes;
       for (const mt::WindowFit& window : outputs[i]) sizes.push_back(window.measured);
-      quiet = static_cast<float>(robust::quantile(std::move(sizes), 0.1));
+      quiet = static_cast<float>(robust::quantile(std::move(sizes), quiet_quantile));
     }
     for (const mt::WindowFit& window : outputs[i]) {
       const std::array values{window.weight, window.residual / window.measured,
                               window.measured / quiet};
       const auto value = static_cast<double>(values[static_cast<std::size_t>(kind)]);
-      if (std::isfinite(value)) see(window, value);
+      if (std::isfinite(value)) visit(window, value);
     }
   }
 }
@@ -67,17 +72,17 @@ class WindowMean {
   double count_ = 0;
 };
 
-/// Lays windows on the cells of a time axis.
+/// Assigns windows to the cells of a time axis.
 struct TimeCells {
   Axis axis;
   double origin;  ///< where on the axis the recording starts
   double unit;    ///< of the axis, s
   int count;
-  bool folded = false;  ///< the axis is one day, and time goes round it
+  bool folded = false;  ///< the axis is one day, and time wraps around
 
   double edge(double cell) const { return std::lerp(axis.low, axis.high, cell / count); }
 
-  /// Adds a value to the cells under the middle half of a window, where its taper has the weight.
+  /// Adds a value to the cells under the middle half of a window, where its taper is largest.
   void add(std::vector<WindowMean>& cells, double time, double duration, WindowValue kind,
            double value) const {
     cells.resize(count);
@@ -143,13 +148,13 @@ inline Panel window_map(const mt::TransferFunction& tf, const TimeCells& time, W
   return panel;
 }
 
-/// All days laid over one another: a line for each decade of periods whose windows are short
-/// enough to tell the hours apart.
+/// All days stacked: a line for each decade of periods whose windows are short
+/// enough to resolve the hours.
 inline Panel window_day(const mt::TransferFunction& tf, const TimeCells& day, WindowValue kind,
                         const Axis& values) {
   std::map<double, std::vector<WindowMean>> decades;
   std::map<double, Place> periods;
-  const double longest = std::max(3 * mt::seconds_per_hour, tf.estimates.front().windows.duration);
+  const double longest = std::max(max_daily_window, tf.estimates.front().windows.duration);
   for (const mt::Estimate& estimate : tf.estimates) {
     if (estimate.windows.duration > longest) continue;
     const double decade = std::floor(std::log10(estimate.period));

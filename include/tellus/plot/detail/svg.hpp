@@ -45,9 +45,10 @@ inline std::size_t character_count(std::string_view text) {
       text, [](char c) { return (static_cast<unsigned char>(c) & 0xC0U) != 0x80; }));
 }
 
-/// A generous guess, since the viewer chooses the font.
+/// An overestimate in pixels, since the viewer chooses the font.
 inline double text_width(std::string_view text, double size) {
-  return 0.58 * size * static_cast<double>(character_count(text));
+  constexpr double character_width = 0.58;  // of the font's size; digits in Helvetica have 0.56
+  return character_width * size * static_cast<double>(character_count(text));
 }
 
 inline std::string shortened(std::string text, double size, double room) {

@@ -15,7 +15,7 @@
 
 namespace tellus::plot::detail {
 
-/// The period so many pixels to the right of another, in a frame of that width.
+/// The period `offset` pixels to the right of another, in a frame of that width.
 inline double shifted(double period, double offset, const Axis& periods, double width) {
   return period * std::pow(periods.high / periods.low, offset / width);
 }
@@ -36,8 +36,8 @@ inline std::vector<std::complex<double>> ellipse_outline(const mt::PhaseTensor& 
   return outline;
 }
 
-/// Each ellipse stands at the height of its skew, in the colour of its least phase. One that would
-/// cover the one before is left out.
+/// Each ellipse is drawn at the height of its skew, coloured by its smaller principal phase. One
+/// that would cover the one before is left out.
 inline Panel ellipse_panel(const mt::Analysis& analysis, const Axis& periods, double width) {
   constexpr double radius = 11;  // pixels
   const ColourScale colours{{"Least phase of the phase tensor (\u00B0)", Scale::linear, 0, 90, 15}};
@@ -51,9 +51,9 @@ inline Panel ellipse_panel(const mt::Analysis& analysis, const Axis& periods, do
     drawn.push_back(&p);
     skews.push_back(p.phase_tensor->skew.value);
   }
-  const auto [least, most] = std::ranges::minmax(skews);
-  const double margin = 1.3 * radius * (most - least) / panel.height;
-  panel.y = fitted(panel.y, std::vector{least - margin, most + margin});
+  const auto [lowest, highest] = std::ranges::minmax(skews);
+  const double margin = 1.3 * radius * (highest - lowest) / panel.height;
+  panel.y = fitted(panel.y, std::vector{lowest - margin, highest + margin});
   const double per_pixel = (panel.y.high - panel.y.low) / panel.height;
   Series outlines{"", {std::string(faint_ink), Marker::none, Line::solid}};
   for (const mt::PeriodAnalysis* p : drawn) {
@@ -86,8 +86,8 @@ inline Panel arrow_panel(const mt::Analysis& analysis, const Axis& periods, doub
     if (p.tipper)
       longest = std::max({longest, p.tipper->real.length.value, p.tipper->imag.length.value});
   }
-  const double reach = std::clamp(longest, 0.05, 1.0);
-  panel.y = fitted(panel.y, std::vector{-reach, reach});
+  const double limit = std::clamp(longest, 0.05, 1.0);
+  panel.y = fitted(panel.y, std::vector{-limit, limit});
   if (longest == 0) {
     panel.note = "No tipper";
     return panel;

@@ -35,7 +35,7 @@ inline void scale_by_dipole(BinaryChannel& electric, double length,
     if (!options.gives_length(electric.channel.component))
       fail_in_file(electric.path, "the electrodes are ", length,
                    " m apart; give the dipole's length");
-    length = 1000;
+    length = voltage_dipole_length;
   }
   electric.channel.dipole_length = length;
   electric.scale *= 1000 / length;
@@ -69,29 +69,30 @@ inline std::optional<BinaryChannel> ats_channel(const std::filesystem::path& pat
     warnings.push_back(message("ADU-06 files do not record the chopper; at ", header.rate,
                                " Hz it is taken to be ", header.sensor.chopper ? "on" : "off"));
   }
-  one.channel.response =
-      settle_coil(path, named->component, header.sensor,
-                  table_in_run_xml(path, header, options.may_read), options, run.files, warnings);
+  one.channel.response = find_coil_response(path, named->component, header.sensor,
+                                            table_in_run_xml(path, header, options.may_read),
+                                            options, run.files, warnings);
   return one.channel.response ? std::optional(one) : std::nullopt;
 }
 
-/// The coils' directions are seldom recorded, which matters once the dipoles are turned.
-inline void warn_of_turned_dipoles(const mt::Run& run, const RecordingOptions& options,
-                                   Warnings& warnings) {
+/// The coils' directions are seldom recorded, which matters if the dipoles are rotated.
+inline void warn_of_rotated_dipoles(const mt::Run& run, const RecordingOptions& options,
+                                    Warnings& warnings) {
+  constexpr double max_rotation = 2;  // degrees: the accuracy of a layout by compass
   const auto ex = run.column(mt::Component::ex);
   const auto hx = run.column(mt::Component::hx);
   if (!ex || !hx || run.channels[*hx].azimuth != 0) return;
   if (options.sensors.contains(mt::Component::hx) && options.sensors.at(mt::Component::hx).azimuth)
     return;
   if (const double azimuth = run.channels[*ex].azimuth;
-      std::abs(std::remainder(azimuth, 180)) > 2) {
+      std::abs(std::remainder(azimuth, 180)) > max_rotation) {
     warnings.push_back(message("ex points to ", std::lround(azimuth),
                                " degrees, but hx is taken to point north; give the coils' azimuths "
                                "if they were turned too"));
   }
 }
 
-/// A run for each stretch without a gap. E is in mV/km and a coil in mV.
+/// A run for each segment without a gap. E is in mV/km and a coil in mV.
 inline mt::Recording read_ats_run(const Paths& paths, const RecordingOptions& options) {
   const AtsHeader first = read_ats_header(paths.front());
   mt::Recording recording{.site = first.site};
@@ -116,7 +117,7 @@ inline mt::Recording read_ats_run(const Paths& paths, const RecordingOptions& op
       channels[c].samples = slices[c][s].samples;
     }
     attach_channels(run, channels, recording.warnings);
-    warn_of_turned_dipoles(run, options, recording.warnings);
+    warn_of_rotated_dipoles(run, options, recording.warnings);
   }
   return recording;
 }

@@ -94,17 +94,18 @@ struct JsonFields {
   }
 };
 
-/// A coil's amplitude rises by a decade per decade for each 90 degrees that it leads. A table
-/// whose lowest rows rise by one less has been divided by frequency, whatever its label says.
+/// A coil's amplitude has a log-log slope of 1 for each 90 degrees of phase lead. If the slope of
+/// the lowest rows is 1 less than that, the table was divided by frequency, whatever its label.
 inline bool is_divided_by_frequency(CoilTable table) {
   std::ranges::sort(table, {}, &mt::ResponsePoint::frequency);
   if (table.size() < 2) return false;
+  constexpr double min_slope_deficit = 0.6;  // between the 0 and the 1 of the two cases
   const auto& low = table.front();
   const auto& next = table[std::min<std::size_t>(3, table.size() - 1)];
   const double slope =
       std::log(std::abs(next.value / low.value)) / std::log(next.frequency / low.frequency);
   return (std::abs(std::arg(low.value)) + std::abs(std::arg(next.value))) / radians(180.0) - slope >
-         0.6;
+         min_slope_deficit;
 }
 
 inline void read_atss_calibration(const JsonFields& fields, AtssHeader& header) {
@@ -175,7 +176,9 @@ inline AtssHeader read_atss_header(const std::filesystem::path& path) {
 inline std::vector<std::pair<Index, Index>> read_atss_mask(const std::filesystem::path& path,
                                                            Index samples) {
   const Index size = size_in_bytes(path);
-  if (size > Index{16} << 20) fail_in_file(path, "a mask may hold 16 MiB at most");
+  constexpr Index max_mebibytes = 16;  // a million ranges; the file is read whole
+  if (size > max_mebibytes << 20)
+    fail_in_file(path, "a mask may hold ", max_mebibytes, " MiB at most");
   const std::string bytes = first_bytes(path, size);
   std::vector<double> bounds;
   if (std::string_view(bytes).substr(0, 8).ends_with(std::string_view("\0\0", 2))) {
@@ -185,7 +188,7 @@ inline std::vector<std::pair<Index, Index>> read_atss_mask(const std::filesystem
   } else {
     for (TextReader text(path); const auto line = text.next();) {
       if (trimmed(*line).empty() || comment_text(*line)) continue;
-      const std::vector<double> pair = opening_numbers(*line, 2);
+      const std::vector<double> pair = leading_numbers(*line, 2);
       if (pair.size() != 2) text.fail("a range is a first sample and an end, not ", cited(*line));
       bounds.insert(bounds.end(), pair.begin(), pair.end());
     }
@@ -234,13 +237,13 @@ inline std::optional<BinaryChannel> atss_channel(const std::filesystem::path& pa
   } else if (is_electric(component)) {
     if (!options.gives_length(component))
       fail_in_file(path, "the samples are in mV; give the dipole's length");
-    one.channel.dipole_length = 1000;
+    one.channel.dipole_length = voltage_dipole_length;
   } else if (!options.response.empty()) {
     one.channel.response = {};
   } else {
     warnings.insert(warnings.end(), header.warnings.begin(), header.warnings.end());
-    one.channel.response = settle_coil(path, component, header.sensor, header.calibration, options,
-                                       run.files, warnings);
+    one.channel.response = find_coil_response(path, component, header.sensor, header.calibration,
+                                              options, run.files, warnings);
     if (!one.channel.response) return std::nullopt;
   }
   return one;

@@ -50,7 +50,7 @@ inline Index size_in_bytes(const std::filesystem::path& path) {
   return static_cast<Index>(size);
 }
 
-/// Fewer if the file is shorter.
+/// The first `count` bytes, or all of a shorter file.
 inline std::string first_bytes(const std::filesystem::path& path, Index count) {
   std::ifstream file = open_binary(path);
   std::string bytes(static_cast<std::size_t>(count), '\0');
@@ -85,7 +85,7 @@ class BinaryStream {
   }
 
   Index read(Eigen::Ref<Eigen::MatrixXd> block) {
-    const Index rows = std::min({block.rows(), samples_ - next_, Index{1} << 16});
+    const Index rows = std::min({block.rows(), samples_ - next_, max_block_rows});
     for (std::size_t i = 0; rows > 0 && i < channels_.size(); ++i)
       read_channel(channels_[i], files_[i], rows, block.col(static_cast<Index>(i)).data());
     next_ += rows;
@@ -93,6 +93,8 @@ class BinaryStream {
   }
 
  private:
+  static constexpr Index max_block_rows = Index{1} << 16;  ///< bounds the buffer to 512 KiB
+
   template <class Sample>
   void convert(Index rows, double scale, double* to) const {
     const char* const from = bytes_.data();
@@ -128,7 +130,7 @@ class BinaryStream {
   Index next_ = 0;
 };
 
-/// Gives a run these channels, of which there is at least one, for as long as all of them last.
+/// Gives a run these channels, of which there is at least one. It ends with the shortest.
 inline void attach_channels(mt::Run& run, std::vector<BinaryChannel> channels, Warnings& warnings) {
   std::ranges::sort(channels, {}, [](const BinaryChannel& one) { return one.channel.component; });
   const auto [shortest, longest] =

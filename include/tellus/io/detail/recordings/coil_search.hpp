@@ -42,7 +42,7 @@ inline bool has_table_extension(const std::filesystem::path& path) {
   return is_one_of(io::extension(path), {".txt", ".cal"});
 }
 
-/// Goes by the file's name, or else by a line such as "Magnetometer: MFS07e#502".
+/// Decides by the file's name, or else by a line such as "Magnetometer: MFS07e#502".
 inline bool is_table_of(const std::filesystem::path& file, const Coil& coil,
                         const MayRead& may_read) {
   if (!has_table_extension(file) || !is_plain_file(file) || !allows(may_read, file)) return false;
@@ -50,7 +50,8 @@ inline bool is_table_of(const std::filesystem::path& file, const Coil& coil,
   if (stem.find(coil.chopper ? "chopoff" : "chopon") != std::string::npos) return false;
   if (stem.starts_with("mfs") || stem.starts_with("mtx")) return names_coil(stem, coil);
   try {
-    for (const std::string& line : TextReader(file).peek(10)) {
+    constexpr std::size_t title_lines = 10;  // the coil is named above the table
+    for (const std::string& line : TextReader(file).peek(title_lines)) {
       const std::string lower = lower_case(trimmed(line));
       if (lower.starts_with("magnetometer:")) return names_coil(lower.substr(13), coil);
     }
@@ -137,7 +138,8 @@ inline bool names_calibration_folder(const std::filesystem::path& path) {
 inline FoundTable table_nearby(const std::filesystem::path& run_folder, const Coil& coil,
                                const MayRead& may_read) {
   std::filesystem::path folder = run_folder.empty() ? "." : run_folder;
-  for (int level = 0; level < 3; ++level, folder = (folder / "..").lexically_normal()) {
+  constexpr int levels = 3;  // run, station and survey
+  for (int level = 0; level < levels; ++level, folder = (folder / "..").lexically_normal()) {
     // One listing, as the folder may be a survey's, with thousands of entries.
     const Paths entries = folder_entries(folder, may_read, [](const std::filesystem::path& entry) {
       return has_table_extension(entry) || names_calibration_folder(entry);
@@ -154,10 +156,11 @@ inline FoundTable table_nearby(const std::filesystem::path& run_folder, const Co
 
 /// The response of the coil in a channel's file: by the caller's table, else the run's `own`, else
 /// one nearby, else the model. Empty for an hz that has none; any other channel is then an error.
-/// @param files  gains the table's file
-inline mt::Response settle_coil(const std::filesystem::path& path, mt::Component component,
-                                const Coil& coil, FoundTable own, const RecordingOptions& options,
-                                std::vector<std::string>& files, Warnings& warnings) {
+/// @param files  the table's file is added to these
+inline mt::Response find_coil_response(const std::filesystem::path& path, mt::Component component,
+                                       const Coil& coil, FoundTable own,
+                                       const RecordingOptions& options,
+                                       std::vector<std::string>& files, Warnings& warnings) {
   FoundTable found;
   if (!options.calibration.empty()) {
     found = table_in_folder(options.calibration, coil, options.may_read);

@@ -19,6 +19,13 @@
 /// The input of Egbert's EMTF: columns of counts, with a clock file and a system-parameter file.
 namespace tellus::io::detail {
 
+/// The lines that are searched for a clock, which has three and may have blank ones between them.
+inline constexpr std::size_t emtf_clock_lines = 20;
+/// Of channels, or of the filters of one; a larger number is damage.
+inline constexpr double max_emtf_count = 100;
+/// EMTF's mark for a missing sample.
+inline constexpr double emtf_missing = 44444444;
+
 /// The next line that is not blank.
 inline std::string emtf_line(TextReader& text, std::string_view what) {
   while (const auto line = text.next()) {
@@ -27,11 +34,11 @@ inline std::string emtf_line(TextReader& text, std::string_view what) {
   text.fail("the file ends before ", what);
 }
 
-/// Text after the numbers is a remark.
+/// Text after the numbers is a comment.
 inline std::vector<double> emtf_numbers(TextReader& text, std::size_t count,
                                         std::string_view what) {
   const std::string line = emtf_line(text, what);
-  std::vector<double> numbers = opening_numbers(line, count);
+  std::vector<double> numbers = leading_numbers(line, count);
   if (numbers.size() < count) text.fail("expected ", what, ", not ", cited(line));
   return numbers;
 }
@@ -43,12 +50,12 @@ inline double emtf_rate(TextReader& text) {
   return 1 / interval;
 }
 
-/// Whether the three lines of a clock file open the text.
-inline bool opens_with_clock(std::span<const std::string> lines) {
+/// Whether the text starts with the three lines of a clock file.
+inline bool starts_with_clock(std::span<const std::string> lines) {
   std::vector<std::size_t> counts;
   for (const std::string& line : lines) {
     if (counts.size() < 3 && !trimmed(line).empty())
-      counts.push_back(opening_numbers(line, counts.empty() ? 1 : 6).size());
+      counts.push_back(leading_numbers(line, counts.empty() ? 1 : 6).size());
   }
   return counts == std::vector<std::size_t>{1, 6, 6};
 }
@@ -73,15 +80,15 @@ inline EmtfClock read_emtf_clock(TextReader& text) {
   return {rate, start};
 }
 
-inline std::size_t emtf_count(const TextReader& text, double count, double least,
+inline std::size_t emtf_count(const TextReader& text, double count, double minimum,
                               std::string_view what) {
-  if (count < least || count > 100 || count != std::floor(count))
+  if (count < minimum || count > max_emtf_count || count != std::floor(count))
     text.fail("there cannot be ", count, ' ', what);
   return static_cast<std::size_t>(count);
 }
 
 /// A low-pass (L) or high-pass (H) filter of 1 or 2 poles: gain, corner period [s], and damping.
-/// @param needed  false if the response will be replaced, so that any filter may pass
+/// @param needed  false if the response will be replaced, so that an unknown filter is accepted
 inline mt::Response read_emtf_filter(TextReader& text, bool needed) {
   const std::string code = upper_case(emtf_line(text, "a filter's code").substr(0, 2));
   if (!is_one_of(code, {"L1", "L2", "H1", "H2"})) {
@@ -102,7 +109,7 @@ inline mt::Response read_emtf_filter(TextReader& text, bool needed) {
 struct EmtfSystem {
   mt::Site site{};
   double rate = 0;
-  std::vector<std::string> names{};     ///< of each column; - for one that is not ours
+  std::vector<std::string> names{};     ///< of each column; - for one that is not used
   std::vector<mt::Channel> channels{};  ///< of each column
 };
 
@@ -163,7 +170,7 @@ inline mt::Recording read_emtf_ascii(const std::filesystem::path& path, ColumnOp
   EmtfClock clock;
   std::size_t skipped_lines = 0;
   auto clock_file = companion_file(path, ".clk");
-  if (TextReader text(path); opens_with_clock(text.peek(20))) {
+  if (TextReader text(path); starts_with_clock(text.peek(emtf_clock_lines))) {
     clock = read_emtf_clock(text);
     emtf_line(text, "the reference time");
     skipped_lines = text.line();
@@ -189,7 +196,7 @@ inline mt::Recording read_emtf_ascii(const std::filesystem::path& path, ColumnOp
   ColumnPlan plan = plan_columns(table, columns);
   plan.times.reset();
   plan.skipped_lines = skipped_lines;
-  plan.no_data = 44444444;
+  plan.no_data = emtf_missing;
   for (std::size_t i = 0; system_file && i < plan.channels.size(); ++i) {
     mt::Channel& channel = plan.channels[i];
     const mt::Channel& stated = system.channels[plan.columns[i]];
@@ -202,7 +209,7 @@ inline mt::Recording read_emtf_ascii(const std::filesystem::path& path, ColumnOp
   mt::Run& run = recording.runs.emplace_back(planned_run(path, plan, "EMTF ASCII"));
   if (clock.rate != 0 && system.rate != 0 && !rates_agree(clock.rate, system.rate))
     recording.warnings.push_back(message(path.string(), ": the clock gives ", clock.rate,
-                                         " Hz, and goes before the ", system.rate,
+                                         " Hz, which is used instead of the ", system.rate,
                                          " Hz of the .sp file"));
   run.rate = overridden_rate(path, columns.rate, clock.rate != 0 ? clock.rate : system.rate,
                              recording.warnings);

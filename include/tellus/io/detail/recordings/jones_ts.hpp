@@ -26,7 +26,7 @@ class TsHeader {
       const std::string_view line = unquoted(*next);
       const auto comment = comment_text(line);
       if (!comment && !line.starts_with('>')) {
-        if (opening_numbers(line, 2).size() >= 2 || (!line.empty() && has(">info_end"))) break;
+        if (leading_numbers(line, 2).size() >= 2 || (!line.empty() && has(">info_end"))) break;
         continue;
       }
       if (text.line() > TableReader::max_head_lines) text.fail("the header is too long");
@@ -47,7 +47,7 @@ class TsHeader {
 
   std::optional<double> number(const std::string& key) const {
     if (text(key).empty()) return std::nullopt;
-    const std::vector<double> numbers = opening_numbers(text(key), 1);
+    const std::vector<double> numbers = leading_numbers(text(key), 1);
     if (numbers.empty()) fail(key, "is not a number");
     return numbers.front();
   }
@@ -68,7 +68,7 @@ class TsHeader {
     if (value.empty()) return std::nullopt;
     const bool negative = value.starts_with('-') || value.ends_with('s') || value.ends_with('w');
     if (is_letter(value.back())) value.pop_back();
-    std::vector<double> parts = opening_numbers(replaced(value, ":", " "), 1);
+    std::vector<double> parts = leading_numbers(replaced(value, ":", " "), 1);
     if (parts.empty()) fail(key, "is not an angle");
     parts.resize(3);
     return (negative ? -1 : 1) * (std::abs(parts[0]) + parts[1] / 60 + parts[2] / 3600);
@@ -156,16 +156,17 @@ inline double ts_rate(const TsHeader& header) {
 inline void check_ts_end(const TsHeader& header, mt::Run& run, Warnings& warnings) {
   const auto end = header.time(">endtime");
   if (!run.start || !end) return;
-  run.expected_samples = streamed_samples(run);
-  const double promised = seconds_between(*run.start, *end);
-  const double held = static_cast<double>(run.expected_samples) / run.rate;
-  const double slack = 1 + 1 / run.rate;
-  if (held < promised - slack)
-    header.fail(">endtime", "is ", promised, " s after the start, but the ", run.expected_samples,
-                " rows last ", held, " s; the file may be cut short");
-  if (held > promised + slack)
+  run.expected_samples = count_by_reading(run);
+  const double stated = seconds_between(*run.start, *end);
+  const double actual = static_cast<double>(run.expected_samples) / run.rate;
+  // ENDTIME is in whole seconds, and may be the time of the last sample.
+  const double tolerance = 1 + 1 / run.rate;
+  if (actual < stated - tolerance)
+    header.fail(">endtime", "is ", stated, " s after the start, but the ", run.expected_samples,
+                " rows last ", actual, " s; the file may be cut short");
+  if (actual > stated + tolerance)
     warnings.push_back(
-        message(run.label, ": the rows last ", held - promised, " s beyond ENDTIME"));
+        message(run.label, ": the rows last ", actual - stated, " s beyond ENDTIME"));
 }
 
 inline mt::Recording read_jones_ts(const std::filesystem::path& path, ColumnOptions columns) {

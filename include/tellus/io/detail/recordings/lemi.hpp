@@ -24,8 +24,12 @@ namespace tellus::io::detail {
 
 inline constexpr std::size_t lemi_width = 24;
 inline constexpr std::array<std::size_t, 7> lemi_inputs{6, 7, 8, 11, 12, 13, 14};  ///< Bx to E4
+/// More runs than this mean a damaged clock.
+inline constexpr std::size_t max_lemi_runs = 1000;
+/// How far [s] the time may step back when the logger sets its clock.
+inline constexpr Index max_lemi_clock_step = 2;
 /// A longer gap [s] starts a new run; a shorter one is filled with missing samples.
-inline constexpr Index lemi_longest_gap = 3600;
+inline constexpr Index max_lemi_gap = 3600;
 
 inline bool is_lemi_row(std::string_view line) {
   return std::ranges::any_of(separators, [&](char separator) {
@@ -45,14 +49,14 @@ class LemiRows {
       table_.text().fail("a LEMI-424 row has ", lemi_width, " fields, not ", table_.width());
   }
 
-  /// Moves on, and gives the row's time in Unix seconds; nothing after the last.
+  /// Moves to the next row, and returns its time in Unix seconds; nothing after the last.
   std::optional<Index> next() {
     if (!table_.next()) return std::nullopt;
     std::array<double, 6> fields{};
     for (std::size_t i = 0; i < fields.size(); ++i) fields[i] = number(i);
     const auto time = calendar_time(fields);
     if (!time || fields[5] != std::floor(fields[5]))
-      fail("the row does not open with a valid date and time");
+      fail("the row does not start with a valid date and time");
     return std::chrono::floor<std::chrono::seconds>(*time).time_since_epoch().count();
   }
 
@@ -60,7 +64,7 @@ class LemiRows {
     return table_.number(column).value_or(std::numeric_limits<double>::quiet_NaN());
   }
 
-  /// Takes the position, if the row has a fix.
+  /// Takes the position, if the row has a GPS fix.
   void locate(mt::Site& site) {
     const auto angle = [&](std::size_t column, std::string_view negative) {
       const double ddmm = number(column);
@@ -78,7 +82,7 @@ class LemiRows {
 };
 
 /// The seconds from `first` to `last`, and the files that hold them.
-struct LemiStretch {
+struct LemiSegment {
   Paths files;
   Index first;
   Index last;
@@ -87,65 +91,65 @@ struct LemiStretch {
 /// One pass through the samples.
 class LemiStream {
  public:
-  LemiStream(LemiStretch stretch, std::vector<std::size_t> columns)
-      : stretch_(std::move(stretch)), columns_(std::move(columns)), due_(stretch_.first) {}
+  LemiStream(LemiSegment segment, std::vector<std::size_t> columns)
+      : segment_(std::move(segment)), columns_(std::move(columns)), next_time_(segment_.first) {}
 
   Index read(Eigen::Ref<Eigen::MatrixXd> block) {
     Index row = 0;
-    for (; row < block.rows() && due_ <= stretch_.last; ++row, ++due_) {
-      while (held_ < due_) advance();
+    for (; row < block.rows() && next_time_ <= segment_.last; ++row, ++next_time_) {
+      while (row_time_ < next_time_) advance();
       for (Index channel = 0; const std::size_t column : columns_)
-        block(row, channel++) =
-            held_ == due_ ? rows_->number(column) : std::numeric_limits<double>::quiet_NaN();
+        block(row, channel++) = row_time_ == next_time_ ? rows_->number(column)
+                                                        : std::numeric_limits<double>::quiet_NaN();
     }
     return row;
   }
 
  private:
   void advance() {
-    held_ = rows_ ? rows_->next() : std::nullopt;
-    if (held_) return;
-    if (opened_ == stretch_.files.size())
-      fail_in_file(stretch_.files.back(), "the file has changed");
-    rows_.emplace(stretch_.files[opened_++]);
+    row_time_ = rows_ ? rows_->next() : std::nullopt;
+    if (row_time_) return;
+    if (opened_ == segment_.files.size())
+      fail_in_file(segment_.files.back(), "the file has changed");
+    rows_.emplace(segment_.files[opened_++]);
   }
 
-  LemiStretch stretch_;
+  LemiSegment segment_;
   std::vector<std::size_t> columns_;
   std::optional<LemiRows> rows_;
   std::size_t opened_ = 0;
-  std::optional<Index> held_;  ///< the time of the current row
-  Index due_;
+  std::optional<Index> row_time_;  ///< the time of the current row
+  Index next_time_;
 };
 
-/// Reads every time stamp. A clock that is set may repeat a second or two, of which the first
-/// counts.
-inline std::vector<LemiStretch> lemi_stretches(const Paths& paths, mt::Recording& recording) {
+/// Reads every time stamp. Setting the clock may repeat a time; its first row is used.
+inline std::vector<LemiSegment> lemi_segments(const Paths& paths, mt::Recording& recording) {
   std::vector<std::pair<std::optional<Index>, std::filesystem::path>> files;
   for (const auto& path : paths) files.emplace_back(LemiRows(path).next(), path);
   std::ranges::sort(files);
-  std::vector<LemiStretch> stretches;
+  std::vector<LemiSegment> segments;
   for (const auto& [start, path] : files) {
     Index repeats = 0;
     for (LemiRows rows(path); const auto time = rows.next();) {
       if (!recording.site.latitude) rows.locate(recording.site);
-      if (stretches.empty() || *time - stretches.back().last > lemi_longest_gap + 1) {
-        if (stretches.size() == 1000)
-          rows.fail("the time stamps break the recording into over 1000 runs");
-        stretches.push_back({{path}, *time, *time - 1});
+      if (segments.empty() || *time - segments.back().last > max_lemi_gap + 1) {
+        if (segments.size() == max_lemi_runs)
+          rows.fail(
+              message("the time stamps break the recording into over ", max_lemi_runs, " runs"));
+        segments.push_back({{path}, *time, *time - 1});
       }
-      LemiStretch& stretch = stretches.back();
-      if (*time < stretch.last - 2)
-        rows.fail(message("the time runs backward by ", stretch.last - *time, " s"));
-      if (stretch.files.back() != path) stretch.files.push_back(path);
-      repeats += static_cast<Index>(*time <= stretch.last);
-      stretch.last = std::max(stretch.last, *time);
+      LemiSegment& segment = segments.back();
+      if (*time < segment.last - max_lemi_clock_step)
+        rows.fail(message("the time goes backward by ", segment.last - *time, " s"));
+      if (segment.files.back() != path) segment.files.push_back(path);
+      repeats += static_cast<Index>(*time <= segment.last);
+      segment.last = std::max(segment.last, *time);
     }
     if (repeats > 0)
       recording.warnings.push_back(
           message(path.string(), ": rows that repeat a time are left out: ", repeats));
   }
-  return stretches;
+  return segments;
 }
 
 /// @param names  of E1 to E4; or of Bx, By, Bz and E1 onward
@@ -181,14 +185,14 @@ inline mt::Recording read_lemi(const Paths& paths, const RecordingOptions& optio
   }
   mt::Run common{.rate = 1, .format = "LEMI-424"};
   const std::vector<std::size_t> columns = lemi_columns(names, common.channels);
-  for (const LemiStretch& stretch : lemi_stretches(paths, recording)) {
+  for (const LemiSegment& segment : lemi_segments(paths, recording)) {
     mt::Run& run = recording.runs.emplace_back(common);
-    run.start = Time(std::chrono::seconds(stretch.first));
-    run.expected_samples = stretch.last - stretch.first + 1;
+    run.start = Time(std::chrono::seconds(segment.first));
+    run.expected_samples = segment.last - segment.first + 1;
     run.label = "the run of " + format_time(*run.start);
-    for (const auto& file : stretch.files) run.files.push_back(file.string());
-    run.open = [stretch, columns]() -> mt::SampleReader {
-      return [stream = std::make_shared<LemiStream>(stretch, columns)](
+    for (const auto& file : segment.files) run.files.push_back(file.string());
+    run.open = [segment, columns]() -> mt::SampleReader {
+      return [stream = std::make_shared<LemiStream>(segment, columns)](
                  const Eigen::Ref<Eigen::MatrixXd>& block) { return stream->read(block); };
     };
   }

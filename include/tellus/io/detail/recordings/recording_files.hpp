@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
 #include <filesystem>
 #include <set>
 #include <string>
@@ -25,8 +26,8 @@ constexpr bool is_metronix(RecordingFormat format) {
   return format == RecordingFormat::ats || format == RecordingFormat::atss;
 }
 
-inline FileGroup lone_file(const std::filesystem::path& path, RecordingFormat format,
-                           const MayRead& may_read) {
+inline FileGroup single_file(const std::filesystem::path& path, RecordingFormat format,
+                             const MayRead& may_read) {
   if (format == RecordingFormat::atss) require_allowed(may_read, companion_file(path, ".json"));
   const auto timing = [](const auto& header) { return std::pair(header.rate, header.start); };
   if (format == RecordingFormat::ats) return {format, {path}, timing(read_ats_header(path))};
@@ -52,9 +53,9 @@ inline void add_to_groups(std::vector<FileGroup>& groups, FileGroup one) {
 }
 
 /// How far below a station's folder its files may lie.
-inline constexpr int folder_levels = 4;
+inline constexpr int max_station_depth = 4;
 
-/// Looks so many levels down, and follows no link twice.
+/// Searches `levels` folders deep, and follows no link twice.
 inline void find_recordings(const std::filesystem::path& folder, int levels,
                             const MayRead& may_read, std::set<std::filesystem::path>& seen,
                             std::vector<FileGroup>& found) {
@@ -63,19 +64,22 @@ inline void find_recordings(const std::filesystem::path& folder, int levels,
   for (const auto& entry : folder_entries(folder, may_read)) {
     if (!allows(may_read, entry)) continue;
     if (const auto format = recording_format(entry)) {
-      found.push_back(lone_file(entry, *format, may_read));
+      found.push_back(single_file(entry, *format, may_read));
     } else if (levels > 0 && is_folder(entry)) {
       find_recordings(entry, levels - 1, may_read, seen, found);
     }
   }
 }
 
-/// Plain columns count only where there is no instrument's file, as they may be anything.
+/// Frequency, amplitude and phase. A table this narrow is more likely a calibration than samples.
+inline constexpr std::size_t calibration_columns = 3;
+
+/// Plain tables may hold anything, so they are used only if there is no instrument's file.
 inline std::vector<FileGroup> recordings_in_folder(const std::filesystem::path& folder,
                                                    const MayRead& may_read, Warnings& warnings) {
   std::vector<FileGroup> found;
   std::set<std::filesystem::path> seen;
-  find_recordings(folder, folder_levels, may_read, seen, found);
+  find_recordings(folder, max_station_depth, may_read, seen, found);
   if (found.empty()) fail_in_file(folder, "the folder holds no recording");
   const auto is_plain = [](const FileGroup& one) { return one.format == RecordingFormat::columns; };
   if (std::ranges::all_of(found, is_plain)) {
@@ -85,19 +89,19 @@ inline std::vector<FileGroup> recordings_in_folder(const std::filesystem::path& 
     return found;
   }
   std::erase_if(found, [&](const FileGroup& one) {
-    if (is_plain(one) && open_columns(one.files[0]).width() > 3)
+    if (is_plain(one) && open_columns(one.files[0]).width() > calibration_columns)
       warnings.push_back(one.files[0].string() +
-                         ": this table is passed over; name it to have it read");
+                         ": this table is skipped; name it to have it read");
     return is_plain(one);
   });
   return found;
 }
 
-/// A file that the caller names is columns unless it shows itself to be something else.
+/// A file that the caller names is read as columns, unless its content shows another format.
 inline FileGroup named_file(const std::filesystem::path& path, const MayRead& may_read) {
-  if (const auto format = recording_format(path)) return lone_file(path, *format, may_read);
+  if (const auto format = recording_format(path)) return single_file(path, *format, may_read);
   if (!is_plain_file(path)) return {RecordingFormat::columns, {path}};
-  if (std::ranges::any_of(TextReader(path).peek(200), marks_transfer_function))
+  if (std::ranges::any_of(TextReader(path).peek(format_lines), marks_transfer_function))
     fail_in_file(path, "this is a transfer function, not a recording");
   if (is_companion(path))
     fail_in_file(path, "this file holds no samples; name the recording or its folder");
@@ -106,13 +110,13 @@ inline FileGroup named_file(const std::filesystem::path& path, const MayRead& ma
   return {emtf ? RecordingFormat::emtf_ascii : RecordingFormat::columns, {path}};
 }
 
-/// One Metronix file stands for its whole run.
+/// Adds the other files of the run of a Metronix file.
 inline void add_other_channels(FileGroup& group, const MayRead& may_read) {
   const std::filesystem::path named = group.files[0];
   for (const auto& entry : folder_entries(named.parent_path(), may_read)) {
     if (entry.filename() != named.filename() && allows(may_read, entry) &&
         recording_format(entry) == group.format &&
-        lone_file(entry, group.format, may_read).timing == group.timing) {
+        single_file(entry, group.format, may_read).timing == group.timing) {
       group.files.push_back(entry);
     }
   }
@@ -139,7 +143,7 @@ inline std::vector<FileGroup> group_files(const Paths& paths, const MayRead& may
     return group.format == RecordingFormat::atss && originals.contains(group.timing);
   };
   if (std::erase_if(groups, is_copy) > 0)
-    warnings.emplace_back("ATSS files that repeat an ATS run are passed over");
+    warnings.emplace_back("ATSS files that repeat an ATS run are skipped");
   return groups;
 }
 

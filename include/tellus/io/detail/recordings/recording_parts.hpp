@@ -22,7 +22,7 @@
 #include <tellus/mt/site.hpp>
 #include <vector>
 
-/// What the readers of instruments' files share.
+/// Helpers common to the readers of instruments' files.
 namespace tellus::io::detail {
 
 using Paths = std::vector<std::filesystem::path>;
@@ -41,7 +41,7 @@ inline void require_allowed(const MayRead& may_read,
   if (path && !allows(may_read, *path)) fail_in_file(*path, "reading this path is not allowed");
 }
 
-/// What a folder holds, sorted, less hidden entries; nothing if it cannot or may not be listed.
+/// What a folder holds, sorted, without hidden entries; nothing if it cannot or may not be listed.
 /// @param wanted  picks entries by their path, if it is given
 inline Paths folder_entries(const std::filesystem::path& folder, const MayRead& may_read,
                             bool (*wanted)(const std::filesystem::path&) = nullptr) {
@@ -77,13 +77,15 @@ inline std::optional<std::filesystem::path> companion_file(std::filesystem::path
   return std::nullopt;
 }
 
-/// A header file as UTF-8, with LF line ends. It may hold 64 MiB.
+/// A header file as UTF-8, with LF line ends.
 inline std::string header_text(const std::filesystem::path& path) {
   TextReader text(path);
+  constexpr std::size_t max_mebibytes = 64;  // it is held in memory; real ones are far smaller
   std::string whole;
   while (const auto line = text.next()) {
     whole.append(*line).push_back('\n');
-    if (whole.size() > std::size_t{64} << 20U) text.fail("a header may hold 64 MiB at most");
+    if (whole.size() > max_mebibytes << 20U)
+      text.fail("a header may hold ", max_mebibytes, " MiB at most");
   }
   return whole;
 }
@@ -92,8 +94,8 @@ inline std::size_t line_at_offset(std::string_view text, std::size_t offset) {
   return 1 + static_cast<std::size_t>(std::ranges::count(text.substr(0, offset), '\n'));
 }
 
-/// The numbers that open a line. Commas separate them if blanks leave fewer than `wanted`.
-inline std::vector<double> opening_numbers(std::string_view line, std::size_t wanted) {
+/// The numbers that start a line. Commas separate them if blanks give fewer than `wanted`.
+inline std::vector<double> leading_numbers(std::string_view line, std::size_t wanted) {
   const auto read = [](const std::string& words) {
     std::vector<double> numbers;
     for (const std::string_view word : split_cells(words, ' ')) {
@@ -110,11 +112,11 @@ inline std::vector<double> opening_numbers(std::string_view line, std::size_t wa
 
 /// Year, month, day, hour, minute and second as a time from 1900 to 2150.
 inline std::optional<Time> calendar_time(std::span<const double, 6> fields) {
-  constexpr std::array<double, 6> least{1900, 1, 1, 0, 0, 0};
-  constexpr std::array<double, 6> most{2150, 12, 31, 23, 59, 60};
+  constexpr std::array<double, 6> lowest{1900, 1, 1, 0, 0, 0};
+  constexpr std::array<double, 6> highest{2150, 12, 31, 23, 59, 60};
   for (std::size_t i = 0; i < fields.size(); ++i) {
     const bool whole = i == 5 || fields[i] == std::floor(fields[i]);
-    if (!(fields[i] >= least[i] && fields[i] <= most[i] && whole)) return std::nullopt;
+    if (!(fields[i] >= lowest[i] && fields[i] <= highest[i] && whole)) return std::nullopt;
   }
   const auto date = std::chrono::year(static_cast<int>(fields[0])) / static_cast<int>(fields[1]) /
                     static_cast<int>(fields[2]);
@@ -131,11 +133,16 @@ inline std::optional<Time> recording_time(std::string_view text) {
   return time;
 }
 
+/// In Hz. The limits are far beyond any logger's, and only catch damaged numbers.
 constexpr bool is_sampling_rate(double rate) { return rate >= 1e-6 && rate <= 1e9; }
-inline bool rates_agree(double a, double b) { return std::abs(a - b) <= 1e-6 * a; }
+/// Relative. Headers hold rates in single precision, or to about seven digits.
+inline constexpr double rate_tolerance = 1e-6;
+
+inline bool rates_agree(double a, double b) { return std::abs(a - b) <= rate_tolerance * a; }
+/// The limits are far beyond any dipole's, and only catch damaged or absent numbers.
 inline bool is_dipole_length(double metres) { return metres >= 1e-3 && metres <= 1e7; }
 
-/// Sets a position, unless it is impossible or the 0, 0 of a logger without a fix.
+/// Sets a position, unless it is impossible or the 0, 0 of a logger without a GPS fix.
 inline void set_position(mt::Site& site, double latitude, double longitude) {
   if (!(std::abs(latitude) <= 90 && std::abs(longitude) <= 360)) return;
   if (latitude == 0 && longitude == 0) return;

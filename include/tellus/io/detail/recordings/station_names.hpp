@@ -12,7 +12,7 @@
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/number.hpp>
 
-/// What the names of files and folders tell, and how the names of stations compare.
+/// What the names of files and folders indicate, and how the names of stations compare.
 namespace tellus::io::detail {
 
 /// Valid UTF-8, with _ for each control character.
@@ -30,7 +30,7 @@ inline std::string printable_name(std::string_view text) {
 }
 
 /// For the letters of Latin-1, Latin Extended-A, Greek and Cyrillic.
-constexpr char32_t small_letter(char32_t code) {
+constexpr char32_t lower_case_letter(char32_t code) {
   const auto within = [&](char32_t first, char32_t last) { return code >= first && code <= last; };
   if ((within(0xC0, 0xDE) && code != 0xD7) || within(0x391, 0x3AB) || within(0x410, 0x42F))
     return code + 0x20;
@@ -51,7 +51,7 @@ inline std::string folded_name(std::string_view name) {
     }
     const char32_t high = static_cast<unsigned char>(lower[i]) & 0x1FU;
     const char32_t low = static_cast<unsigned char>(lower[++i]) & 0x3FU;
-    tellus::detail::append_utf8(folded, small_letter(high << 6U | low));
+    tellus::detail::append_utf8(folded, lower_case_letter(high << 6U | low));
   }
   return folded;
 }
@@ -73,7 +73,7 @@ inline std::string natural_key(std::string_view name) {
   return key + '\0' + std::string(name);
 }
 
-/// A folder such as ts or raw, which says what it holds but not whose it is.
+/// A folder such as ts or raw, whose name describes its content and not a station.
 inline bool names_container(std::string_view name) {
   std::string word = lower_case(name);
   std::erase_if(word, [](char c) { return c == '_' || c == '-' || c == ' '; });
@@ -93,8 +93,8 @@ inline bool names_date(const std::string& lower) {
          try_parse_time(digits.substr(0, 8));
 }
 
-/// Such as meas_1, run2, band-A, 128Hz or a date. As 2S and 128H may be stations too, they count
-/// only if that is the `rate` of the samples.
+/// Such as meas_1, run2, band-A, 128Hz or a date. As 2S and 128H may be stations too, they name a
+/// run only if that is the `rate` of the samples.
 inline bool names_run(std::string_view name, double rate) {
   const std::string lower = lower_case(name);
   const std::string word(lower.begin(), std::ranges::find_if_not(lower, is_letter));

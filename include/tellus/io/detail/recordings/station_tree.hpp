@@ -16,14 +16,15 @@
 /// Lists a survey's folder before any file is opened, so that one too large is refused at once.
 namespace tellus::io::detail {
 
-inline constexpr int deepest_survey_folder = 16;
-inline constexpr std::size_t most_survey_entries = 200'000;
+/// Far beyond any survey. They stop the search of a wrong folder, such as a whole disk.
+inline constexpr int max_survey_depth = 16;
+inline constexpr std::size_t max_survey_entries = 200'000;
 
 struct FolderTree {
   std::filesystem::path path{};
   Paths files{};
   std::vector<FolderTree> folders{};
-  bool links_away = false;  ///< a link was passed over that a reader of the folder would follow
+  bool has_skipped_link = false;  ///< a link was skipped that read_recording would follow
 };
 
 class TreeLister {
@@ -32,19 +33,19 @@ class TreeLister {
       : root_(root), real_root_(real(root)), may_read_(&may_read), warnings_(&warnings) {}
 
   FolderTree list(const std::filesystem::path& folder, int depth = 0) {
-    if (depth > deepest_survey_folder)
-      fail_in_file(folder, "a survey may be ", deepest_survey_folder, " folders deep at most");
+    if (depth > max_survey_depth)
+      fail_in_file(folder, "a survey may be ", max_survey_depth, " folders deep at most");
     FolderTree tree{folder};
     for (const auto& [key, name] : names_in(folder)) {
       const std::filesystem::path entry = folder / name;
       if (!allows(*may_read_, entry)) continue;
       const bool is_file = is_plain_file(entry);
       if (!is_file && !is_folder(entry)) {
-        if (real(entry).empty()) warnings_->push_back(entry.string() + ": this leads nowhere");
+        if (real(entry).empty()) warnings_->push_back(entry.string() + ": this link is broken");
         continue;
       }
       if (!is_new(entry, is_file)) {
-        tree.links_away = true;
+        tree.has_skipped_link = true;
       } else if (is_file) {
         tree.files.push_back(entry);
       } else {
@@ -71,9 +72,8 @@ class TreeLister {
     std::error_code error;
     for (std::filesystem::directory_iterator entry(folder, error), end; !error && entry != end;
          entry.increment(error)) {
-      if (++entries_ > most_survey_entries)
-        fail_in_file(root_, "a survey may hold ", most_survey_entries,
-                     " files and folders at most");
+      if (++entries_ > max_survey_entries)
+        fail_in_file(root_, "a survey may hold ", max_survey_entries, " files and folders at most");
       const std::string name = entry->path().filename().string();
       if (!is_hidden(name)) names.emplace_back(natural_key(name), name);
     }
@@ -82,18 +82,19 @@ class TreeLister {
     return names;
   }
 
-  /// What the survey holds goes by its own name, not by a link's. A link to a folder above it would
-  /// bring in its neighbours.
+  /// False for a link into the survey, whose target is listed under its own name, and for a link to
+  /// a folder above the survey, which would add its neighbours.
   bool is_new(const std::filesystem::path& entry, bool is_file) {
     std::error_code ignored;
     const bool link = std::filesystem::is_symlink(entry, ignored);
     if (is_file && !link) return true;
     const std::filesystem::path target = real(entry);
-    const std::filesystem::path way = target.lexically_relative(real_root_);
+    const std::filesystem::path relative = target.lexically_relative(real_root_);
     const auto leads_up = [](const std::filesystem::path& step) {
       return step == ".." || step == ".";
     };
-    if (link && (std::ranges::none_of(way, is_hidden) || std::ranges::all_of(way, leads_up)))
+    if (link &&
+        (std::ranges::none_of(relative, is_hidden) || std::ranges::all_of(relative, leads_up)))
       return false;
     return seen_.insert(target).second;
   }

@@ -9,6 +9,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/core/error.hpp>
+#include <tellus/core/interval.hpp>
 #include <tellus/core/time.hpp>
 #include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/iso_time.hpp>
@@ -44,7 +45,7 @@ inline std::optional<std::string> time_unit(const Heading& heading) {
   return std::nullopt;
 }
 
-/// Follows the times of a recording's rows, so that no gap goes unseen.
+/// Checks the time of each row of a recording, to find its gaps.
 class TimeColumn {
  public:
   static constexpr std::int64_t max_gap = std::int64_t{1} << 24U;  ///< samples
@@ -54,9 +55,9 @@ class TimeColumn {
       : column_(column), date_(date), scale_(seconds_per(unit)) {}
 
   /// Reads the whole table to learn the step, which is precise however the times were rounded.
-  void survey(TableReader table, TableReader again) {
+  void measure_step(TableReader table, TableReader again) {
     std::vector<double> steps;
-    for (double before = 0; steps.size() < 1000 && table.next();) {
+    for (double before = 0; steps.size() < sampled_steps && table.next();) {
       const double now = read(table);
       if (now > before) steps.push_back(now - before);
       before = now;
@@ -76,7 +77,7 @@ class TimeColumn {
   }
   std::optional<Time> start() const { return start_; }
 
-  /// The number of samples that are missing ahead of the current row.
+  /// The number of samples that are missing before the current row.
   std::int64_t missing_before(TableReader& table) {
     const double now = read(table);
     const auto before = std::exchange(previous_, now);
@@ -86,7 +87,7 @@ class TimeColumn {
     if (!(steps <= max_gap))
       fail(table, message("follows a gap of over ", max_gap, " samples; split the file"));
     const double whole = std::max(1.0, std::round(steps));
-    if (std::abs(steps - whole) > 0.3) {
+    if (std::abs(steps - whole) > max_jitter) {
       fail(table,
            message("comes ", tellus::detail::rounded(steps, 4), " samples after the row before"));
     }
@@ -95,12 +96,22 @@ class TimeColumn {
   }
 
  private:
-  /// The mean of the steps that are no gaps.
+  /// Enough for a first estimate of the step, which the whole table then refines.
+  static constexpr std::size_t sampled_steps = 1000;
+  /// In samples. Rounded stamps stay within this; nearer to 0.5, a gap's length is ambiguous.
+  static constexpr double max_jitter = 0.3;
+  /// A fraction of the median step: more than jitter, and less than one missing sample.
+  static constexpr double max_step_deviation = 0.4;
+  /// Seconds in this range, 1973 to 2255, are read as Unix time and not as elapsed time.
+  static constexpr Interval unix_times{1e8, 9e9};
+
+  /// The mean of the steps that are not gaps.
   static double typical(std::vector<double> steps) {
     if (steps.empty()) return 0;
     std::ranges::sort(steps);
     const double median = steps[(steps.size() - 1) / 2];
-    std::erase_if(steps, [&](double step) { return std::abs(step - median) > 0.4 * median; });
+    std::erase_if(
+        steps, [&](double step) { return std::abs(step - median) > max_step_deviation * median; });
     double mean = 0;
     for (const double step : steps) mean += step / static_cast<double>(steps.size());
     return mean;
@@ -131,7 +142,7 @@ class TimeColumn {
       const double value = table.number(column_).value_or(0) * scale_.value_or(1);
       if (!origin_) {
         origin_ = value;
-        if (scale_ && value > 1e8 && value < 9e9)
+        if (scale_ && value > unix_times.low && value < unix_times.high)
           start_ = seconds_after(Time(), value);  // Unix time
       }
       return value - *origin_;

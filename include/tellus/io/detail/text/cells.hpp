@@ -18,7 +18,7 @@ inline bool is_number(std::string_view cell) {
   return parse_number(cell, cell.find(',') == std::string_view::npos ? '.' : ',').has_value();
 }
 
-/// Whether the text opens like 2024-01-31 or 31-01-2024.
+/// Whether the text starts like 2024-01-31 or 31-01-2024.
 inline bool is_date(std::string_view text) {
   std::string shape(text.substr(0, 10));
   std::ranges::replace_if(shape, is_digit, '0');
@@ -42,7 +42,7 @@ inline std::string_view unquoted(std::string_view cell) {
   return close > 0 && close + 1 == cell.size() ? trimmed(cell.substr(1, close - 1)) : cell;
 }
 
-/// Adds a word, or the numbers that have run together in it, as in Fortran's 1.5E+00-2.5E+00.
+/// Adds a word, or the numbers that are joined in it, as in Fortran's 1.5E+00-2.5E+00.
 inline void add_word(std::string_view word, Cells& cells) {
   const std::size_t first = cells.size();
   std::size_t start = 0;
@@ -78,8 +78,8 @@ inline std::optional<std::string_view> comment_text(std::string_view line) {
   return trimmed(line.substr(std::min(line.size(), line.find_first_not_of(line.front()))));
 }
 
-/// Cuts a line into cells, up to any remark that opens with " # ".
-/// @param separator  ' ' for any run of blanks, where numbers may also run together
+/// Cuts a line into cells, up to any comment that starts with " # ".
+/// @param separator  ' ' for any number of blanks; numbers may then also be joined
 inline void split_cells(std::string_view line, char separator, Cells& cells) {
   cells.clear();
   if (const auto remark = line.find(" # "); remark < line.find('"')) line = line.substr(0, remark);

@@ -14,7 +14,7 @@ class Decoder {
  public:
   Decoder() = default;
 
-  /// Goes by the byte-order mark, else by the zero bytes that wide ASCII characters hold.
+  /// Decides by the byte-order mark, else by the zero bytes that wide ASCII characters hold.
   explicit Decoder(std::string_view head) {
     using namespace std::string_view_literals;
     std::array<std::size_t, 2> zeros{};
@@ -94,18 +94,18 @@ constexpr bool is_binary(char c) {
 
 /// Whether the text is ASCII and not binary. There is no early exit, so that the loop vectorises.
 inline bool is_plain_ascii(std::string_view text) {
-  const auto is_odd = [](char c) {
+  const auto is_special = [](char c) {
     const auto above_space = static_cast<unsigned char>(c - ' ');
     const auto above_tab = static_cast<unsigned char>(c - '\t');
     return static_cast<unsigned char>(above_space >= 0x60 && above_tab > '\r' - '\t');
   };
   constexpr std::size_t stride = 256;
-  unsigned char odd = 0;
+  unsigned char special = 0;
   for (; text.size() >= stride; text.remove_prefix(stride)) {
-    for (std::size_t i = 0; i < stride; ++i) odd |= is_odd(text[i]);
+    for (std::size_t i = 0; i < stride; ++i) special |= is_special(text[i]);
   }
-  for (const char c : text) odd |= is_odd(c);
-  return odd == 0;
+  for (const char c : text) special |= is_special(c);
+  return special == 0;
 }
 
 }  // namespace tellus::io::detail

@@ -13,7 +13,7 @@
 #include <tellus/io/table_reader.hpp>
 #include <vector>
 
-// Columns that go by several names and come in several units.
+// Columns that have several names and come in several units.
 namespace tellus::io::detail {
 
 struct Unit {
@@ -30,7 +30,7 @@ inline constexpr std::array<Unit, 8> length_units{{{"m", 1},
                                                    {"ft", 0.3048},
                                                    {"feet", 0.3048}}};
 
-/// A column of numbers, and what turns them to our unit and sign.
+/// A column of numbers, and the factor that converts them to our unit and sign.
 struct ScaledColumn {
   std::size_t index = 0;
   double factor = 1;
@@ -39,7 +39,8 @@ struct ScaledColumn {
   std::optional<double> read(TableReader& table) const {
     const auto value = table.number(index);
     if (!value) return std::nullopt;
-    if (std::abs(*value) >= 1e15)
+    constexpr double too_large = 1e15;  // not a measurement, but a mark such as 1e32
+    if (std::abs(*value) >= too_large)
       table.fail_at(index, "is too large; if it stands for no value, write NaN");
     return *value * factor;
   }
@@ -49,13 +50,15 @@ struct ScaledColumn {
 [[noreturn]] inline void fail_with_columns(const TableReader& table, const std::string& cause) {
   if (table.header().empty())
     table.fail_in_header(cause, "; the table has ", table.width(), " columns and no header");
+  constexpr std::size_t max_listed = 50;  // keeps the message readable
   std::string names;
-  for (std::size_t i = 0; i < std::min<std::size_t>(table.width(), 50); ++i)
+  for (std::size_t i = 0; i < std::min<std::size_t>(table.width(), max_listed); ++i)
     names += message(i == 0 ? "" : ", ", cited(table.header()[i].text));
-  table.fail_in_header(cause, "; the columns are ", names, table.width() > 50 ? ", ..." : "");
+  table.fail_in_header(cause, "; the columns are ", names,
+                       table.width() > max_listed ? ", ..." : "");
 }
 
-/// A quantity that a table may hold. A unit stands in brackets, or ends the name as in "x_km".
+/// A quantity that a table may hold. A unit is in brackets, or ends the name as in "x_km".
 struct Quantity {
   std::vector<std::string_view> names{};  ///< as Heading::name spells them
   std::span<const Unit> units = length_units;

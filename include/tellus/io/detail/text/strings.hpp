@@ -21,7 +21,7 @@ constexpr bool is_one_of(std::string_view text, std::initializer_list<std::strin
   return std::ranges::find(choices, text) != choices.end();
 }
 
-/// The length of the blank that opens the text, no-break spaces included; 0 if there is none.
+/// The length of the blank that starts the text, no-break spaces included; 0 if there is none.
 constexpr std::size_t blank_length(std::string_view text) {
   if (text.empty()) return 0;
   if (is_ascii(text.front())) return is_blank(text.front()) ? 1 : 0;
@@ -69,7 +69,8 @@ inline std::string replaced(std::string text, std::string_view from, std::string
 
 /// A value in quotes for a message, cut short if it is long.
 inline std::string cited(std::string_view text) {
-  std::size_t length = 40;
+  constexpr std::size_t max_bytes = 40;  // keeps a message on one line
+  std::size_t length = max_bytes;
   if (text.size() <= length) return message('"', text, '"');
   while (length > 0 && !is_ascii(text[length])) --length;
   return message('"', text.substr(0, length), "...\"");
@@ -78,7 +79,7 @@ inline std::string cited(std::string_view text) {
 inline constexpr std::string_view hex_digits = "0123456789ABCDEF";
 
 /// Writes as %XX each byte for which `is_unsafe(index)` holds, each control code, and each % that
-/// would be taken for an escape.
+/// would be read as an escape.
 std::string percent_escaped(std::string_view text, auto is_unsafe) {
   std::string escaped;
   for (std::size_t i = 0; i < text.size(); ++i) {

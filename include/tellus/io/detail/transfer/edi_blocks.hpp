@@ -33,7 +33,7 @@ struct EdiBlock {
     return found == options.end() ? std::string_view() : found->second.first;
   }
 
-  /// Throws InvalidArgument if the option is there and does not open with a number.
+  /// Throws InvalidArgument if the option is there and does not start with a number.
   std::optional<double> number(std::string_view key) const {
     const auto words = words_of(option(key));
     if (words.empty() || is_one_of(lower_case(words.front()), {"none", "unknown"}))
@@ -44,7 +44,7 @@ struct EdiBlock {
   }
 };
 
-/// The first block of a name that is not empty; null if there is none.
+/// The first block with this name that is not empty; null if there is none.
 inline const EdiBlock* find_block(std::span<const EdiBlock> blocks, std::string_view name) {
   const auto found = std::ranges::find_if(
       blocks, [&](const EdiBlock& block) { return block.name == name && block.count != 0; });
@@ -67,7 +67,7 @@ class EdiScanner {
         add(blocks_.back().name == "INFO" ? *whole : line);
       }
     }
-    if (blocks_.empty()) text_.fail("this is no EDI file: it has no >HEAD");
+    if (blocks_.empty()) text_.fail("this is not an EDI file: it has no >HEAD");
     text_.fail("the file ends in >", blocks_.back().name, ", before >END");
   }
 
@@ -90,7 +90,7 @@ class EdiScanner {
     const std::size_t end = std::min(line.size(), line.find_first_of(" \t/"));
     const std::string name = replaced(upper_case(line.substr(0, end)), ".EXP", "");
     if (blocks_.empty() && name != "HEAD")
-      text_.fail("an EDI file opens with >HEAD, not ", cited(line));
+      text_.fail("an EDI file starts with >HEAD, not ", cited(line));
     if (!blocks_.empty() && name == "HEAD") text_.fail("a second >HEAD comes before >END");
     if (name == "END") return false;
     if (blocks_.size() == max_edi_blocks)
@@ -146,15 +146,16 @@ class EdiScanner {
         continue;
       }
       const double value = number_in(text_, word);
-      const bool empty =
-          std::abs(value - empty_) <= 1e-6 * std::abs(empty_) || std::abs(value) > 0.99e32;
+      constexpr double rounding = 1e-6;  // relative: many writers use single precision
+      const bool empty = std::abs(value - empty_) <= rounding * std::abs(empty_) ||
+                         std::abs(value) > min_missing_mark;
       // Where EMPTY is 0, an angle of 0 is still an angle.
       block.values.push_back(empty && !(value == 0 && block.name.ends_with("ROT")) ? no_value
                                                                                    : value);
     }
   }
 
-  /// A bare value runs up to the next key.
+  /// An unquoted value extends to the next key.
   void add_options(EdiBlock& block, std::string_view line) const {
     const auto last_word = [](std::string_view text) {
       text = trimmed(text);

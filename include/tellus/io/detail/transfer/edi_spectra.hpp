@@ -18,7 +18,7 @@
 
 namespace tellus::io::detail {
 
-/// Places of the channels in a table of spectra.
+/// Indices of the channels in a table of spectra.
 struct SpectraChannels {
   std::size_t count = 0;
   std::array<std::size_t, 2> inputs{};
@@ -30,7 +30,9 @@ struct SpectraChannels {
 inline SpectraChannels spectra_channels(const EdiBlock& section, std::span<const EdiBlock> blocks) {
   using tellus::detail::require;
   const std::size_t count = section.text.size();
-  require(count >= 3 && count <= 32, "spectra need 3 to 32 channels, not ", count);
+  constexpr std::size_t max_channels = 32;  // a table holds the square of this
+  require(count >= 3 && count <= max_channels, "spectra need 3 to ", max_channels,
+          " channels, not ", count);
   std::vector<std::string> types;
   for (const std::string& id : section.text) {
     const auto found = std::ranges::find_if(blocks, [&](const EdiBlock& block) {
@@ -43,10 +45,10 @@ inline SpectraChannels spectra_channels(const EdiBlock& section, std::span<const
   }
   std::vector<bool> local(count);
   const auto first = [&](std::string_view type) -> std::optional<std::size_t> {
-    const auto place = static_cast<std::size_t>(std::ranges::find(types, type) - types.begin());
-    if (place == count) return std::nullopt;
-    local[place] = true;
-    return place;
+    const auto index = static_cast<std::size_t>(std::ranges::find(types, type) - types.begin());
+    if (index == count) return std::nullopt;
+    local[index] = true;
+    return index;
   };
   const auto hx = first("HX");
   const auto hy = first("HY");
@@ -56,7 +58,7 @@ inline SpectraChannels spectra_channels(const EdiBlock& section, std::span<const
   return channels;
 }
 
-/// <c_i conj(c_j)>: real parts stand below the diagonal of the table, and imaginary parts above.
+/// <c_i conj(c_j)>: real parts are below the diagonal of the table, and imaginary parts above.
 inline std::complex<double> cross_power(const EdiBlock& block, std::size_t n, std::size_t i,
                                         std::size_t j) {
   const double here = block.values[i * n + j];

@@ -92,7 +92,7 @@ inline void set_site_metadata(mt::Site& site, std::string_view key, const std::s
   }
 }
 
-/// Takes back one entry of metadata(); other keys are ignored. Throws InvalidArgument.
+/// Reads one entry of metadata(); other keys are ignored. Throws InvalidArgument.
 inline void set_metadata(mt::TransferFunction& tf, std::string_view key, const std::string& value) {
   const std::string lower = lower_case(key);
   const std::string member = lower.substr(lower.find('.') + 1);
@@ -122,7 +122,7 @@ inline std::string escaped_entry(std::string_view key, std::string_view value,
   });
 }
 
-/// Takes back an escaped_entry; other text is ignored. Throws InvalidArgument.
+/// Reads an escaped_entry; other text is ignored. Throws InvalidArgument.
 inline void set_entry(mt::TransferFunction& tf, std::string_view entry) {
   const std::size_t colon = entry.find(':');
   if (colon == std::string_view::npos) return;
@@ -130,10 +130,10 @@ inline void set_entry(mt::TransferFunction& tf, std::string_view entry) {
                percent_unescaped(trimmed(entry.substr(colon + 1))));
 }
 
-/// Opens the entries that we put in the comments of other people's formats.
+/// Starts the entries that we put in the comments of other people's formats.
 inline constexpr std::string_view entries_signature = "Tellus metadata 1";
 
-inline bool opens_entries(std::string_view text) {
+inline bool starts_entries(std::string_view text) {
   const std::string_view first = trimmed(text.substr(0, text.find('|')));
   return lower_case(first) == lower_case(entries_signature);
 }
@@ -147,8 +147,9 @@ inline std::string entries_line(const Settings& entries) {
 
 /// The name with _ for each character at which some readers stop.
 inline std::string plain_name(std::string_view name) {
+  constexpr std::size_t max_length = 64;  // keeps the line of a name within 80 characters
   std::string plain;
-  while (!name.empty() && plain.size() < 64) {
+  while (!name.empty() && plain.size() < max_length) {
     const char c = name.front();
     const bool safe =
         is_letter(c) || is_digit(c) || std::string_view(" +-.").find(c) != std::string_view::npos;
@@ -166,20 +167,22 @@ inline std::string identifier(std::string_view name) {
 }
 
 /// The site from a format's own fields, refined by the entries that we wrote beside them. The
-/// fields win where someone has edited them.
+/// fields take precedence where someone has edited them.
 inline mt::Site refined(const mt::Site& fields, mt::Site entries) {
-  const auto spells = [&](std::string_view name) {
+  constexpr double rounding = 1e-6;  // of the fields, in degrees or metres
+  const auto matches = [&](std::string_view name) {
     return lower_case(identifier(name)) == lower_case(identifier(fields.name));
   };
-  if (!spells(entries.name) && !spells(plain_name(entries.name))) entries.name = fields.name;
+  if (!matches(entries.name) && !matches(plain_name(entries.name))) entries.name = fields.name;
   for (const auto& [key, member, limit] : site_numbers) {
     const std::optional<double> field = fields.*member;
-    if (field && std::abs(*field - (entries.*member).value_or(0)) > 1e-6) entries.*member = field;
+    if (field && std::abs(*field - (entries.*member).value_or(0)) > rounding)
+      entries.*member = field;
   }
   return entries;
 }
 
-/// Throws InvalidArgument for what no reader could take back.
+/// Throws InvalidArgument for what no reader could read back.
 inline void require_writable(const mt::TransferFunction& tf) {
   using tellus::detail::require;
   require(!tf.estimates.empty(), "a transfer function without periods cannot be written");
