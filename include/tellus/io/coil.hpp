@@ -77,9 +77,8 @@ inline mt::Response coil_model(const Coil& coil) {
   };
 }
 
-/// Reads a Metronix calibration text: rows of Hz, V/(nT Hz) and degrees. Returns the rows of the
-/// requested "Chopper On" or "Chopper Off" section, and those outside any section. Throws
-/// FileError.
+/// Reads a Metronix calibration text: rows of Hz, V/(nT Hz) and degrees. Returns those of the
+/// requested "Chopper On" or "Chopper Off" section, and those outside both. Throws FileError.
 inline CoilTable read_coil_table(TextReader text, bool chopper) {
   CoilTable table;
   bool wanted = true;

@@ -40,8 +40,7 @@ inline constexpr std::array<std::string_view, 12> xml_citation{"Title",
 
 inline constexpr std::ptrdiff_t xml_citation_children = 7;
 
-/// The element at a path such as site/id, in lower case; the file's case is ignored. It is null if
-/// absent.
+/// The element at a path such as site/id, whatever the case in the file; null if absent.
 inline pugi::xml_node xml_child(pugi::xml_node node, std::string_view path) {
   for (const std::string_view name : split_cells(path, '/'))
     node = node.find_child([&](pugi::xml_node child) { return lower_case(child.name()) == name; });

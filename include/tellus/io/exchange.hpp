@@ -85,8 +85,7 @@ inline std::string_view next_nonblank(TextReader& text, std::string_view what) {
   return *line;
 }
 
-/// The words of a line. Commas separate words if the line has a point, and are otherwise decimal
-/// marks.
+/// The words of a line. Commas separate them, but are decimal marks in a line without a point.
 inline std::vector<std::string> words_of(std::string_view line) {
   std::string plain(line);
   std::ranges::replace(plain, ';', ' ');
@@ -173,8 +172,7 @@ inline std::complex<double> from_rho_phase(double rho, double phase, double peri
          std::complex(std::cos(radians(phase)), std::sin(radians(phase)));
 }
 
-/// Shifts the phase of Zyx by 180 degrees if most of its phases were folded into the first
-/// quadrant.
+/// Shifts the phase of Zyx by 180 degrees if it is mostly folded into the first quadrant.
 inline void unfold_yx(mt::TransferFunction& tf) {
   int folded = 0;
   for (const mt::Estimate& estimate : tf.estimates) {

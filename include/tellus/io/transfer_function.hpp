@@ -26,8 +26,7 @@
 #include <utility>
 #include <vector>
 
-// Transfer functions in any format: detected by content when read, chosen by extension when
-// written.
+// Transfer functions in any format: the content decides when reading, the extension when writing.
 
 namespace tellus::io {
 

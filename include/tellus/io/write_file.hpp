@@ -66,8 +66,7 @@ inline std::error_code write_bytes(const std::filesystem::path& path, const char
 
 }  // namespace detail
 
-/// Throws FileError if write_file is certain to fail, so that a program can refuse before long
-/// work.
+/// Throws FileError if write_file is certain to fail, so that a program can stop early.
 inline void check_writable(const std::filesystem::path& path) {
   std::error_code ignored;
   if (!path.has_filename() || std::filesystem::is_directory(path, ignored)) {

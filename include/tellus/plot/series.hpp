@@ -15,8 +15,7 @@
 
 namespace tellus::plot {
 
-/// Colours that stay distinct under every kind of colour blindness (Okabe and Ito 2008), in a
-/// cycle.
+/// A cycle of colours that stay distinct with any colour blindness (Okabe and Ito 2008).
 constexpr std::string_view colour(std::size_t index) {
   constexpr std::array<std::string_view, 7> palette{"#D55E00", "#0072B2", "#009E73", "#CC79A7",
                                                     "#E69F00", "#56B4E9", "#000000"};
