@@ -94,3 +94,5 @@ if(TELLUS_INSTALL)
       "CXX=${CMAKE_CXX_COMPILER};CMAKE=${CMAKE_COMMAND};CMAKE_GENERATOR=${CMAKE_GENERATOR}")
   endforeach()
 endif()
+
+add_subdirectory(release)
