@@ -11,7 +11,7 @@ namespace tellus {
 
 /// Lets the caller watch a long job and stop it.
 struct Monitor {
-  /// Told the current stage and the share of it that is done, 0 to 1. Calls may come from any
+  /// Told the current stage and the fraction of it that is done, 0 to 1. Calls may come from any
   /// thread, but never two at once.
   std::function<void(std::string_view stage, double done)> progress{};
   /// Once a stop is requested, the job throws Cancelled.
@@ -20,7 +20,7 @@ struct Monitor {
 
 namespace detail {
 
-/// One stage of a job, whose work several threads may count off.
+/// One stage of a job, whose finished work several threads may report.
 class Stage {
  public:
   Stage(const Monitor& monitor, std::string_view name, double work)

@@ -21,7 +21,7 @@ concept Scalar = Real<S> || Complex<S>;
 template <Scalar S>
 using RealOf = decltype(std::abs(S{}));
 
-/// The double-precision kin of a scalar, in which sums and small solves are done.
+/// The double-precision counterpart of a scalar, in which sums and small solves are done.
 template <Scalar S>
 using Wide = std::conditional_t<Complex<S>, std::complex<double>, double>;
 

@@ -25,7 +25,7 @@ struct Band {
   Matrix<std::complex<T>> inputs{};     ///< Hx, Hy
   Matrix<std::complex<T>> outputs{};    ///< a column for each of `components`
   Matrix<std::complex<T>> reference{};  ///< Hx, Hy of each remote; empty for a single site
-  std::vector<Component> components{};  ///< those of ex, ey, hz that are sound, in that order
+  std::vector<Component> components{};  ///< those of ex, ey, hz that are valid, in that order
   std::vector<double> times{};          ///< of each window's middle, s after the recording's start
   double window_duration = 0;           ///< s
   double redundancy = 1;                ///< rows that count as one independent row
@@ -39,7 +39,7 @@ struct Band {
   Vector<T> sum_by_window(const Vector<T>& values) const {
     Vector<T> sums = Vector<T>::Zero(windows());
     for (Index row = 0; row < values.size(); row += windows())
-      sums += values.segment(row, windows());
+      sums += Vector<T>::Map(values.data() + row, windows());
     return sums;
   }
 };
@@ -62,18 +62,20 @@ using BandFit = std::vector<std::optional<RowFit>>;
 
 /// `estimator.estimate(band)` fits one band. It is called from several threads at once.
 /// A model may add `name()`, which results record, and `windowing()`; see windowing_for.
-/// With `finish(TransferFunction&)` it has the last word on the result.
+/// With `finish(TransferFunction&)` it may change the finished result.
 template <class E, class T = float>
 concept Estimator = requires(const E& estimator, const Band<T>& band) {
   { estimator.estimate(band) } -> std::same_as<BandFit>;
 };
 
-/// Marks the outputs of a period as unrecoverable, and leaves them without a value.
-inline void give_up(TransferFunction& tf, double period, const std::vector<Component>& outputs) {
+namespace detail {
+
+void mark_unrecoverable(Lazy<TransferFunction> auto& tf, double period,
+                        const std::vector<Component>& outputs) {
   auto at = std::ranges::lower_bound(tf.estimates, period, {}, &Estimate::period);
   if (at == tf.estimates.end() || at->period != period) {
     const double azimuth = tf.estimates.empty() ? 0 : tf.estimates.front().azimuth;
-    at = tf.estimates.insert(at, {.period = period, .azimuth = azimuth});
+    at = tf.estimates.insert(at, Estimate{.period = period, .azimuth = azimuth});
   }
   for (const Component output : outputs) {
     for (Index j = 0; j < 2; ++j) {
@@ -86,5 +88,11 @@ inline void give_up(TransferFunction& tf, double period, const std::vector<Compo
     }
   }
 }
+
+}  // namespace detail
+
+/// Marks the outputs of a period as unrecoverable, and leaves them without a value.
+inline void give_up(TransferFunction& tf, double period, const std::vector<Component>& outputs);
+TELLUS_DEFINE_LAZILY(give_up, mark_unrecoverable);
 
 }  // namespace tellus::mt

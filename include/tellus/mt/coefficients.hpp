@@ -20,7 +20,12 @@
 namespace tellus::mt {
 namespace detail {
 struct EachPeriod;
+
+[[gnu::noinline]] inline void add_setting(Settings& settings, std::string_view name,
+                                          std::string value) {
+  settings.emplace_back(name, std::move(value));
 }
+}  // namespace detail
 
 /// The Fourier coefficients of a recording and its remotes, band by band. Making them reads every
 /// sample once; any number of estimators can then use them. They take about 5 bytes a sample in
@@ -72,13 +77,13 @@ class Coefficients {
     Warnings& warnings = header_.warnings;
     detail::select_by_fields(plans_, options, executor, warnings);
     for (const std::string& absence : absences)
-      warnings.push_back(absence + "; it is not used there");
-    warnings.insert(warnings.end(), faults.begin(), faults.end());
+      detail::warn(warnings, absence, "; it is not used there");
+    for (const std::string& fault : faults) detail::warn(warnings, fault);
     if (plans_.empty()) {
-      if (faults.empty()) warnings.emplace_back("too few sound windows are left for any estimate");
+      if (faults.empty()) detail::warn(warnings, "too few valid windows are left for any estimate");
       throw UnusableData(detail::joined(warnings, "; "));
     }
-    std::ranges::sort(plans_, {}, &detail::BandPlan<T>::period);
+    detail::sort_by(plans_, &detail::BandPlan<T>::period);
   }
 
   // They are too large to copy by accident.
@@ -94,7 +99,7 @@ class Coefficients {
   double bands_per_decade() const noexcept { return bands_per_decade_; }
   bool logs_windows() const noexcept { return logs_windows_; }
 
-  /// The coefficients of one period: one band, or several where outputs are sound at different
+  /// The coefficients of one period: one band, or several where outputs are valid at different
   /// times.
   std::vector<Band<T>> bands(std::size_t i) const {
     detail::require(plans_.at(i).level < released_from_, "these coefficients were given away");
@@ -123,38 +128,42 @@ class Coefficients {
   void record(const ProcessOptions& options) {
     using detail::message;
     const spectra::Windowing& windowing = options.windowing;
-    header_.settings = {{"window", message(windowing.length)},
-                        {"overlap", message(windowing.overlap)},
-                        {"decimation", message(windowing.decimation)},
-                        {"levels", message(windowing.levels)},
-                        {"taper", windowing.taper.name()},
-                        {"prewhitening", windowing.prewhitening.name()},
-                        {"bands-per-decade", message(options.bands_per_decade)},
-                        {"glitch-threshold", message(options.glitch_threshold)}};
-    if (windowing.padding) header_.settings.emplace_back("padding", "true");
-    if (windowing.smoothing) header_.settings.emplace_back("smoothing", "true");
+    const auto add = [&](std::string_view setting, const auto&... value) {
+      detail::add_setting(header_.settings, setting, message(value...));
+    };
+    add("window", windowing.length);
+    add("overlap", windowing.overlap);
+    add("decimation", windowing.decimation);
+    add("levels", windowing.levels);
+    add("taper", windowing.taper.name());
+    add("prewhitening", windowing.prewhitening.name());
+    add("bands-per-decade", options.bands_per_decade);
+    add("glitch-threshold", options.glitch_threshold);
+    if (windowing.padding) add("padding", "true");
+    if (windowing.smoothing) add("smoothing", "true");
     if (const auto text = detail::describe_selection(options.selection, header_.start);
         !text.empty())
-      header_.settings.emplace_back("selection", text);
+      add("selection", text);
     for (const spectra::Notch& notch : options.notches)
-      header_.settings.emplace_back("notch", message(notch.frequency, ':', notch.width));
+      add("notch", notch.frequency, ':', notch.width);
     for (const Recording& remote : options.remotes) {
       for (const std::string& warning : remote.warnings) {
-        header_.warnings.push_back(message(detail::remote_label(remote), ": ", warning));
+        detail::warn(header_.warnings, detail::remote_label(remote), ": ", warning);
       }
     }
   }
 
   void check_notches(const std::vector<spectra::Notch>& notches,
                      const std::vector<detail::Timeline>& timelines) {
-    const double rate = std::ranges::max_element(timelines, {}, &detail::Timeline::rate)->rate;
+    double rate = 0;
+    for (const detail::Timeline& timeline : timelines) rate = std::max(rate, timeline.rate);
     for (const spectra::Notch& notch : notches) {
       notch.validate();
       if (notch.applies(rate)) continue;
-      header_.warnings.push_back(detail::message(
-          "the notch at ", notch.frequency,
+      detail::warn(
+          header_.warnings, "the notch at ", notch.frequency,
           " Hz is not below half the sampling rate, and does nothing; such a line would alias to ",
-          std::abs(std::remainder(notch.frequency, rate)), " Hz"));
+          std::abs(std::remainder(notch.frequency, rate)), " Hz");
     }
   }
 

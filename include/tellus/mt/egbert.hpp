@@ -31,8 +31,11 @@ struct Egbert {
   /// @param trust  a weight for each row of the band, or none
   template <Real T>
   BandFit estimate(const Band<T>& band, Vector<T> trust) const {
-    if (screen)
-      trust = trust.size() > 0 ? trust.cwiseProduct(screen->trust(band)) : screen->trust(band);
+    if (screen) {
+      Vector<T> screened = screen->trust(band);
+      for (Index i = 0; i < trust.size(); ++i) screened[i] *= trust[i];
+      trust = std::move(screened);
+    }
     if (leverage_cutoff)
       trust = robust::leverage_weights<std::complex<T>>(band.inputs, *leverage_cutoff, trust);
     return regress_outputs(band, trust, iteration, convex, redescending);

@@ -38,7 +38,7 @@ struct GroundedSource {
     tellus::detail::require_positive(ratio, "the ratio of distances");
     GroundedSource seen = *this;
     seen.strength /= ratio * ratio;
-    seen.impedance /= ratio;
+    for (Index i = 0; i < 2; ++i) seen.impedance[i] /= ratio;
     return seen;
   }
 };
@@ -48,8 +48,8 @@ namespace detail {
 /// Adds a source to hx, hy, hz, ex, ey and to the remote's hx, hy. Its current does not depend on
 /// its schedule.
 /// @param natural  RMS change of Hx from sample to sample [nT]
-inline void add_source(const GroundedSource& source, double rate, double natural, Random& random,
-                       Eigen::MatrixXd& local, Eigen::MatrixXd& remote) {
+void add_source(const Lazy<GroundedSource> auto& source, double rate, double natural,
+                Random& random, Eigen::MatrixXd& local, Eigen::MatrixXd& remote) {
   using tellus::detail::require;
   require(static_cast<bool>(source.schedule), "a source needs a schedule");
   tellus::detail::require_positive(source.step_interval, "a source's step_interval");

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <span>
 #include <tellus/core/constants.hpp>
+#include <tellus/core/detail/sort.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <vector>
@@ -16,7 +17,7 @@ struct NearSourceOptions {
   double max_phase = 10;         ///< degrees from the real axis, on either side and of either sign
   double slope_tolerance = 0.4;  ///< of d ln rho / d ln T about 1, which is a rise at 45 degrees
   double min_span = 3;           ///< ratio of the periods over which both must hold
-  /// Pass over what a conductor on a resistive basement explains, though it has the same look.
+  /// Do not flag what a conductor on a resistive basement explains, though it has the same look.
   bool excuse_layers = true;
 };
 
@@ -30,10 +31,17 @@ struct NearSource {
 
 namespace detail {
 
+/// One period in so many may break a rule, as noise does.
+inline constexpr std::size_t periods_per_stray = 5;
+/// Degrees. A lower phase would need a contrast between layers that rocks hardly have.
+inline constexpr double least_layered_phase = 2;
+/// Of |Z|: what a step may exceed its bound by, beyond two errors, for the smoothing of bands.
+inline constexpr double layered_step_slack = 0.03;
+
 struct RowSample {
   double period = 0;
   double log_rho = 0;  ///< less a constant
-  bool real = false;
+  bool has_near_zero_phase = false;
   Measurement z{};  ///< Zxy or -Zyx, which layers put in the first quadrant
   bool diagonal_dominates = false;
 };
@@ -53,15 +61,16 @@ inline std::vector<RowSample> row_samples(const TransferFunction& tf, Index outp
     if (!std::isfinite(log_rho)) continue;
     samples.push_back({.period = estimate.period,
                        .log_rho = log_rho,
-                       .real = std::abs(phase) <= max_phase,
+                       .has_near_zero_phase = std::abs(phase) <= max_phase,
                        .z = {a, off_diagonal->variance},
                        .diagonal_dominates = std::abs(b) > std::abs(a)});
   }
-  std::ranges::sort(samples, {}, &RowSample::period);
+  tellus::detail::sort_by(samples, &RowSample::period);
   return samples;
 }
 
-/// d ln rho / d ln T of the real samples, by least squares; NaN if they share one period.
+/// d ln rho / d ln T of the samples with a phase near zero, by least squares; NaN if they share one
+/// period.
 inline double resistivity_slope(std::span<const RowSample> window) {
   double count = 0;
   double x = 0;
@@ -69,7 +78,7 @@ inline double resistivity_slope(std::span<const RowSample> window) {
   double xx = 0;
   double xy = 0;
   for (const RowSample& sample : window) {
-    if (!sample.real) continue;
+    if (!sample.has_near_zero_phase) continue;
     const double u = std::log(sample.period / window.front().period);
     count += 1;
     x += u;
@@ -91,13 +100,15 @@ inline std::vector<RowStretch> real_stretches(std::span<const RowSample> samples
   std::vector<RowStretch> stretches;
   std::size_t last = 0;
   for (std::size_t first = 0; first < samples.size(); ++first) {
-    if (!samples[first].real) continue;
+    if (!samples[first].has_near_zero_phase) continue;
     last = std::max(last, first + 2);
     while (last < samples.size() && samples[last].period < options.min_span * samples[first].period)
       ++last;
     if (last >= samples.size()) break;
     const auto window = samples.subspan(first, last - first + 1);
-    if (5 * std::ranges::count_if(window, &RowSample::real) < 4 * std::ssize(window)) continue;
+    std::size_t strays = 0;
+    for (const RowSample& sample : window) strays += sample.has_near_zero_phase ? 0 : 1;
+    if (periods_per_stray * strays > window.size()) continue;
     if (!(std::abs(resistivity_slope(window) - 1) <= options.slope_tolerance)) continue;
     if (stretches.empty() || stretches.back().last < first) stretches.push_back({first});
     stretches.back().last = last;
@@ -105,13 +116,13 @@ inline std::vector<RowStretch> real_stretches(std::span<const RowSample> samples
   return stretches;
 }
 
-/// Over layers |dZ / d ln T| <= Im Z (Weidelt 1972), here within two errors and 3 %. A phase below
-/// 2 degrees would take a contrast that rocks hardly offer.
+/// Over layers |dZ / d ln T| <= Im Z (Weidelt 1972).
 inline bool is_layered_step(const RowSample& from, const RowSample& to) {
   const double phase = degrees(std::arg(to.z.value));
-  if (phase < 2 || phase > 90 || to.diagonal_dominates) return false;
+  if (phase < least_layered_phase || phase > 90 || to.diagonal_dominates) return false;
   const double variance = from.z.variance.value_or(0) + to.z.variance.value_or(0);
-  const double slack = 2 * std::sqrt(std::max(variance, 0.0)) + 0.03 * std::abs(to.z.value);
+  const double slack =
+      2 * std::sqrt(std::max(variance, 0.0)) + layered_step_slack * std::abs(to.z.value);
   const double most_imag = std::max(from.z.value.imag(), to.z.value.imag());
   return std::abs(to.z.value - from.z.value) <=
          most_imag * std::log(to.period / from.period) + slack;
@@ -124,8 +135,8 @@ inline bool layers_explain(std::span<const RowSample> samples, RowStretch stretc
   for (std::size_t i = stretch.first + 1; i < samples.size(); ++i) {
     if (!is_layered_step(samples[i - 1], samples[i])) {
       ++faults;
-    } else if (i >= stretch.last && !samples[i].real) {
-      return 5 * faults <= i - stretch.first;
+    } else if (i >= stretch.last && !samples[i].has_near_zero_phase) {
+      return periods_per_stray * faults <= i - stretch.first;
     }
   }
   return false;
@@ -137,7 +148,7 @@ inline std::vector<double> near_source_periods(std::span<const RowSample> sample
   for (const RowStretch stretch : real_stretches(samples, options)) {
     if (options.excuse_layers && layers_explain(samples, stretch)) continue;
     for (std::size_t i = stretch.first; i <= stretch.last; ++i) {
-      if (samples[i].real) periods.push_back(samples[i].period);
+      if (samples[i].has_near_zero_phase) periods.push_back(samples[i].period);
     }
   }
   return periods;

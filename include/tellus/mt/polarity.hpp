@@ -21,10 +21,16 @@ inline constexpr double quadrant_reach = 55;
 inline bool is_mostly_diagonal(const TransferFunction& tf) {
   int majority = 0;
   for (const Estimate& estimate : tf.estimates) {
-    if (const auto z = estimate.impedance()) {
-      const double diagonal = std::norm((*z)(0, 0)) + std::norm((*z)(1, 1));
-      majority += diagonal > swapped_diagonal_fraction * z->squaredNorm() ? 1 : -1;
+    double diagonal = 0;
+    double total = 0;
+    int count = 0;
+    for (const Element element : impedance_elements) {
+      if (!estimate[element]) continue;
+      total += std::norm(estimate[element]->value);
+      if (row(element) == column(element)) diagonal += std::norm(estimate[element]->value);
+      ++count;
     }
+    if (count == 4) majority += diagonal > swapped_diagonal_fraction * total ? 1 : -1;
   }
   return majority > 0;
 }

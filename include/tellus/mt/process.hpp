@@ -18,12 +18,12 @@ namespace detail {
 template <class C, class E, Executor X>
 TransferFunction estimate_bands(C&& coefficients, const E& estimator, const Monitor& monitor,
                                 const X& executor) {
-  // The work of a band goes as its frequency.
+  // The work of a band is proportional to its frequency.
   double work = 0;
   for (std::size_t i = 0; i < coefficients.size(); ++i) work += 1 / coefficients.period(i);
   tellus::detail::Stage stage(monitor, "estimates", work);
   std::vector<Outcome> outcomes(coefficients.size());
-  // Of coefficients that were given away, all but the bands stays.
+  // Coefficients that were moved here lose only their bands, and the rest is still read below.
   EachPeriod::run(static_cast<C&&>(coefficients), executor, [&](std::size_t i) {
     outcomes[i] = estimate_period(coefficients.bands(i), estimator, coefficients.logs_windows());
     stage.advance(1 / coefficients.period(i));
@@ -31,15 +31,17 @@ TransferFunction estimate_bands(C&& coefficients, const E& estimator, const Moni
 
   TransferFunction tf = coefficients.header();
   tf.settings.emplace(tf.settings.begin(), "method", describe(estimator));
-  std::vector<std::pair<Estimate, double>> answered;
+  std::vector<Estimate> answered;
+  std::vector<double> rates;
   for (std::size_t i = 0; i < outcomes.size(); ++i) {
     const Estimate& one = outcomes[i].estimate;
     if (std::ranges::any_of(one.elements, [](const auto& z) { return z.has_value(); })) {
-      answered.emplace_back(one, coefficients.recorded_rate(i));
+      answered.push_back(Estimate(one));
+      rates.push_back(coefficients.recorded_rate(i));
     }
   }
-  tf.estimates =
-      keep_most_precise(std::move(answered), std::pow(10, 0.6 / coefficients.bands_per_decade()));
+  tf.estimates = keep_most_precise(std::move(answered), rates,
+                                   std::pow(10, rival_steps / coefficients.bands_per_decade()));
   if constexpr (requires { estimator.finish(tf); }) estimator.finish(tf);
   forget_given_up(outcomes, tf);
   for (const Finding& finding : review(outcomes)) report(tf, finding);

@@ -50,9 +50,10 @@ struct Run {
 
   /// The column of a component, if it was recorded.
   std::optional<Index> column(Component component) const {
-    const auto found = std::ranges::find(channels, component, &Channel::component);
-    if (found == channels.end()) return std::nullopt;
-    return found - channels.begin();
+    for (Index column = 0; column < std::ssize(channels); ++column) {
+      if (channels[column].component == component) return column;
+    }
+    return std::nullopt;
   }
 
   /// Throws InvalidArgument if the component was not recorded.
@@ -78,7 +79,7 @@ struct Series {
   Series(Component of, Samples&& samples) : component(of), size(std::ranges::ssize(samples)) {
     copy = [view = std::span(std::forward<Samples>(samples))](Index first, Index count,
                                                               double* to) {
-      std::copy_n(view.begin() + first, count, to);
+      std::copy_n(view.data() + first, count, to);
     };
   }
 
@@ -101,7 +102,7 @@ inline Run make_run(double rate, std::vector<Series> series) {
     return [series, next = Index{0}](Eigen::Ref<Eigen::MatrixXd> block) mutable {
       const Index count = std::min(block.rows(), series.front().size - next);
       for (Index column = 0; const Series& one : series) {
-        one.copy(next, count, block.col(column++).data());
+        one.copy(next, count, block.data() + column++ * block.outerStride());
       }
       next += count;
       return count;
@@ -121,7 +122,9 @@ inline Run make_run(double rate, const std::vector<Component>& components,
   run.open = [owned]() -> SampleReader {
     return [owned, next = Index{0}](Eigen::Ref<Eigen::MatrixXd> block) mutable {
       const Index count = std::min(block.rows(), owned->rows() - next);
-      block.topRows(count) = owned->middleRows(next, count);
+      for (Index c = 0; c < owned->cols(); ++c)
+        std::copy_n(owned->data() + c * owned->rows() + next, count,
+                    block.data() + c * block.outerStride());
       next += count;
       return count;
     };
@@ -129,28 +132,52 @@ inline Run make_run(double rate, const std::vector<Component>& components,
   return run;
 }
 
+namespace detail {
+
+/// The rows of a block from one on.
+inline Eigen::Ref<Eigen::MatrixXd> rows_from(Eigen::Ref<Eigen::MatrixXd> block, Index first) {
+  return block.bottomRows(block.rows() - first);
+}
+
+}  // namespace detail
+
 /// Fills `block` as far as the samples last, and returns the number of rows filled.
 inline Index read_block(const SampleReader& read, Eigen::Ref<Eigen::MatrixXd> block) {
   Index filled = 0;
   while (filled < block.rows()) {
-    const Index count = read(block.bottomRows(block.rows() - filled));
+    const Index count = read(detail::rows_from(block, filled));
     if (count == 0) break;
     filled += count;
   }
   return filled;
 }
 
-/// Every sample of a run as recorded, a column for each channel.
-inline Eigen::MatrixXd read_all(const Run& run) {
+namespace detail {
+
+Eigen::MatrixXd read_to_end(const Lazy<Run> auto& run) {
+  constexpr Index first_rows = 4096;
   const SampleReader read = run.open();
-  Eigen::MatrixXd samples(0, std::ssize(run.channels));
+  const Index channels = std::ssize(run.channels);
+  Eigen::MatrixXd samples(0, channels);
   Index filled = 0;
+  const auto resize = [&](Index rows) {
+    Eigen::MatrixXd resized(rows, channels);
+    for (Index c = 0; c < channels; ++c)
+      std::copy_n(samples.data() + c * samples.rows(), filled, resized.data() + c * rows);
+    samples = std::move(resized);
+  };
   while (filled == samples.rows()) {
-    samples.conservativeResize(2 * filled + 4096, Eigen::NoChange);
-    filled += read_block(read, samples.bottomRows(samples.rows() - filled));
+    resize(2 * filled + first_rows);
+    filled += read_block(read, rows_from(samples, filled));
   }
-  samples.conservativeResize(filled, Eigen::NoChange);
+  resize(filled);
   return samples;
 }
+
+}  // namespace detail
+
+/// Every sample of a run as recorded, a column for each channel.
+inline Eigen::MatrixXd read_all(const Run& run);
+TELLUS_DEFINE_LAZILY(read_all, read_to_end);
 
 }  // namespace tellus::mt

@@ -9,14 +9,14 @@
 namespace tellus::mt {
 
 /// Distrusts the windows in which the local magnetic field is not the one that the remote sees.
-/// A nearby source is coherent in E and H, so no residual of E gives it away; the remote does,
+/// A nearby source is coherent in E and H, so the residuals of E do not show it. The remote does,
 /// even where most of the time is disturbed.
 ///
-/// With H = R M fitted to the trusted windows, a window's miss is its power in H - R M. Its limit
-/// is the larger of `quiet_factor` times the miss of a quiet window and `bearable` times its power
-/// in R M. Its trust is min(1, limit / miss)^2.
+/// With H = R M fitted to the trusted windows, a window's misfit is its power in H - R M. Its limit
+/// is the larger of `quiet_factor` times the misfit of a quiet window and `bearable` times its
+/// power in R M. Its trust is min(1, limit / misfit)^2.
 struct RemoteScreen {
-  double quiet_share = 0.15;  ///< the quantile of the misses that stands for a quiet window
+  double quiet_share = 0.15;  ///< the quantile of the misfits that stands for a quiet window
   double quiet_factor = 8;
   double bearable = 0.5;
   int max_iterations = 8;
@@ -27,42 +27,48 @@ struct RemoteScreen {
     using S = std::complex<T>;
     if (!band.has_reference()) return Vector<T>::Ones(band.rows());
     // A burst at the remote must not decide M.
-    const Vector<T> modest = robust::leverage_weights<S>(band.reference, 3);
+    const Vector<T> leverage = robust::leverage_weights<S>(band.reference, remote_leverage_cutoff);
     Vector<T> trusted = Vector<T>::Ones(band.rows());
-    Vector<T> miss(band.rows());
+    Vector<T> misfit(band.rows());
     Vector<T> predicted(band.rows());
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
-      const Vector<T> weights = modest.cwiseProduct(trusted);
+      const Vector<T> weights = leverage.cwiseProduct(trusted);
       const auto inverse = tellus::detail::inverse_of_powers<T>(
           cross_products<S>(band.reference, band.reference, weights));
       if (!inverse) break;
       const auto m = tellus::detail::small_product(
           *inverse, cross_products<S>(band.reference, band.inputs, weights));
-      tellus::detail::residual_powers<S>(band.inputs, band.reference, m, miss);
+      tellus::detail::residual_powers<S>(band.inputs, band.reference, m, misfit);
       tellus::detail::residual_powers<S>({}, band.reference, m, predicted);
-      if (update(band.sum_by_window(miss), band.sum_by_window(predicted), trusted) < 0.01) break;
+      if (update(band.sum_by_window(misfit), band.sum_by_window(predicted), trusted) < settled)
+        break;
     }
     return trusted;
   }
 
  private:
-  /// Sets the trust of every row, and returns by what share it moved.
+  static constexpr double remote_leverage_cutoff = 3;  ///< see robust::leverage_weights
+  static constexpr double settled = 0.01;  ///< a smaller change of the trust ends the iteration
+  static constexpr Index sampled_windows = 2048;  ///< enough for the quiet quantile
+
+  /// Sets the trust of every row, and returns by what fraction it changed.
   template <Real T>
-  double update(const Vector<T>& miss, const Vector<T>& predicted, Vector<T>& trusted) const {
-    const double quiet = robust::detail::sampled_quantile<T>(miss, {}, quiet_share, 2048);
+  double update(const Vector<T>& misfit, const Vector<T>& predicted, Vector<T>& trusted) const {
+    const double quiet =
+        robust::detail::sampled_quantile<T>(misfit, {}, quiet_share, sampled_windows);
     double moved = 0;
     double total = 0;
-    for (Index w = 0; w < miss.size(); ++w) {
+    for (Index w = 0; w < misfit.size(); ++w) {
       const double limit =
           std::max(quiet_factor * quiet, bearable * static_cast<double>(predicted[w]));
-      const auto power = static_cast<double>(miss[w]);
+      const auto power = static_cast<double>(misfit[w]);
       const double next = power > limit ? (limit / power) * (limit / power) : 1;
       moved += std::abs(next - static_cast<double>(trusted[w]));
       total += next;
       trusted[w] = static_cast<T>(next);
     }
-    for (Index row = miss.size(); row < trusted.size(); row += miss.size())
-      std::copy_n(trusted.data(), miss.size(), trusted.data() + row);
+    for (Index row = misfit.size(); row < trusted.size(); row += misfit.size())
+      std::copy_n(trusted.data(), misfit.size(), trusted.data() + row);
     return moved / total;
   }
 };

@@ -5,6 +5,7 @@
 #include <complex>
 #include <functional>
 #include <optional>
+#include <tellus/core/detail/sort.hpp>
 #include <tellus/core/error.hpp>
 #include <utility>
 #include <vector>
@@ -38,10 +39,9 @@ struct ResponsePoint {
   std::complex<double> value;
 };
 
-/// A table, in any order, interpolated as log amplitude and phase against log frequency.
-/// It gives nothing beyond its ends. Throws InvalidArgument for fewer than two points, a repeated
-/// or non-positive frequency, or a value that is zero or not finite.
-inline Response tabulated_response(std::vector<ResponsePoint> table) {
+namespace detail {
+
+Response interpolate_table(Lazy<std::vector<ResponsePoint>> auto table) {
   tellus::detail::require(table.size() >= 2, "a response table needs two frequencies, not ",
                           table.size());
   for (const auto& [frequency, value] : table) {
@@ -49,7 +49,7 @@ inline Response tabulated_response(std::vector<ResponsePoint> table) {
     tellus::detail::require(std::isnormal(std::abs(value)), "the response at ", frequency,
                             " Hz is zero or not finite");
   }
-  std::ranges::sort(table, {}, &ResponsePoint::frequency);
+  tellus::detail::sort_by(table, &ResponsePoint::frequency);
   if (const auto twin = std::ranges::adjacent_find(table, {}, &ResponsePoint::frequency);
       twin != table.end()) {
     throw InvalidArgument(
@@ -62,10 +62,18 @@ inline Response tabulated_response(std::vector<ResponsePoint> table) {
     const auto above = std::ranges::lower_bound(table.begin() + 1, table.end(), frequency, {},
                                                 &ResponsePoint::frequency);
     const auto below = above - 1;
-    const double share =
+    const double fraction =
         std::log(frequency / below->frequency) / std::log(above->frequency / below->frequency);
-    return below->value * std::pow(above->value / below->value, share);
+    return below->value * std::pow(above->value / below->value, fraction);
   };
 }
+
+}  // namespace detail
+
+/// A table, in any order, interpolated as log amplitude and phase against log frequency.
+/// It gives nothing beyond its ends. Throws InvalidArgument for fewer than two points, a repeated
+/// or non-positive frequency, or a value that is zero or not finite.
+inline Response tabulated_response(std::vector<ResponsePoint> table);
+TELLUS_DEFINE_LAZILY(tabulated_response, interpolate_table);
 
 }  // namespace tellus::mt

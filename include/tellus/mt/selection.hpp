@@ -35,7 +35,7 @@ struct Selection {
   std::vector<Hours> hours{};  ///< a recording without a start time starts at midnight
   double utc_offset = 0;       ///< hours by which the clock of `hours` is ahead of UTC
 
-  // These are judged band by band; see window_coherence and window_directions.
+  // These are applied band by band; see window_coherence and window_directions.
   double min_coherence = 0;  ///< a window below it is left out for that electric channel
   double max_coherence = 1;  ///< a window above it holds a nearby source, and is left out for all
   std::vector<Sector> rejected_magnetic{};  ///< polarisations of H to leave out

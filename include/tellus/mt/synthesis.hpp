@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <complex>
 #include <cstdint>
@@ -16,7 +18,7 @@
 
 namespace tellus::mt {
 
-/// Gaussian noise, independent in each channel, as a share of the natural amplitude at each
+/// Gaussian noise, independent in each channel, as a fraction of the natural amplitude at each
 /// frequency.
 struct Noise {
   double electric = 0.05;
@@ -31,7 +33,7 @@ struct Bursts {
   Index length = 20;     ///< samples
 };
 
-/// A recording to make up.
+/// A synthetic recording.
 struct Scenario {
   /// Z [(mV/km)/nT] at a period [s].
   std::function<Eigen::Matrix2cd(double period)> impedance = LayeredEarth{};
@@ -74,7 +76,7 @@ struct Synthetic {
 namespace detail {
 
 /// The spectra of the local channels, then of the remote's, on the scale of a forward Fft.
-inline Eigen::MatrixXcd draw_spectra(const Scenario& scenario, Random& random) {
+Eigen::MatrixXcd draw_spectra(const Lazy<Scenario> auto& scenario, Random& random) {
   const auto n = static_cast<double>(scenario.samples);
   Eigen::MatrixXcd spectra = Eigen::MatrixXcd::Zero(scenario.samples / 2 + 1, 7);
   for (Index k = 1; 2 * k < scenario.samples; ++k) {
@@ -82,43 +84,49 @@ inline Eigen::MatrixXcd draw_spectra(const Scenario& scenario, Random& random) {
     const double amplitude =
         std::sqrt(1e-3 * std::pow(frequency, scenario.slope) * n * scenario.rate / 2);
     const Eigen::Matrix2cd z = scenario.impedance(1 / frequency);
-    Eigen::Vector2cd h;
-    for (auto& part : h) part = amplitude * random.complex_normal();
-    const Eigen::Vector2cd e = z * h;
+    const std::complex<double> hx = amplitude * random.complex_normal();
+    const std::complex<double> hy = amplitude * random.complex_normal();
+    const auto output = [&](std::complex<double> x, std::complex<double> y) {
+      return x * hx + y * hy;
+    };
+    const auto size = [&](Index row) {
+      return std::sqrt(std::norm(z(row, 0)) + std::norm(z(row, 1)));
+    };
     const Noise& noise = scenario.noise;
-    auto channels = spectra.row(k);
-    channels << h.x(), h.y(), (scenario.tipper * h).value(), e.x(), e.y(), h.x(), h.y();
-    for (Index c = 0;
-         const double share :
-         {noise.magnetic, noise.magnetic, noise.magnetic, noise.electric * z.row(0).norm(),
-          noise.electric * z.row(1).norm(), noise.remote, noise.remote}) {
-      channels[c++] += share * amplitude * random.complex_normal();
-    }
+    const std::array natural{hx,
+                             hy,
+                             output(scenario.tipper[0], scenario.tipper[1]),
+                             output(z(0, 0), z(0, 1)),
+                             output(z(1, 0), z(1, 1)),
+                             hx,
+                             hy};
+    const std::array noise_levels{
+        noise.magnetic,           noise.magnetic, noise.magnetic, noise.electric * size(0),
+        noise.electric * size(1), noise.remote,   noise.remote};
+    for (Index c = 0; c < spectra.cols(); ++c)
+      spectra(k, c) = natural[c] + noise_levels[c] * amplitude * random.complex_normal();
   }
   return spectra;
 }
 
 /// The RMS change from sample to sample.
-inline double usual_change(const Eigen::Ref<Eigen::VectorXd>& channel) {
-  const Index n = channel.size();
-  return (channel.tail(n - 1) - channel.head(n - 1)).norm() / std::sqrt(n - 1);
+inline double usual_change(const double* channel, Index n) {
+  double sum = 0;
+  for (Index i = 1; i < n; ++i)
+    sum += (channel[i] - channel[i - 1]) * (channel[i] - channel[i - 1]);
+  return std::sqrt(sum) / std::sqrt(n - 1);
 }
 
-inline void add_bursts(Eigen::Ref<Eigen::VectorXd> channel, const Bursts& bursts, Random& random) {
-  const Index n = channel.size();
-  const double natural = usual_change(channel);
+inline void add_bursts(double* channel, Index n, const Bursts& bursts, Random& random) {
+  const double natural = usual_change(channel, n);
   for (Index first = 0; first + bursts.length <= n; first += bursts.length) {
     if (random.uniform() >= bursts.share) continue;
-    for (double& sample : channel.segment(first, bursts.length)) {
-      sample += bursts.strength * natural * random.normal();
-    }
+    for (Index i = first; i < first + bursts.length; ++i)
+      channel[i] += bursts.strength * natural * random.normal();
   }
 }
 
-}  // namespace detail
-
-/// Makes recordings whose answer is known. The same scenario gives the same samples.
-inline Synthetic synthesise(const Scenario& scenario) {
+Synthetic make_recordings(const Lazy<Scenario> auto& scenario) {
   using tellus::detail::require;
   tellus::detail::require_positive(scenario.rate, "the sampling rate");
   require(scenario.samples >= 4 && scenario.samples <= 1 << 26, "samples must be 4 to 2^26, not ",
@@ -127,24 +135,31 @@ inline Synthetic synthesise(const Scenario& scenario) {
   Random random(scenario.seed);
   Eigen::MatrixXd local(scenario.samples, 5);
   Eigen::MatrixXd remote(scenario.samples, 2);
-  const Eigen::MatrixXcd spectra = detail::draw_spectra(scenario, random);
+  const Eigen::MatrixXcd spectra = draw_spectra(scenario, random);
   spectra::Fft<double> fft(scenario.samples);
   for (Index c = 0; c < spectra.cols(); ++c) {
-    fft.spectrum() = spectra.col(c);
+    std::copy_n(&spectra(0, c), spectra.rows(), fft.spectrum().data());
     fft.inverse();
-    (c < 5 ? local.col(c) : remote.col(c - 5)) = fft.samples();
+    std::copy_n(fft.samples().data(), scenario.samples, c < 5 ? &local(0, c) : &remote(0, c - 5));
   }
-  const double natural = detail::usual_change(local.col(0));
-  for (auto channel : local.colwise()) detail::add_bursts(channel, scenario.bursts, random);
+  const double natural = usual_change(local.data(), local.rows());
+  for (Index c = 0; c < local.cols(); ++c)
+    add_bursts(&local(0, c), local.rows(), scenario.bursts, random);
   for (const GroundedSource& source : scenario.sources)
-    detail::add_source(source, scenario.rate, natural, random, local, remote);
+    add_source(source, scenario.rate, natural, random, local, remote);
 
   Synthetic made{{.site = {.name = "synthetic"}}, {.site = {.name = "synthetic-remote"}}};
-  made.local.runs = {
-      make_run(scenario.rate, {all_components.begin(), all_components.end()}, std::move(local))};
-  made.remote.runs = {make_run(scenario.rate, {Component::hx, Component::hy}, std::move(remote))};
+  using enum Component;
+  made.local.runs.push_back(make_run(scenario.rate, {hx, hy, hz, ex, ey}, std::move(local)));
+  made.remote.runs.push_back(make_run(scenario.rate, {hx, hy}, std::move(remote)));
   made.local.runs[0].start = made.remote.runs[0].start = scenario.start;
   return made;
 }
+
+}  // namespace detail
+
+/// Makes recordings whose answer is known. The same scenario gives the same samples.
+inline Synthetic synthesise(const Scenario& scenario);
+TELLUS_DEFINE_LAZILY(synthesise, make_recordings);
 
 }  // namespace tellus::mt

@@ -116,7 +116,7 @@ struct Estimate {
   double azimuth = 0;  ///< of the x axis, degrees clockwise from north; y is 90 degrees further
   std::array<std::optional<Measurement>, 6> elements{};
   std::optional<Covariance> covariance{};
-  /// Share of the power of Ex, Ey and Hz that the estimate predicts, 0 to 1.
+  /// Fraction of the power of Ex, Ey and Hz that the estimate predicts, 0 to 1.
   std::array<std::optional<double>, 3> coherence{};
   std::optional<Support> support{};
   /// Only where a file's values refer to sensors that are not one orthogonal frame; see rotate.

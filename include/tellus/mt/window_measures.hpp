@@ -25,7 +25,7 @@ struct TriplePowers {
     }
   }
 
-  /// The share of the output's power that both inputs predict.
+  /// The fraction of the output's power that both inputs predict.
   double coherence() const {
     const double explained = std::norm(cross[2]) * power[1] + std::norm(cross[1]) * power[0] -
                              2 * (cross[0] * cross[1] * cross[2]).real();
@@ -36,16 +36,17 @@ struct TriplePowers {
 
 }  // namespace detail
 
-/// For each window, the share of the power in a column of the outputs that Hx and Hy predict. Two
-/// coefficients fit any two rows, so a window borrows its neighbours up to about 16 independent
+/// For each window, the fraction of the power in a column of the outputs that Hx and Hy predict.
+/// Two coefficients fit any two rows, so a window borrows its neighbours up to about 16 independent
 /// rows; noise alone then gives about 1/8.
 template <Real T>
 std::vector<double> window_coherence(const Band<T>& band, Index output) {
   const Index windows = band.windows();
   std::vector<double> coherences;
   if (windows == 0) return coherences;
-  const double wanted =
-      16 * band.redundancy * static_cast<double>(windows) / static_cast<double>(band.rows());
+  constexpr double independent_rows = 16;
+  const double wanted = independent_rows * band.redundancy * static_cast<double>(windows) /
+                        static_cast<double>(band.rows());
   const Index count = std::min(windows, 2 * static_cast<Index>(wanted / 2) + 1);
   for (Index w = 0; w < windows; ++w) {
     const Index first = std::clamp<Index>(w - count / 2, 0, windows - count);

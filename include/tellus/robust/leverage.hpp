@@ -12,10 +12,20 @@
 namespace tellus::robust {
 namespace detail {
 
+/// Rows that are enough for a start, for the metric, and for the median length in it.
+inline constexpr Index start_rows = 256;
+inline constexpr Index metric_rows = 4096;
+inline constexpr Index median_rows = 1024;
+/// In median lengths. The metric is fitted with this cutoff at most, so that outliers cannot widen
+/// it.
+inline constexpr double metric_cutoff = 2;
+/// In cutoffs. Beyond it the power of a row falls to zero.
+inline constexpr int gross_length = 6;
+
 /// Axes that give each column unit size, judged by its median; where that is 0, by its largest.
 template <Scalar S>
 Matrix<Wide<S>> median_axes(const Columns<S>& inputs, const Columns<RealOf<S>>& given) {
-  const Index count = std::min<Index>(inputs.rows(), 256);
+  const Index count = std::min<Index>(inputs.rows(), start_rows);
   Matrix<Wide<S>> axes = Matrix<Wide<S>>::Zero(inputs.cols(), inputs.cols());
   Vector<RealOf<S>> sizes(count);
   Vector<RealOf<S>> weights = Vector<RealOf<S>>::Ones(count);
@@ -36,9 +46,15 @@ Matrix<Wide<S>> median_axes(const Columns<S>& inputs, const Columns<RealOf<S>>& 
 template <Real T>
 void bound_lengths(Vector<T>& values, double squared_limit, const Columns<T>& given) {
   const auto limit = static_cast<T>(squared_limit);
-  values = limit / values.array().max(limit);
-  values.array() *= (36 * values.array()).min(1).square();
-  if (!given.empty()) values.array() *= given.vector().array();
+  T* const value = values.data();
+  const T* const trust = given.empty() ? nullptr : given.column(0);
+  lanes::for_each<SimdLanes, T>(0, values.size(), [=]<class V>(V /*zero*/, Index i) {
+    using std::max, std::min;
+    const V bounded = V(limit) / max(lanes::load<V>(value + i), V(limit));
+    const V fading = min(V(V(gross_length * gross_length) * bounded), V(1));
+    const V weight = bounded * (fading * fading);
+    lanes::store(value + i, trust == nullptr ? weight : V(weight * lanes::load<V>(trust + i)));
+  });
 }
 
 }  // namespace detail
@@ -46,28 +62,29 @@ void bound_lengths(Vector<T>& values, double squared_limit, const Columns<T>& gi
 /// Weights that bound the pull of rows whose inputs are unusually large (Mallows' form).
 /// With d the Mahalanobis length of a row over the median length, its weight is
 /// min(1, (cutoff / d)^2) min(1, (6 cutoff / d)^4), times the given one: no row has more power than
-/// one at the cutoff, and wild ones have none. The metric starts from the columns' medians and is
-/// itself weighted, so outliers cannot hide in it. It looks at 4096 rows at most.
+/// one at the cutoff, and gross outliers have none. The metric starts from the columns' medians and
+/// is itself weighted, so outliers cannot hide in it. It looks at 4096 rows at most.
 template <Scalar S, Lanes L = SimdLanes>
 Vector<RealOf<S>> leverage_weights(const Columns<S>& inputs, double cutoff,
                                    const Columns<RealOf<S>>& given = {}) {
   constexpr int most_passes = 3;
   tellus::detail::require_positive(cutoff, "the leverage cutoff");
-  const auto [some, some_given] = detail::sample_rows<S>({inputs}, given, 4096);
+  const auto [some, some_given] = detail::sample_rows<S>({inputs}, given, detail::metric_rows);
   Matrix<Wide<S>> axes = detail::median_axes<S>(some, some_given);
   Vector<RealOf<S>> weights;
   double median = 0;  // of the squared lengths
   for (int pass = 0;; ++pass) {
     tellus::detail::residual_powers<S, L>({}, some, axes, weights);
-    median = detail::sampled_quantile<RealOf<S>>(weights, some_given, 0.5, 1024);
+    median = detail::sampled_quantile<RealOf<S>>(weights, some_given, 0.5, detail::median_rows);
     if (!(median > 0)) {
-      return given.empty() ? Vector<RealOf<S>>::Ones(inputs.rows()).eval()
-                           : Vector<RealOf<S>>(given.vector());
+      weights.setOnes(inputs.rows());
+      if (!given.empty()) std::copy_n(given.column(0), weights.size(), weights.data());
+      return weights;
     }
     if (pass == most_passes ||
         (pass > 0 && static_cast<double>(weights.maxCoeff()) < cutoff * cutoff * median))
       break;
-    const double stricter = std::min(cutoff, 2.0);
+    const double stricter = std::min(cutoff, detail::metric_cutoff);
     detail::bound_lengths<RealOf<S>>(weights, stricter * stricter * median, some_given);
     const auto metric =
         tellus::detail::inverse_of_powers<RealOf<S>>(cross_products<S, L>(some, some, weights));

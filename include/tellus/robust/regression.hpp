@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <limits>
 #include <optional>
+#include <tellus/core/detail/inner_product.hpp>
 #include <tellus/core/detail/small_matrix.hpp>
 #include <tellus/core/products.hpp>
 #include <tellus/robust/leverage.hpp>
@@ -78,7 +79,17 @@ Matrix<S> predicted_inputs(const Columns<S>& inputs, const Columns<S>& reference
 namespace detail {
 
 using tellus::detail::inverse_if_regular;
+using tellus::detail::small_adjoint;
+using tellus::detail::small_columns;
 using tellus::detail::small_product;
+
+/// A step that moves the fitted values by less than this, in scales, ends a stage before the last.
+inline constexpr double start_tolerance = 0.003;
+/// In rounding errors of the fitted values: the least scale, and a step that counts as none.
+inline constexpr double least_scale = 16;
+inline constexpr double least_step = 4;
+/// With fewer degrees of freedom there is no covariance.
+inline constexpr double least_freedom = 0.5;
 
 /// The state of one iteratively reweighted regression. A step is one pass over the rows.
 template <Scalar S, Lanes L>
@@ -109,8 +120,10 @@ class Reweighting {
     xy_ = block_.add(problem.output, x_);
     r_ = block_.add(reference);
     if (!options.scale) {
-      std::tie(sample_, sample_trust_) =
+      auto [rows, trust] =
           sample_rows<S>({problem.inputs, problem.output}, trust_, options.scale_sample);
+      sample_ = std::move(rows);
+      sample_trust_ = std::move(trust);
     }
     start();
   }
@@ -123,13 +136,15 @@ class Reweighting {
   void run_stage(const W& function, bool is_last) {
     if constexpr (!std::same_as<W, LeastSquares>) {
       const double tolerance =
-          std::max(options_.tolerance, is_last ? 0 : 0.003 * std::sqrt(static_cast<double>(rows_)));
+          std::max(options_.tolerance,
+                   is_last ? 0 : start_tolerance * std::sqrt(static_cast<double>(rows_)));
       for (int step = 0; step < options_.max_iterations; ++step) {
         if (fit_.stop == Stop::singular) return;
-        const Small before = coefficients_;
+        Small change = coefficients_;
         ++fit_.iterations;
         if (!solve(reweighted_moments(function))) return;
-        if (is_small(coefficients_ - before, tolerance)) return;
+        for (Index j = 0; j < cols_; ++j) change(j) -= coefficients_(j);
+        if (is_small(change, tolerance)) return;
       }
       fit_.stop = Stop::iteration_limit;
     }
@@ -141,13 +156,14 @@ class Reweighting {
     if (fit_.stop == Stop::singular) return {.iterations = fit_.iterations, .stop = Stop::singular};
     // Slope of the pull u w(u). A complex residual has w(u) for its slope across itself.
     const auto slope = [function](double u) {
-      constexpr double step = 0.125;
+      constexpr double step = 0.125;  // in scales; it smooths the corners of a weight function
       const double above = (u + step) * function.weight(u + step);
       const double below = (u - step) * function.weight(std::abs(u - step));
       const double along = (above - below) / (2 * step);
       return Complex<S> ? (along + function.weight(u)) / 2 : along;
     };
-    fit_.coefficients = coefficients_;
+    fit_.coefficients.resize(cols_);
+    std::copy_n(coefficients_.data(), cols_, fit_.coefficients.data());
     fit_.slopes.resize(rows_);
     Small bread = Small::Zero(cols_, cols_);
     Small meat = bread;
@@ -165,11 +181,15 @@ class Reweighting {
     });
     const auto inverse = inverse_if_regular<T>(bread);
     const auto total = static_cast<double>(fit_.weights.sum());
-    const double rows =
-        total * total / static_cast<double>(fit_.weights.squaredNorm()) / options_.redundancy;
-    if (const double freedom = rows - static_cast<double>(cols_); inverse && freedom > 0.5) {
-      meat *= fit_.scale * fit_.scale * options_.redundancy * rows / freedom;
-      fit_.covariance = small_product<Wide<S>>(small_product(*inverse, meat), inverse->adjoint());
+    const double rows = total * total /
+                        static_cast<double>(tellus::detail::inner_product(
+                            fit_.weights.data(), fit_.weights.data(), rows_)) /
+                        options_.redundancy;
+    if (const double freedom = rows - static_cast<double>(cols_);
+        inverse && freedom > least_freedom) {
+      const double factor = fit_.scale * fit_.scale * options_.redundancy * rows / freedom;
+      for (Index k = 0; k < meat.size(); ++k) meat(k) *= factor;
+      fit_.covariance = small_product(small_product(*inverse, meat), small_adjoint(*inverse));
     }
     return std::move(fit_);
   }
@@ -186,7 +206,7 @@ class Reweighting {
       block_.add_products(r_, xy_, weights_, moments);
       if (r_ != x_) block_.add_products(x_, x_, weights_, input_power_);
     });
-    if (r_ == x_) input_power_ = moments.leftCols(cols_);
+    if (r_ == x_) input_power_ = small_columns(moments, 0, cols_);
     solve(moments);
   }
 
@@ -221,16 +241,16 @@ class Reweighting {
 
   /// b = (R^H W X)^-1 R^H W y, then the scale of its residuals.
   bool solve(const Small& moments) {
-    const auto inverse = inverse_if_regular<T, Wide<S>>(moments.leftCols(cols_));
+    const auto inverse = inverse_if_regular<T>(small_columns(moments, 0, cols_));
     if (!inverse) {
       fit_.stop = Stop::singular;
       return false;
     }
-    coefficients_ = small_product<Wide<S>>(*inverse, moments.rightCols(1));
+    coefficients_ = small_product(*inverse, small_columns(moments, cols_, 1));
     tellus::detail::require(std::isfinite(fitted_power(coefficients_)),
                             "the output of a regression is not finite");
     // An exact fit has residuals of rounding alone, which are no outliers.
-    const double rounding = 16 * static_cast<double>(std::numeric_limits<T>::epsilon()) *
+    const double rounding = least_scale * static_cast<double>(std::numeric_limits<T>::epsilon()) *
                             std::sqrt(fitted_power(coefficients_) / static_cast<double>(rows_));
     fit_.scale = std::max({options_.scale ? *options_.scale : sampled_scale(), rounding,
                            static_cast<double>(std::numeric_limits<T>::min())});
@@ -255,7 +275,7 @@ class Reweighting {
   }
 
   bool is_small(const Small& step, double tolerance) const {
-    const double rounding = 4 * static_cast<double>(std::numeric_limits<T>::epsilon());
+    const double rounding = least_step * static_cast<double>(std::numeric_limits<T>::epsilon());
     return std::sqrt(fitted_power(step)) <=
            tolerance * fit_.scale + rounding * std::sqrt(fitted_power(coefficients_));
   }
@@ -284,8 +304,9 @@ inline constexpr int stage_count = std::same_as<W, LeastSquares> ? 0 : 1;
 template <Scalar S>
 bool is_finite(const Columns<S>& columns) {
   for (Index j = 0; j < columns.cols(); ++j) {
-    const auto finite = [](const S& value) { return std::isfinite(std::abs(value)); };
-    if (!std::all_of(columns.column(j), columns.column(j) + columns.rows(), finite)) return false;
+    for (Index i = 0; i < columns.rows(); ++i) {
+      if (!std::isfinite(std::abs(columns.column(j)[i]))) return false;
+    }
   }
   return true;
 }

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <cstdint>
 #include <initializer_list>
-#include <iterator>
 #include <ranges>
 #include <span>
 #include <tellus/core/columns.hpp>
@@ -15,20 +14,31 @@
 
 namespace tellus::robust {
 
-/// The value below which a share of the values lie, interpolated between neighbours.
+namespace detail {
+
+/// Moves the value of a rank, from 0, to that place, with the smaller ones before it.
+inline double select_rank(std::vector<double>& values, std::size_t rank) {
+  std::nth_element(values.data(), values.data() + rank, values.data() + values.size());
+  return values[rank];
+}
+
+}  // namespace detail
+
+/// The value below which a fraction of the values lie, interpolated between neighbours.
 /// Throws InvalidArgument if there are none, or one is NaN.
-inline double quantile(std::vector<double> values, double share) {
+inline double quantile(std::vector<double> values, double fraction) {
   tellus::detail::require(!values.empty(), "a quantile needs values");
-  tellus::detail::require(share >= 0 && share <= 1, "a quantile's share must be 0 to 1, not ",
-                          share);
-  tellus::detail::require(std::ranges::none_of(values, [](double v) { return std::isnan(v); }),
-                          "a quantile's values include NaN");
-  const double position = share * static_cast<double>(values.size() - 1);
-  const auto below = values.begin() + static_cast<std::ptrdiff_t>(position);
-  std::ranges::nth_element(values, below);
+  tellus::detail::require(fraction >= 0 && fraction <= 1,
+                          "a quantile's fraction must be 0 to 1, not ", fraction);
+  for (const double value : values)
+    tellus::detail::require(!std::isnan(value), "a quantile's values include NaN");
+  const double position = fraction * static_cast<double>(values.size() - 1);
+  const auto rank = static_cast<std::size_t>(position);
+  const double below = detail::select_rank(values, rank);
   const double beyond = position - std::floor(position);
-  return beyond > 0 ? std::lerp(*below, *std::min_element(below + 1, values.end()), beyond)
-                    : *below;
+  if (!(beyond > 0)) return below;
+  return std::lerp(below, *std::min_element(&values[rank + 1], values.data() + values.size()),
+                   beyond);
 }
 
 inline double median(std::vector<double> values) { return quantile(std::move(values), 0.5); }
@@ -39,13 +49,12 @@ template <Scalar S>
 inline constexpr double gaussian_median = Complex<S> ? 0.8325546111576977 : 0.6744897501960817;
 
 /// The scale of residuals about zero, from their median size. For Gaussian residuals, real or
-/// complex, it is their root mean square; half of them may be wild.
+/// complex, it is their root mean square; half of them may be outliers.
 template <std::ranges::input_range R>
   requires Scalar<std::ranges::range_value_t<R>>
 double median_scale(const R& residuals) {
   std::vector<double> sizes;
-  std::ranges::transform(residuals, std::back_inserter(sizes),
-                         [](const auto& r) { return static_cast<double>(std::abs(r)); });
+  for (const auto& residual : residuals) sizes.push_back(static_cast<double>(std::abs(residual)));
   return median(std::move(sizes)) / gaussian_median<std::ranges::range_value_t<R>>;
 }
 
@@ -64,11 +73,14 @@ inline double quartile_scale(const std::vector<double>& values) {
 
 namespace detail {
 
-/// The i-th of `count` rows spread over [0, rows), one in each equal stretch and off any regular
-/// beat. With count = rows it is i.
+/// 2^32 over the golden ratio. Its multiples spread evenly, and with no period.
+inline constexpr std::uint32_t golden_step = 2654435769U;
+
+/// The i-th of `count` rows spread over [0, rows), one in each equal stretch, at an irregular
+/// place. With count = rows it is i.
 inline Index spread_row(Index i, Index count, Index rows) {
   if (count == rows) return i;
-  const std::uint32_t jitter = static_cast<std::uint32_t>(i) * 2654435769U;  // golden ratio
+  const std::uint32_t jitter = static_cast<std::uint32_t>(i) * golden_step;
   const double at = (static_cast<double>(i) + jitter * 0x1p-32) / static_cast<double>(count);
   return std::min(rows - 1, static_cast<Index>(at * static_cast<double>(rows)));
 }
@@ -99,8 +111,8 @@ struct Weighted {
   T weight;
 };
 
-/// Moves the entries whose values belong to the front, and gives them. It has no branch, as half
-/// would be mispredicted.
+/// Moves the entries whose values pass a test to the front, and returns them. It has no branch, as
+/// half would be mispredicted.
 template <Real T>
 std::span<Weighted<T>> move_forward(std::span<Weighted<T>> entries, auto belongs) {
   std::size_t count = 0;
@@ -115,8 +127,8 @@ std::span<Weighted<T>> move_forward(std::span<Weighted<T>> entries, auto belongs
 /// The least value up to which the weights exceed `wanted`, by quickselect.
 template <Real T>
 T select_by_weight(std::span<Weighted<T>> entries, double wanted) {
-  // Pivots lie off any regular beat, so that no smooth order of the values is a slow case.
-  for (std::uint32_t place = 2654435769U; entries.size() > 1;
+  // Pivots lie at pseudo-random places, so that no smooth order of the values is a slow case.
+  for (std::uint32_t place = golden_step; entries.size() > 1;
        place = place * 1664525U + 1013904223U) {
     const T pivot = entries[place % entries.size()].value;
     auto front = move_forward(entries, [pivot](T value) { return value < pivot; });
@@ -133,19 +145,19 @@ T select_by_weight(std::span<Weighted<T>> entries, double wanted) {
 
 /// The weighted quantile of at most `most` of the values; 0 if those have no weight.
 template <Real T>
-double sampled_quantile(const Vector<T>& values, const Columns<T>& weights, double share,
+double sampled_quantile(const Vector<T>& values, const Columns<T>& weights, double fraction,
                         Index most) {
   const Index count = std::min(most, values.size());
-  std::vector<Weighted<T>> entries;
-  entries.reserve(static_cast<std::size_t>(count));
+  std::vector<Weighted<T>> entries(static_cast<std::size_t>(count));
+  std::size_t used = 0;
   double wanted = 0;
   for (Index i = 0; i < count; ++i) {
     const Index row = spread_row(i, count, values.size());
     const T weight = weights.empty() ? 1 : weights.column(0)[row];
-    if (weight > 0) entries.push_back({values[row], weight});
-    wanted += share * static_cast<double>(weight);
+    if (weight > 0) entries[used++] = {values[row], weight};
+    wanted += fraction * static_cast<double>(weight);
   }
-  return entries.empty() ? 0 : static_cast<double>(select_by_weight<T>(entries, wanted));
+  return used == 0 ? 0 : static_cast<double>(select_by_weight<T>({entries.data(), used}, wanted));
 }
 
 }  // namespace detail

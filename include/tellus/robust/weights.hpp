@@ -8,8 +8,8 @@
 namespace tellus::robust {
 
 /// `w.weight(u)` is the weight of a residual of size u >= 0, in units of the scale. The scale is
-/// the root mean square of the sound residuals, real or complex, so a Gaussian residual passes
-/// u = 1.5 with probability 0.13 if real and 0.11 if complex.
+/// the root mean square of the residuals without outliers, real or complex, so a Gaussian residual
+/// passes u = 1.5 with probability 0.13 if real and 0.11 if complex.
 ///
 /// A model may add `loss(u)`, the integral of t weight(t) from 0 to u, and `name()`. One written
 /// without branches, as these are, is vectorised by the compiler.
@@ -102,9 +102,9 @@ double loss(const W& w, double u) {
     double sum = 0;
     for (double from = 0; from < u;) {
       const double to = std::min(u, from + std::max(0.125, from / 16));
-      for (const auto& [x, share] : nodes) {
+      for (const auto& [x, node_weight] : nodes) {
         const double t = (from + to) / 2 + x * (to - from) / 2;
-        sum += share * (to - from) / 2 * t * w.weight(t);
+        sum += node_weight * (to - from) / 2 * t * w.weight(t);
       }
       from = to;
     }

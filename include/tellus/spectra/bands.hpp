@@ -50,7 +50,7 @@ inline std::vector<Harmonics> logarithmic_bands(Harmonics range, double per_deca
 /// cross-spectrum, where spectra are locally flat.
 /// @param tapers    columns of unit energy
 /// @param hop       samples from one window to the next
-/// @param adjacent  share of the windows whose successor is used too, 0 to 1
+/// @param adjacent  fraction of the windows whose successor is used too, 0 to 1
 /// @param padded    length of the transform, if it is longer than the tapers
 inline double redundancy(const Eigen::MatrixXd& tapers, Index hop, int harmonics, double adjacent,
                          Index padded = 0) {
@@ -59,9 +59,10 @@ inline double redundancy(const Eigen::MatrixXd& tapers, Index hop, int harmonics
   double sum = 0;
   double pairs = 1;
   for (Index lag = 0; lag < length; lag += hop) {
-    for (const auto a : tapers.colwise()) {
-      for (const auto b : tapers.colwise()) {
-        const Eigen::VectorXd product = a.tail(length - lag).cwiseProduct(b.head(length - lag));
+    Eigen::VectorXd product(length - lag);
+    for (Index a = 0; a < tapers.cols(); ++a) {
+      for (Index b = 0; b < tapers.cols(); ++b) {
+        for (Index t = 0; t < product.size(); ++t) product[t] = tapers(t + lag, a) * tapers(t, b);
         for (int apart = 0; apart < std::min(harmonics, farthest); ++apart) {
           const auto correlation =
               frequency_response(product, apart / static_cast<double>(std::max(length, padded)));

@@ -24,8 +24,8 @@ struct Stream {
 
 /// Turns one series, pushed block by block, into spectrograms at ever lower rates (after Wight and
 /// Bostick 1980). Each window is prewhitened, detrended and tapered in double, then padded and
-/// transformed in T. Only 64 windows of samples is held for each level, and the sizes of the blocks
-/// do not matter.
+/// transformed in T. Only the samples of 64 windows are held for each level, and the sizes of the
+/// blocks do not matter.
 template <FftReal T>
 class Cascade {
  public:
@@ -64,6 +64,10 @@ class Cascade {
  private:
   /// Windows that share one prewhitening filter.
   static constexpr Index block = Spectrogram<T>::block;
+  /// In window lengths. A longer level is followed by another, and needs no low harmonics.
+  static constexpr double long_level = 2048;
+  /// Samples from the middle of a block, which are enough to fit its prewhitening filter.
+  static constexpr std::size_t prewhitening_samples = 1024;
   using Twiddles = typename detail::WindowFft<T>::Twiddles;
 
   struct Harmonic {
@@ -84,7 +88,7 @@ class Cascade {
     const double step = grid_.step(level);
     const bool surely_not_last = level + 1 < grid_.windowing().levels &&
                                  static_cast<double>(stream_.expected_samples) / step >
-                                     2048.0 * static_cast<double>(grid_.length());
+                                     long_level * static_cast<double>(grid_.length());
     Harmonics kept = grid_.own_harmonics();
     if (!surely_not_last) kept.first = grid_.lowest_harmonic();
     const Index first_window = grid_.first_window_from(level, first_sample);
@@ -101,7 +105,7 @@ class Cascade {
   /// One page holds all that is expected, so that the memory of a level can be given back whole.
   /// A part that is never written takes no memory.
   Index page_blocks(int level) const {
-    constexpr double most = 1 << 12;
+    constexpr double most = 1 << 12;  // blocks; it bounds the cost of a wrong guess
     const double blocks = static_cast<double>(stream_.expected_samples) / grid_.step(level) /
                           static_cast<double>(grid_.hop(level) * block);
     return static_cast<Index>(std::clamp(std::ceil(blocks), 1.0, most));
@@ -112,14 +116,12 @@ class Cascade {
     const Index width = result.harmonics.count() * result.tapers;
     const Index first = result.windows / block % result.page_blocks * width;
     if (first > 0) return first;
-    if (windows < block) {
-      result.pages.emplace_back(windows, width);
-    } else if (result.pages.empty()) {
-      result.pages.push_back(
-          tellus::detail::large_matrix<std::complex<T>>(block, result.page_blocks * width));
-    } else {
-      result.pages.emplace_back(block, result.page_blocks * width);
-    }
+    const bool is_whole = windows >= block;
+    const Index rows = is_whole ? block : windows;
+    const Index cols = is_whole ? result.page_blocks * width : width;
+    result.pages.push_back(is_whole && result.pages.empty()
+                               ? tellus::detail::large_matrix<std::complex<T>>(rows, cols)
+                               : Matrix<std::complex<T>>(rows, cols));
     return 0;
   }
 
@@ -133,7 +135,7 @@ class Cascade {
           static_cast<std::size_t>(grid_.history() + (block - 1) * level.hop + grid_.length());
       for (auto rest = samples.subspan(static_cast<std::size_t>(skipped)); !rest.empty();) {
         const auto taken = rest.first(std::min(rest.size(), whole - level.pending.size()));
-        level.pending.insert(level.pending.end(), taken.begin(), taken.end());
+        level.pending.insert(level.pending.end(), taken.data(), taken.data() + taken.size());
         if (level.pending.size() == whole) add_block(level, block);
         rest = rest.subspan(taken.size());
       }
@@ -168,7 +170,7 @@ class Cascade {
 
   /// Fills white_ with a block of samples under a filter fitted to them, and returns the filter.
   Eigen::VectorXd prewhiten(std::span<const double> samples) {
-    const std::size_t fitted = std::min<std::size_t>(samples.size(), 1024);
+    const std::size_t fitted = std::min(samples.size(), prewhitening_samples);
     Eigen::VectorXd taps =
         grid_.windowing().prewhitening.taps(samples.subspan((samples.size() - fitted) / 2, fitted));
     tellus::detail::require(taps.size() == grid_.history() + 1,

@@ -12,11 +12,14 @@ namespace tellus::spectra {
 template <Real T, Lanes L = SimdLanes>
 Eigen::MatrixXcd cross_spectra(const Columns<std::complex<T>>& coefficients,
                                const Columns<T>& weights = {}) {
-  const double total = weights.empty() ? static_cast<double>(coefficients.rows())
-                                       : weights.vector().template cast<double>().sum();
+  double total = weights.empty() ? static_cast<double>(coefficients.rows()) : 0;
+  for (Index i = 0; !weights.empty() && i < weights.rows(); ++i)
+    total += static_cast<double>(weights.column(0)[i]);
   tellus::detail::require_positive(total, "the total weight of the coefficients");
-  return cross_products<std::complex<T>, L>(coefficients, coefficients, weights).conjugate() /
-         total;
+  Eigen::MatrixXcd spectra =
+      cross_products<std::complex<T>, L>(coefficients, coefficients, weights);
+  for (Index k = 0; k < spectra.size(); ++k) spectra(k) = std::conj(spectra(k)) / total;
+  return spectra;
 }
 
 /// Squared coherence of channels i and j, 0 to 1; 0 where either has no power.
@@ -42,7 +45,7 @@ inline double partial_coherence(const Eigen::MatrixXcd& spectra, Index i, Index 
   return std::min(1.0, coherence(conditioned(spectra, given), i, j));
 }
 
-/// The share of an output's power that two inputs predict together, 0 to 1.
+/// The fraction of an output's power that two inputs predict together, 0 to 1.
 inline double multiple_coherence(const Eigen::MatrixXcd& spectra, Index output, Index first,
                                  Index second) {
   return 1 - (1 - coherence(spectra, output, first)) *

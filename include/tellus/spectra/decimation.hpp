@@ -35,7 +35,7 @@ inline constexpr Index anti_alias_reach = 6;
 inline Eigen::VectorXd anti_alias_filter(int factor) {
   tellus::detail::require(factor >= 2 && factor <= 64,
                           "the decimation factor must be 2 to 64, not ", factor);
-  constexpr double beta = 9;
+  constexpr double beta = 9;  // Kaiser's parameter for that attenuation
   const Index half = anti_alias_reach * factor;
   Eigen::VectorXd taps(2 * half + 1);
   for (Index i = -half; i <= half; ++i) {
@@ -44,7 +44,9 @@ inline Eigen::VectorXd anti_alias_filter(int factor) {
     taps[i + half] =
         (i == 0 ? 1 : std::sin(angle) / angle) * detail::bessel_i0(beta * std::sqrt(1 - x * x));
   }
-  return taps / taps.sum();
+  const double sum = Eigen::Map<const Eigen::ArrayXd>(taps.data(), taps.size()).sum();
+  for (Index i = 0; i < taps.size(); ++i) taps[i] /= sum;
+  return taps;
 }
 
 /// Filters and decimates a stream, block by block. Samples are numbered on an absolute grid:
@@ -56,8 +58,10 @@ class Decimator {
     first_output_ = detail::divide_up(first_input, factor) + anti_alias_reach;
     skip_ = (first_output_ - anti_alias_reach) * factor - first_input;
     centre_tap_ = taps[anti_alias_reach * factor];
+    constexpr Index count = 2 * anti_alias_reach;
     for (Index phase = 1; phase < factor; ++phase) {
-      phase_taps_.emplace_back(taps(Eigen::seq(phase, Eigen::last, factor)).reverse());
+      Eigen::VectorXd& own = phase_taps_.emplace_back(count);
+      for (Index j = 0; j < count; ++j) own[count - 1 - j] = taps[phase + j * factor];
     }
   }
 
@@ -73,7 +77,7 @@ class Decimator {
     const Index count =
         detail::divide_up(held + std::ssize(samples), factor_) - 2 * anti_alias_reach;
     if (count <= 0) {
-      pending_.insert(pending_.end(), samples.begin(), samples.end());
+      pending_.insert(pending_.end(), samples.data(), samples.data() + samples.size());
       return {};
     }
     // Every factor-th of the held samples and the new ones, from one on.
@@ -85,7 +89,7 @@ class Decimator {
     };
 
     // Each phase of the input meets its own taps, so that every loop reads memory in order.
-    // Those of the first phase lie on the zeros of the sinc, but for the centre.
+    // Except for the centre, the taps of the first phase lie on the zeros of the sinc.
     take(anti_alias_reach * factor_, output_, count);
     for (const double tap = centre_tap_; double& sample : output_) sample *= tap;
     for (Index phase = 1; const Eigen::VectorXd& taps : phase_taps_) {
@@ -94,8 +98,8 @@ class Decimator {
     }
     const Index used = count * factor_;
     pending_.erase(pending_.begin(), pending_.begin() + std::min(used, held));
-    pending_.insert(pending_.end(), samples.begin() + std::max<Index>(used - held, 0),
-                    samples.end());
+    pending_.insert(pending_.end(), samples.data() + std::max<Index>(used - held, 0),
+                    samples.data() + samples.size());
     return output_;
   }
 

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <span>
+#include <tellus/core/detail/inner_product.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/lanes.hpp>
 
@@ -9,8 +11,10 @@ namespace tellus::spectra {
 
 /// Subtracts the mean.
 inline void remove_mean(std::span<double> samples) {
-  Eigen::Map<Eigen::ArrayXd> x(samples.data(), std::ssize(samples));
-  if (x.size() > 0) x -= x.mean();
+  if (samples.empty()) return;
+  const double mean = Eigen::Map<const Eigen::ArrayXd>(samples.data(), std::ssize(samples)).sum() /
+                      static_cast<double>(samples.size());
+  for (double& sample : samples) sample -= mean;
 }
 
 namespace detail {
@@ -18,9 +22,13 @@ namespace detail {
 /// The least-squares line through evenly spaced samples, prepared for one length.
 class Detrender {
  public:
-  explicit Detrender(Index length)
-      : ramp_(Eigen::ArrayXd::LinSpaced(length, -1, 1)),
-        per_energy_(length > 1 ? 1 / ramp_.square().sum() : 0) {}
+  explicit Detrender(Index length) : ramp_(length) {
+    const double step = 2 / static_cast<double>(std::max<Index>(length - 1, 1));
+    for (Index t = 0; t < length; ++t)
+      ramp_[t] = t + 1 < length ? -1 + static_cast<double>(t) * step : 1;
+    if (length > 1)
+      per_energy_ = 1 / tellus::detail::inner_product(ramp_.data(), ramp_.data(), length);
+  }
 
   /// Calls `take(t, sample less the line)` for each sample.
   void operator()(const double* samples, auto take) const {
@@ -49,8 +57,8 @@ class Detrender {
   }
 
  private:
-  Eigen::ArrayXd ramp_;
-  double per_energy_;
+  Eigen::VectorXd ramp_;  // from -1 to 1
+  double per_energy_ = 0;
 };
 
 }  // namespace detail

@@ -77,9 +77,10 @@ class AlignedMatrix {
         cols_(cols),
         data_(static_cast<T*>(
             ::operator new(static_cast<std::size_t>(rows * cols) * sizeof(T), alignment))) {
-    view().setZero();
+    std::uninitialized_fill_n(data_.get(), rows * cols, T(0));
   }
 
+  T* column(Index j) { return data_.get() + j * rows_; }
   Eigen::Map<Matrix<T>> view() { return {data_.get(), rows_, cols_}; }
 
  private:
@@ -122,7 +123,9 @@ class Fft {
     if (!inverse_)
       inverse_ = plan(Api::inverse, pairs(), spectrum().rows(), samples().data(), samples().rows());
     Api::execute(inverse_.get());
-    samples() /= static_cast<T>(samples().rows());
+    const auto length = static_cast<T>(samples().rows());
+    T* const values = samples_.column(0);
+    for (Index i = 0, count = samples().size(); i < count; ++i) values[i] /= length;
   }
 
  private:

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <numeric>
-#include <ranges>
 #include <span>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/error.hpp>
@@ -14,7 +14,7 @@ namespace tellus::spectra {
 struct Notch {
   double frequency = 50;  ///< Hz
   int harmonics = 100;    ///< at most, counting the first; only those below the Nyquist frequency
-  double width = 0.04;    ///< of each notch at half amplitude, as a share of `frequency`
+  double width = 0.04;    ///< of each notch at half amplitude, as a fraction of `frequency`
 
   /// Throws InvalidArgument for a value out of range.
   void validate() const {
@@ -37,6 +37,7 @@ namespace detail {
 /// linear, time-invariant filter with a zero at each harmonic.
 class LineCanceller {
  public:
+  LineCanceller() = default;
   LineCanceller(const Notch& notch, double rate)
       : gain_(2 * pi * notch.width * notch.frequency / rate) {
     for (int k = 1; k <= notch.harmonics && 2 * k * notch.frequency < rate; ++k) {
@@ -50,24 +51,24 @@ class LineCanceller {
   /// Learns the phasors at the first sample by running backward to it, so that the start does not
   /// ring.
   void prime(std::span<const double> samples) {
-    for (const double sample : samples.subspan(1) | std::views::reverse) cancel(sample);
+    for (std::size_t i = samples.size() - 1; i > 0; --i) cancel(samples[i]);
     for (double& part : imag_) part = -part;
   }
 
   double cancel(double sample) {
-    const double left = sample - std::reduce(real_.begin(), real_.end());
+    const double left = sample - std::reduce(real_.data(), real_.data() + real_.size());
     const double step = gain_ * left;
     for (std::size_t k = 0; k < real_.size(); ++k) {
       const double real = real_[k] + step;
       real_[k] = real * cos_[k] - imag_[k] * sin_[k];
       imag_[k] = real * sin_[k] + imag_[k] * cos_[k];
     }
-    // The phasors answer any other frequency with -gain/2 each.
+    // At any other frequency each phasor has the response -gain/2.
     return left * (1 - gain_ * static_cast<double>(real_.size()) / 2);
   }
 
  private:
-  double gain_;
+  double gain_ = 0;
   std::vector<double> cos_;
   std::vector<double> sin_;
   std::vector<double> real_;
@@ -86,7 +87,7 @@ class NotchFilter {
     tellus::detail::require_positive(rate, "the sampling rate");
     tellus::detail::require(notch.applies(rate), "a notch at ", notch.frequency,
                             " Hz needs over twice that rate, not ", rate, " Hz");
-    stages_.assign(2, {notch, rate});
+    for (detail::LineCanceller& stage : stages_) stage = {notch, rate};
   }
 
   /// Filters the next samples in place. They must be finite. The first block sets the initial
@@ -94,7 +95,8 @@ class NotchFilter {
   void filter(std::span<double> block) {
     if (block.empty()) return;
     if (!primed_)
-      offset_ = std::reduce(block.begin(), block.end()) / static_cast<double>(block.size());
+      offset_ = std::reduce(block.data(), block.data() + block.size()) /
+                static_cast<double>(block.size());
     for (double& sample : block) sample -= offset_;
     for (detail::LineCanceller& stage : stages_) {
       if (!primed_) stage.prime(block);
@@ -105,7 +107,7 @@ class NotchFilter {
   }
 
  private:
-  std::vector<detail::LineCanceller> stages_;
+  std::array<detail::LineCanceller, 2> stages_;
   double offset_ = 0;
   bool primed_ = false;
 };

@@ -11,7 +11,7 @@ namespace tellus::spectra {
 
 /// The ellipse that the polarised part of a two-component field draws.
 struct Polarisation {
-  double degree = 0;       ///< polarised share of the power, 0 to 1
+  double degree = 0;       ///< polarised fraction of the power, 0 to 1
   double direction = 0;    ///< of the major axis, degrees from x towards y, -90 to 90
   double ellipticity = 0;  ///< minor over major axis; positive if the field turns from x to y
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <functional>
 #include <span>
@@ -8,6 +9,7 @@
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/lanes.hpp>
+#include <tellus/spectra/detrend.hpp>
 #include <utility>
 
 namespace tellus::spectra {
@@ -23,7 +25,9 @@ concept Prewhitening = requires(const P& prewhitening, std::span<const double> s
 struct NoPrewhitening {
   static std::string name() { return "none"; }
   static Eigen::VectorXd taps(std::span<const double> /*samples*/) {
-    return Eigen::VectorXd::Ones(1);
+    Eigen::VectorXd one(1);
+    one[0] = 1;
+    return one;
   }
 };
 
@@ -31,7 +35,10 @@ struct NoPrewhitening {
 struct Difference {
   static std::string name() { return "difference"; }
   static Eigen::VectorXd taps(std::span<const double> /*samples*/) {
-    return Eigen::VectorXd{{1.0, -1.0}};
+    Eigen::VectorXd difference(2);
+    difference[0] = 1;
+    difference[1] = -1;
+    return difference;
   }
 };
 
@@ -43,11 +50,14 @@ struct Autoregressive {
   Eigen::VectorXd taps(std::span<const double> samples) const {
     tellus::detail::require(order >= 0 && order <= 64,
                             "the autoregressive order must be 0 to 64, not ", order);
-    Eigen::VectorXd a = Eigen::VectorXd::Unit(order + 1, 0);
+    // Keeps the zeros off the unit circle, so that a pure tone leaves a response one can divide by.
+    constexpr double damping = 0.9999;
+    Eigen::VectorXd a(order + 1);
+    for (Index j = 0; j <= order; ++j) a[j] = j == 0 ? 1 : 0;
     if (std::ssize(samples) <= order) return a;
-    Eigen::VectorXd forward =
-        Eigen::Map<const Eigen::VectorXd>(samples.data(), std::ssize(samples));
-    forward.array() -= forward.mean();
+    Eigen::VectorXd forward(std::ssize(samples));
+    std::copy_n(samples.data(), samples.size(), forward.data());
+    remove_mean({forward.data(), samples.size()});
     Eigen::VectorXd backward = forward;
     for (Index m = 1; m <= order; ++m) {
       double* f = forward.data() + m;
@@ -58,11 +68,11 @@ struct Autoregressive {
       };
       const double energy = dot(f, f) + dot(b, b);
       if (!(energy > 0)) break;
-      // Kept off the unit circle, so that a pure tone leaves a response one can divide by.
-      const double reflection = -0.9999 * 2 * dot(f, b) / energy;
+      const double reflection = -damping * 2 * dot(f, b) / energy;
       for (Index i = 0; i < count && m < order; ++i)
         b[i] += reflection * std::exchange(f[i], f[i] + reflection * b[i]);
-      a.head(m + 1) += reflection * a.head(m + 1).reverse().eval();
+      const Eigen::VectorXd before = a;
+      for (Index j = 0; j <= m; ++j) a[j] += reflection * before[m - j];
     }
     return a;
   }

@@ -7,6 +7,7 @@
 #include <string>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/describe.hpp>
+#include <tellus/core/detail/inner_product.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
 
@@ -56,7 +57,7 @@ struct Parzen {
 
 /// Flat, with half a cosine bell at each end.
 struct SplitCosine {
-  double edge = 0.1;  ///< share of the length tapered at each end: 0 is a boxcar, 0.5 is Hann
+  double edge = 0.1;  ///< fraction of the length tapered at each end: 0 is a boxcar, 0.5 is Hann
 
   std::string name() const { return tellus::detail::message("split-cosine:", edge); }
   Eigen::VectorXd samples(Index length) const {
@@ -90,9 +91,9 @@ class AnyTaper {
     Eigen::MatrixXd columns = samples_(length);
     tellus::detail::require(columns.rows() == length && columns.cols() > 0, "taper ", name_,
                             " gave ", columns.rows(), " samples for a length of ", length);
-    for (auto column : columns.colwise()) {
-      tellus::detail::require_positive(column.norm(), "a taper's energy");
-      column.normalize();
+    for (Index k = 0; k < columns.cols(); ++k) {
+      tellus::detail::require_positive(tellus::detail::normalise(columns.data() + k * length, length),
+                                       "a taper's energy");
     }
     return columns;
   }

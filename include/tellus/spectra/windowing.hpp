@@ -11,14 +11,13 @@
 #include <tellus/spectra/dpss.hpp>
 #include <tellus/spectra/prewhitening.hpp>
 #include <tellus/spectra/taper.hpp>
-#include <tuple>
 
 namespace tellus::spectra {
 
 /// How a series is cut into windows at each level of a decimation cascade.
 struct Windowing {
   Index length = 128;    ///< samples in a window
-  double overlap = 0.5;  ///< share of a window that the next one repeats, 0 to 0.9; see density
+  double overlap = 0.5;  ///< fraction of a window that the next one repeats, 0 to 0.9; see density
   int decimation = 4;    ///< ratio of the rates of neighbouring levels
   int levels = 12;       ///< at most; 1 means no decimation
   AnyTaper taper = Dpss{};
@@ -28,11 +27,10 @@ struct Windowing {
 
   /// Policies compare by their names.
   bool operator==(const Windowing& other) const {
-    const auto values = [](const Windowing& w) {
-      return std::tie(w.length, w.overlap, w.decimation, w.levels, w.taper.name(),
-                      w.prewhitening.name(), w.padding, w.smoothing);
-    };
-    return values(*this) == values(other);
+    return length == other.length && overlap == other.overlap && decimation == other.decimation &&
+           levels == other.levels && taper.name() == other.taper.name() &&
+           prewhitening.name() == other.prewhitening.name() && padding == other.padding &&
+           smoothing == other.smoothing;
   }
 };
 
@@ -80,8 +78,9 @@ class WindowGrid {
     return (holds(harmonic - 1) + 2 * holds(harmonic) + holds(harmonic + 1)) / 4;
   }
 
-  /// How many times as densely as `overlap` asks the windows of a level lie. From level 2 on they
-  /// are few and cheap, and a second set lets robust weights cut closer round a burst of noise.
+  /// 2 where a level has a second set of windows between those that `overlap` gives; else 1. From
+  /// level 2 on windows are few and cheap, and the second set lets robust weights keep more of the
+  /// time beside a burst of noise.
   Index density(int level) const noexcept {
     return level >= 2 && windowing_.overlap > 0 && hop_ % 2 == 0 ? 2 : 1;
   }
@@ -116,7 +115,8 @@ class WindowGrid {
     return {end / windowing_.decimation, end - 1};
   }
 
-  /// The lowest harmonic worth having, which the last level offers in place of a further level.
+  /// The lowest harmonic that the taper resolves. The last level gives these in place of a further
+  /// level.
   int lowest_harmonic() const { return std::min(4, own_harmonics().first); }
 
  private:

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <complex>
+#include <tellus/core/detail/inner_product.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/scalar.hpp>
 
@@ -9,18 +10,6 @@
 // allocates, is quick to compile, and can grow by one column.
 
 namespace tellus::detail {
-
-/// The sum of conj(a[i]) b[i] for i below count.
-template <Scalar S>
-S inner_product(const S* a, const S* b, Index count) {
-  if constexpr (Real<S>) {
-    return Vector<S>::Map(a, count).dot(Vector<S>::Map(b, count));
-  } else {  // complex matrices have a few rows only
-    S sum = 0;
-    for (Index i = 0; i < count; ++i) sum += std::conj(a[i]) * b[i];
-    return sum;
-  }
-}
 
 /// Solves U^H x = b in place, for the leading `count` unknowns. That of a zero pivot is 0.
 template <Scalar S>

@@ -46,9 +46,10 @@ class RowBlock {
   /// Adds columns, of as many rows as all the others. One that is there already is shared.
   Group add(const Columns<S>& columns, Group group = {}) {
     for (Index j = 0; j < columns.cols() && !columns.empty(); ++j) {
-      const auto known = std::find(sources_.begin(), sources_.end(), columns.column(j));
-      group.push_back(static_cast<std::size_t>(known - sources_.begin()));
-      if (known == sources_.end()) sources_.push_back(columns.column(j));
+      std::size_t place = 0;
+      while (place < sources_.size() && sources_[place] != columns.column(j)) ++place;
+      group.push_back(place);
+      if (place == sources_.size()) sources_.push_back(columns.column(j));
       rows_ = columns.rows();
     }
     return group;
@@ -56,13 +57,9 @@ class RowBlock {
 
   /// Loads each block in turn, and calls `visit(first row, count of rows)`.
   void for_each(auto visit) {
-    parts_.resize(sources_.size());
+    if (parts_.size() != sources_.size()) parts_ = std::vector<Parts>(sources_.size());
     for (Index first = 0; first < rows_; first += block_rows) {
-      count_ = std::min(block_rows, rows_ - first);
-      for (std::size_t j = 0; j < parts_.size(); ++j) {
-        split(sources_[j] + first, parts_[j]);
-        prefetch(sources_[j] + first + count_, std::min(block_rows, rows_ - first - count_));
-      }
+      load(first);
       visit(first, count_);
     }
   }
@@ -70,7 +67,7 @@ class RowBlock {
   /// sums += A^H diag(weights) B.
   void add_products(const Group& a, const Group& b, BlockValues<T>& weights,
                     Matrix<Wide<S>>& sums) const {
-    std::fill(weights.begin() + count_, weights.begin() + padded(), T(0));
+    std::fill(weights.data() + count_, weights.data() + padded(), T(0));
     for (Index i = 0; i < std::ssize(a); ++i) {
       // As many columns at once as there are registers for.
       Index j = 0;
@@ -83,7 +80,7 @@ class RowBlock {
   /// The squared length of each row of Y - X C. An empty Y is zero.
   void residual_powers(const Group& y, const Group& x, const Matrix<Wide<S>>& c,
                        BlockValues<T>& powers) const {
-    std::fill_n(powers.begin(), padded(), T(0));
+    std::fill_n(powers.data(), padded(), T(0));
     for (Index j = 0; j < c.cols(); ++j) {
       const Parts* start = y.empty() ? &zeros : &parts_[y[j]];
       Parts rest;
@@ -116,6 +113,14 @@ class RowBlock {
 
   /// Rows of zeros fill the last pack.
   Index padded() const { return (count_ + width - 1) / width * width; }
+
+  void load(Index first) {
+    count_ = std::min(block_rows, rows_ - first);
+    for (std::size_t j = 0; j < parts_.size(); ++j) {
+      split(sources_[j] + first, parts_[j]);
+      prefetch(sources_[j] + first + count_, std::min(block_rows, rows_ - first - count_));
+    }
+  }
 
   void split(const S* from, Parts& to) const {
     const auto* values = reinterpret_cast<const T*>(from);

@@ -14,6 +14,15 @@
 
 namespace tellus::detail {
 
+/// The relative rounding error of a sum that was formed in T and carried on in double.
+template <Real T>
+inline constexpr double sum_rounding =
+    std::max(static_cast<double>(std::numeric_limits<T>::epsilon()), 1e-15);
+/// A pivot below so many rounding errors counts as zero.
+inline constexpr double singular_pivot = 16;
+/// The ridge of a matrix of powers, in rounding errors: enough to stay above singular_pivot.
+inline constexpr double power_ridge = 100;
+
 template <Scalar S>
 Matrix<S> small_product(const Matrix<S>& a, const Matrix<S>& b) {
   Matrix<S> product = Matrix<S>::Zero(a.rows(), b.cols());
@@ -25,13 +34,31 @@ Matrix<S> small_product(const Matrix<S>& a, const Matrix<S>& b) {
   return product;
 }
 
+/// So many columns from one on.
+template <Scalar S>
+Matrix<S> small_columns(const Matrix<S>& a, Index first, Index count) {
+  Matrix<S> part(a.rows(), count);
+  std::copy_n(a.data() + first * a.rows(), part.size(), part.data());
+  return part;
+}
+
+template <Scalar S>
+Matrix<S> small_adjoint(const Matrix<S>& a) {
+  Matrix<S> adjoint(a.cols(), a.rows());
+  for (Index j = 0; j < a.cols(); ++j) {
+    for (Index i = 0; i < a.rows(); ++i) adjoint(j, i) = Eigen::numext::conj(a(i, j));
+  }
+  return adjoint;
+}
+
 /// Scales rows and columns until each has a largest entry near 1 (Ruiz 2001), and returns the
 /// factors: those of the rows, then those of the columns.
 template <Scalar S>
 Eigen::MatrixXd balance(Matrix<S>& a) {
+  constexpr int passes = 6;  // each takes the square root of the remaining imbalance
   const Index n = a.rows();
   Eigen::MatrixXd factors = Eigen::MatrixXd::Ones(n, 2);
-  for (int pass = 0; pass < 6; ++pass) {
+  for (int pass = 0; pass < passes; ++pass) {
     Eigen::MatrixXd largest = Eigen::MatrixXd::Zero(n, 2);
     for (Index k = 0; k < n * n; ++k) {
       const double size = std::abs(std::real(a(k))) + std::abs(std::imag(a(k)));
@@ -44,11 +71,10 @@ Eigen::MatrixXd balance(Matrix<S>& a) {
   return factors;
 }
 
-/// The inverse by Gauss-Jordan elimination; nothing if the balanced matrix is not finite, or is
-/// singular at the precision of T, from which its entries were summed.
-template <Real T, Scalar S>
-std::optional<Matrix<S>> inverse_if_regular(Matrix<S> a) {
-  const double least = 16 * std::max(static_cast<double>(std::numeric_limits<T>::epsilon()), 1e-15);
+/// The inverse by Gauss-Jordan elimination; nothing if the balanced matrix is not finite, or has a
+/// pivot that is not above `least`.
+template <Scalar S>
+std::optional<Matrix<S>> invert(Matrix<S> a, double least) {
   const Index n = a.rows();
   const Eigen::MatrixXd factors = balance(a);
   Matrix<S> inverse = Matrix<S>::Zero(n, n);
@@ -74,10 +100,17 @@ std::optional<Matrix<S>> inverse_if_regular(Matrix<S> a) {
   return inverse;
 }
 
+/// The inverse; nothing if the matrix is singular at the precision of T, in which its entries were
+/// summed.
+template <Real T, Scalar S>
+std::optional<Matrix<S>> inverse_if_regular(Matrix<S> a) {
+  return invert(std::move(a), singular_pivot * sum_rounding<T>);
+}
+
 /// inverse_if_regular for two rows, in closed form.
 template <Real T>
 std::optional<Eigen::Matrix2cd> regular_inverse(const Eigen::Matrix2cd& a) {
-  const double least = 16 * std::max(static_cast<double>(std::numeric_limits<T>::epsilon()), 1e-15);
+  constexpr double least = singular_pivot * sum_rounding<T>;
   const std::complex<double> along = a(0, 0) * a(1, 1);
   const std::complex<double> determinant = along - a(0, 1) * a(1, 0);
   if (!(std::norm(determinant) > least * least * std::norm(along))) return std::nullopt;
@@ -88,11 +121,10 @@ std::optional<Eigen::Matrix2cd> regular_inverse(const Eigen::Matrix2cd& a) {
 }
 
 /// The inverse of a matrix of powers, A^H A, with a ridge at the precision of T, so that columns
-/// which repeat each other are borne.
+/// which repeat each other do not make it singular.
 template <Real T, Scalar S>
 std::optional<Matrix<S>> inverse_of_powers(Matrix<S> powers) {
-  const double ridge =
-      100 * std::max(static_cast<double>(std::numeric_limits<T>::epsilon()), 1e-15);
+  constexpr double ridge = power_ridge * sum_rounding<T>;
   for (Index i = 0; i < powers.rows(); ++i) powers(i, i) *= 1 + ridge;
   return inverse_if_regular<T>(std::move(powers));
 }

@@ -6,7 +6,8 @@
 #include <utility>
 #include <vector>
 
-// std::sort is compiled anew, at length, for each type and comparison. These share one copy.
+// The standard algorithms are compiled anew, at length, for each type and comparison. These are
+// quicker to compile.
 
 namespace tellus::detail {
 
@@ -32,6 +33,18 @@ void sort_by(auto&& items, auto key) {
       std::swap(items[at], items[order[at]]);
     order[at] = at;
   }
+}
+
+/// std::erase_if for a vector.
+template <class T>
+void erase_where(std::vector<T>& items, auto applies) {
+  std::size_t kept = 0;
+  for (T& item : items) {
+    if (applies(item)) continue;
+    if (&item != &items[kept]) items[kept] = std::move(item);
+    ++kept;
+  }
+  while (items.size() > kept) items.pop_back();
 }
 
 }  // namespace tellus::detail

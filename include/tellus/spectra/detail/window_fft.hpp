@@ -24,20 +24,20 @@ class WindowFft {
   explicit WindowFft(Index length)
       : stretch_(length % 2 + 1),
         half_(length * stretch_ / 2),
-        batch_(std::clamp<Index>(4096 / length, 1, 32)),
+        batch_(std::clamp<Index>(batch_samples / length, 1, most_windows)),
         samples_(2 * half_, batch_),
         spectra_(batch_, half_) {
     using Pair = typename Fftw<T>::Pair;
     const auto n = static_cast<int>(half_);
     const auto count = static_cast<int>(batch_);
     plan_ = make_plan<T>(Fftw<T>::complex, 1, &n, count, reinterpret_cast<Pair*>(window(0)),
-                         nullptr, 1, n, reinterpret_cast<Pair*>(spectra_.view().data()), nullptr,
-                         count, 1, FFTW_FORWARD);
+                         nullptr, 1, n, reinterpret_cast<Pair*>(spectra_.column(0)), nullptr, count,
+                         1, FFTW_FORWARD);
   }
 
   Index batch() const noexcept { return batch_; }
   /// Samples that are never written are zero.
-  T* window(Index i) { return &samples_.view()(0, i); }
+  T* window(Index i) { return samples_.column(i); }
   void transform() { Fftw<T>::execute(plan_.get()); }
 
   Twiddles twiddles(int harmonic) const {
@@ -50,8 +50,8 @@ class WindowFft {
   /// @param factors  its twiddles, times any gain
   void extract(int harmonic, const Twiddles& factors, Index count, std::complex<T>* into) {
     const Index k = harmonic * stretch_;
-    const auto* z = reinterpret_cast<const T*>(&spectra_.view()(0, k % half_));
-    const auto* mirror = reinterpret_cast<const T*>(&spectra_.view()(0, (half_ - k) % half_));
+    const auto* z = reinterpret_cast<const T*>(spectra_.column(k % half_));
+    const auto* mirror = reinterpret_cast<const T*>(spectra_.column((half_ - k) % half_));
     auto* x = reinterpret_cast<T*>(into);
     const std::complex<T> a(factors.direct);
     const std::complex<T> b(factors.mirrored);
@@ -66,6 +66,10 @@ class WindowFft {
   }
 
  private:
+  /// A batch stays in the first-level cache.
+  static constexpr Index batch_samples = 4096;
+  static constexpr Index most_windows = 32;
+
   Index stretch_;
   Index half_;
   Index batch_;

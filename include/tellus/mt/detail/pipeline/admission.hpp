@@ -71,18 +71,16 @@ void warn_of_timing(const Timeline& timeline, const Session<T>& session, Warning
   for (std::size_t r = 1; r < local.size(); ++r) {
     const Index repeated = local[r - 1].first_sample + local[r - 1].samples - local[r].first_sample;
     if (local[r].track == local[r - 1].track && repeated > 1) {
-      warnings.push_back(message(local[r].label, "it starts ",
-                                 static_cast<double>(repeated) / session.rate,
-                                 " s before the previous run ends, and that time is used once"));
+      warn(warnings, local[r].label, "it starts ", static_cast<double>(repeated) / session.rate,
+           " s before the previous run ends, and that time is used once");
     }
   }
   for (std::size_t s = 1; s < session.stations.size(); ++s) {
     for (std::size_t r = 0; r < session.stations[s].size(); ++r) {
-      const auto& far = session.stations[s][r];
-      if (!timeline.stations[s][r].run->start && far.samples != local[r].samples) {
-        warnings.push_back(message(far.label, "it has ", far.samples, " samples against ",
-                                   local[r].samples,
-                                   " and no start time; the two are taken to start together"));
+      const auto& remote = session.stations[s][r];
+      if (!timeline.stations[s][r].run->start && remote.samples != local[r].samples) {
+        warn(warnings, remote.label, "it has ", remote.samples, " samples against ",
+             local[r].samples, " and no start time; the two are taken to start together");
       }
     }
   }
@@ -93,11 +91,12 @@ template <Real T>
 bool is_collinear(const Session<T>& session, std::size_t station, const Stretches& shared) {
   const spectra::Harmonics harmonic{session.grid.own_harmonics().first,
                                     session.grid.own_harmonics().first};
-  const Stretches sample = sample_windows(session.holding(shared, 0, harmonic), 96);
-  if (sample.size() < 4) return false;
+  const Stretches sample = sample_windows(session.holding(shared, 0, harmonic));
+  constexpr std::size_t least_windows = 4;  // fewer are coherent by chance
+  if (sample.size() < least_windows) return false;
   Matrix<std::complex<T>> h(std::ssize(sample) * session.grid.tapers().cols(), 2);
-  session.gather(sample, station, Component::hx, 0, harmonic.first, 1, h.col(0));
-  session.gather(sample, station, Component::hy, 0, harmonic.first, 1, h.col(1));
+  session.gather(sample, station, Component::hx, 0, harmonic.first, 1, &h(0, 0));
+  session.gather(sample, station, Component::hy, 0, harmonic.first, 1, &h(0, 1));
   normalise_rows(h);
   return spectra::coherence(spectra::cross_spectra<T>(h), 0, 1) > collinear_coherence;
 }
@@ -107,7 +106,8 @@ bool is_collinear(const Session<T>& session, std::size_t station, const Stretche
 template <Real T>
 std::vector<std::size_t> admit_remotes(Session<T>& session, const ProcessOptions& options,
                                        Warnings& warnings, std::vector<std::string>& absences) {
-  auto candidates = std::exchange(session.stations, {});
+  auto candidates = std::move(session.stations);
+  session.stations.clear();
   session.stations.push_back(std::move(candidates[0]));
   std::vector<std::size_t> admitted;
   if (options.remotes.empty()) return admitted;
@@ -116,16 +116,16 @@ std::vector<std::size_t> admit_remotes(Session<T>& session, const ProcessOptions
     const std::string label = remote_label(options.remotes[i]);
     auto& runs = candidates[i + 1];
     if (runs.empty()) {
-      absences.push_back(message(label, " has no run at ", session.rate, " Hz, but one at ",
-                                 options.remotes[i].runs[0].rate, " Hz"));
+      warn(absences, label, " has no run at ", session.rate, " Hz, but one at ",
+           options.remotes[i].runs[0].rate, " Hz");
       continue;
     }
-    const bool overlaps = std::ranges::any_of(runs, [&](const auto& far) {
-      return std::ranges::any_of(session.stations[0], [&](const auto& near) {
+    const bool overlaps = std::ranges::any_of(runs, [&](const auto& remote) {
+      return std::ranges::any_of(session.stations[0], [&](const auto& local) {
         const Index shared =
-            std::min(near.first_sample + near.samples, far.first_sample + far.samples) -
-            std::max(near.first_sample, far.first_sample);
-        return near.track == far.track &&
+            std::min(local.first_sample + local.samples, remote.first_sample + remote.samples) -
+            std::max(local.first_sample, remote.first_sample);
+        return local.track == remote.track &&
                shared >= session.grid.start(0, options.min_windows) + session.grid.length();
       });
     });
@@ -137,23 +137,21 @@ std::vector<std::size_t> admit_remotes(Session<T>& session, const ProcessOptions
     const bool collinear = is_collinear(session, session.stations.size() - 1, stretches);
     if (!collinear && shared >= std::min(options.min_windows, alone)) {
       admitted.push_back(i);
-      if (10 * shared < 9 * alone) {
-        warnings.push_back(message(label, " covers only ", 100 * shared / alone,
-                                   " % of the recording at ", session.rate,
-                                   " Hz; the rest is not used"));
+      if (!is_nearly_all(shared, alone)) {
+        warn(warnings, label, " covers only ", 100 * shared / alone, " % of the recording at ",
+             session.rate, " Hz; the rest is not used");
       }
       continue;
     }
     session.stations.pop_back();
     if (overlaps) {
-      warnings.push_back(
-          message(label, " is not used at ", session.rate, " Hz, as ",
-                  collinear ? "its hx and hy are collinear" : "it lacks a sound hx or hy",
-                  "; a single-site estimate may be biased"));
+      warn(warnings, label, " is not used at ", session.rate, " Hz, as ",
+           collinear ? "its hx and hy are collinear" : "it lacks a valid hx or hy",
+           "; a single-site estimate may be biased");
     } else {
-      absences.push_back(message(label, " does not overlap the recording at ", session.rate,
-                                 " Hz by enough: it starts ", std::abs(offset), " s ",
-                                 offset < 0 ? "earlier" : "later", " and lasts ", duration, " s"));
+      warn(absences, label, " does not overlap the recording at ", session.rate,
+           " Hz by enough: it starts ", std::abs(offset), " s ", offset < 0 ? "earlier" : "later",
+           " and lasts ", duration, " s");
     }
   }
   return admitted;

@@ -27,10 +27,10 @@ struct Outcome {
 
 /// Rows spread over a band, enough for its diagnostics.
 inline std::vector<Index> diagnostic_rows(Index rows) {
-  const Index count = std::min<Index>(rows, 2048);
-  std::vector<Index> sample;
-  sample.reserve(static_cast<std::size_t>(count));
-  for (Index i = 0; i < count; ++i) sample.push_back(robust::detail::spread_row(i, count, rows));
+  constexpr Index most_rows = 2048;  // they give a coherence to about 0.02
+  const Index count = std::min(rows, most_rows);
+  std::vector<Index> sample(static_cast<std::size_t>(count));
+  for (Index i = 0; i < count; ++i) sample[i] = robust::detail::spread_row(i, count, rows);
   return sample;
 }
 
@@ -59,16 +59,16 @@ void inspect_inputs(const Band<T>& band, Outcome& outcome) {
   const Eigen::MatrixXcd spectra = spectra::cross_spectra<T>(fields);
   outcome.input_coherence = spectra::coherence(spectra, 0, 1);
   if (!band.has_reference()) return;
-  Eigen::Array2d seen = Eigen::Array2d::Zero();
+  std::array<double, 2> seen{};
   for (Index r = 2; r < fields.cols(); ++r) {
     const double chance = band.redundancy / static_cast<double>(rows.size());
     for (Index h = 0; h < 2; ++h) seen[h] += spectra::coherence(spectra, h, r) - chance;
   }
-  outcome.reference_coherence = seen.minCoeff();
+  outcome.reference_coherence = std::min(seen[0], seen[1]);
 }
 
 /// Writes an output's residuals at some rows, weighted so that their squares add up to the mean
-/// power, and returns the share of the output's weighted power that the fit predicts.
+/// power, and returns the fraction of the output's weighted power that the fit predicts.
 template <Real T>
 double weighted_residuals(const Band<T>& band, Index output, const RowFit& fit,
                           const std::vector<Index>& rows, std::complex<double>* residuals) {
@@ -91,28 +91,34 @@ double weighted_residuals(const Band<T>& band, Index output, const RowFit& fit,
   return std::max(0.0, 1 - left / power);
 }
 
+bool all_finite(const auto& matrix) {
+  for (Index k = 0; k < matrix.size(); ++k) {
+    if (!std::isfinite(matrix(k).real()) || !std::isfinite(matrix(k).imag())) return false;
+  }
+  return true;
+}
+
 /// Collects the fits of a period's bands.
+template <Real T>
 class Assembly {
  public:
   explicit Assembly(bool log_windows) : log_windows_(log_windows) {}
 
-  template <Real T>
   void add(const Band<T>& band, BandFit fit, Outcome& outcome) {
     require(fit.size() == band.components.size(), "an estimator gave ", fit.size(), " fits for ",
             band.components.size(), " outputs");
     const std::vector<Index> rows = diagnostic_rows(band.rows());
     Eigen::MatrixXcd residuals = Eigen::MatrixXcd::Zero(std::ssize(rows), 3);
     for (std::size_t c = 0; c < fit.size(); ++c) {
-      const auto out = static_cast<std::size_t>(
-          std::ranges::find(output_components, band.components[c]) - output_components.begin());
-      if (!fit[c] || !fit[c]->coefficients.allFinite()) {
+      const std::size_t out = output_index(band.components[c]);
+      if (!fit[c] || !all_finite(fit[c]->coefficients)) {
         outcome.failed.set(out);
         continue;
       }
       RowFit& row = *fit[c];
       require(row.weights.size() == 0 || row.weights.size() == band.rows(), "an estimator gave ",
               row.weights.size(), " weights for ", band.rows(), " rows");
-      if (row.covariance && !row.covariance->allFinite()) row.covariance.reset();
+      if (row.covariance && !all_finite(*row.covariance)) row.covariance.reset();
       outcome.estimate.coherence[out] = weighted_residuals(band, static_cast<Index>(c), row, rows,
                                                            &residuals(0, static_cast<Index>(out)));
       if (row.coherence) outcome.estimate.coherence[out] = row.coherence;
@@ -123,7 +129,8 @@ class Assembly {
       }
       fits_[out] = {.coefficients = row.coefficients, .covariance = row.covariance};
     }
-    residual_ += cross_products<std::complex<double>>(residuals, residuals).conjugate();
+    const Eigen::MatrixXcd products = cross_products<std::complex<double>>(residuals, residuals);
+    for (Index k = 0; k < products.size(); ++k) covariance_.residual(k) += std::conj(products(k));
   }
 
   void finish(Estimate& estimate) {
@@ -138,24 +145,25 @@ class Assembly {
     const auto shape = pool_covariances(fits_);
     if (!shape) return;
     // The residuals give the correlations and the first output's power; the fits give the sizes.
-    Eigen::Vector3d stretch = Eigen::Vector3d::Zero();
+    std::array<double, 3> stretch{};
     double unit = 0;
     for (Index i = 0; const auto& fit : fits_) {
-      if (const double power = residual_(i, i).real(); fit && power > 0) {
-        const double size = fit->covariance->trace().real();
+      if (const double power = covariance_.residual(i, i).real(); fit && power > 0) {
+        const double size = trace_of(*fit->covariance);
         if (unit == 0) unit = size / power;
         if (unit > 0) stretch[i] = std::sqrt(size / unit / power);
       }
       ++i;
     }
-    for (Index k = 0; k < residual_.size(); ++k) residual_(k) *= stretch[k % 3] * stretch[k / 3];
-    estimate.covariance = {residual_, unit * *shape};
+    for (Index k = 0; k < 9; ++k) covariance_.residual(k) *= stretch[k % 3] * stretch[k / 3];
+    for (Index k = 0; k < 4; ++k) covariance_.inverse_signal(k) = unit * (*shape)(k);
+    estimate.covariance = covariance_;
   }
 
  private:
   bool log_windows_;
   BandFit fits_ = BandFit(3);
-  Eigen::Matrix3cd residual_ = Eigen::Matrix3cd::Zero();
+  Covariance covariance_;
 };
 
 template <Real T>
@@ -165,7 +173,7 @@ Outcome estimate_period(const std::vector<Band<T>>& bands, const Estimator<T> au
   Outcome outcome{{.period = first.period, .azimuth = first.azimuth, .support = first.support}};
   inspect_inputs(first, outcome);
   if (outcome.input_coherence > collinear_coherence) return outcome;
-  Assembly assembly(log_windows);
+  Assembly<T> assembly(log_windows);
   for (const Band<T>& band : bands) assembly.add(band, estimator.estimate(band), outcome);
   assembly.finish(outcome.estimate);
   return outcome;

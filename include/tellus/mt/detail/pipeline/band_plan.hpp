@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iterator>
 #include <memory>
 #include <span>
 #include <string>
@@ -31,8 +30,10 @@ struct BandPlan {
   double slope = 0;               ///< of log magnetic power against log frequency
 };
 
-/// "12.5 s" or "7 periods from 12.5 to 300 s".
-/// Outputs share a band where that costs none of them more than a tenth of its windows.
+/// Losing a tenth of the windows raises an error by only 5 %.
+inline bool is_nearly_all(Index windows, Index all) { return 10 * windows >= 9 * all; }
+
+/// Outputs share a band where each of them keeps nearly all its windows.
 inline std::vector<OutputSet> group_outputs(const Stretches& stretches, Index min_windows) {
   std::vector<OutputSet> groups;
   for (std::size_t i = 0; i < output_components.size(); ++i) {
@@ -42,7 +43,7 @@ inline std::vector<OutputSet> group_outputs(const Stretches& stretches, Index mi
     if (!groups.empty()) {
       const Index together = count_windows(stretches, groups.back() | one);
       if (together >= min_windows &&
-          10 * together >= 9 * std::max(own, count_windows(stretches, groups.back()))) {
+          is_nearly_all(together, std::max(own, count_windows(stretches, groups.back())))) {
         groups.back() |= one;
         continue;
       }
@@ -52,8 +53,9 @@ inline std::vector<OutputSet> group_outputs(const Stretches& stretches, Index mi
   return groups;
 }
 
-/// At most `most` single windows, spread over the stretches.
-inline Stretches sample_windows(const Stretches& stretches, Index most) {
+/// Single windows, spread over the stretches.
+inline Stretches sample_windows(const Stretches& stretches) {
+  constexpr Index most = 96;  // enough for a median power, or to see collinear channels
   const Index total = count_windows(stretches);
   const Index count = std::min(most, total);
   Stretches sample;
@@ -72,12 +74,13 @@ void fit_slope(std::span<BandPlan<T>> plans) {
   const auto middle = [](const BandPlan<T>& plan) {
     return (plan.harmonics.first + plan.harmonics.last) / 2;
   };
+  constexpr double steepest = 6;  // a steeper slope is that of a line, not of the natural field
   std::vector<double> slopes;
   for (BandPlan<T>& plan : plans) {
-    const Stretches sample = sample_windows(plan.stretches, 96);
+    const Stretches sample = sample_windows(plan.stretches);
     Matrix<std::complex<T>> h(std::ssize(sample) * plan.session->grid.tapers().cols(), 2);
-    plan.session->gather(sample, 0, Component::hx, plan.level, middle(plan), 1, h.col(0));
-    plan.session->gather(sample, 0, Component::hy, plan.level, middle(plan), 1, h.col(1));
+    plan.session->gather(sample, 0, Component::hx, plan.level, middle(plan), 1, &h(0, 0));
+    plan.session->gather(sample, 0, Component::hy, plan.level, middle(plan), 1, &h(0, 1));
     std::vector<double> power(static_cast<std::size_t>(h.rows()));
     for (Index i = 0; i < h.rows(); ++i)
       power[i] = static_cast<double>(std::norm(h(i, 0)) + std::norm(h(i, 1)));
@@ -85,30 +88,32 @@ void fit_slope(std::span<BandPlan<T>> plans) {
     for (const BandPlan<T>& other : plans.first(&plan - plans.data())) {
       const double slope =
           (plan.log_power - other.log_power) / std::log(1.0 * middle(plan) / middle(other));
-      if (std::isfinite(slope)) slopes.push_back(std::clamp(slope, -6.0, 6.0));
+      if (std::isfinite(slope)) slopes.push_back(std::clamp(slope, -steepest, steepest));
     }
   }
   if (slopes.empty()) return;
   for (const double slope = robust::median(slopes); BandPlan<T> & plan : plans) plan.slope = slope;
 }
 
-/// Warns of bands whose magnetic power is 10 times the trend of those two bands to either side.
+/// Warns of bands whose magnetic power is far above the trend of those two bands to either side.
 template <Real T>
 void warn_of_lines(std::span<BandPlan<T>> plans, Warnings& warnings) {
-  std::ranges::sort(plans, {}, &BandPlan<T>::period);
+  constexpr double line_power_ratio = 10;  // the natural spectrum is much smoother than this
+  sort_by(plans, &BandPlan<T>::period);
   std::vector<double> periods;
   for (std::size_t i = 0; i + 4 < plans.size(); ++i) {
     const double after = plans[i + 2].log_power;
     const double before = i >= 2 ? plans[i - 2].log_power : 2 * after - plans[i + 4].log_power;
-    if (plans[i].log_power - (before + after) / 2 > std::log(10) && plans[i].log_power > after) {
+    if (plans[i].log_power - (before + after) / 2 > std::log(line_power_ratio) &&
+        plans[i].log_power > after) {
       periods.push_back(plans[i].period);
     }
   }
   if (periods.empty()) return;
-  warnings.push_back("a narrow line, such as the mains, dominates the magnetic field at " +
-                     describe_periods(periods) +
-                     "; estimates there and beside it may be the line's, not the earth's. A notch "
-                     "at its frequency (--notch HZ) takes it out");
+  warn(warnings, "a narrow line, such as the mains, dominates the magnetic field at ",
+       describe_periods(periods),
+       "; estimates there and beside it may be the line's, not the earth's. A notch "
+       "at its frequency (--notch HZ) takes it out");
 }
 
 /// The bands that a level serves. Its highest harmonics are also the lowest of the level before,
@@ -119,8 +124,9 @@ std::vector<spectra::Harmonics> bands_of_level(const Session<T>& session,
                                                const std::vector<Stretches>& levels, int level,
                                                double per_decade) {
   const spectra::WindowGrid& grid = session.grid;
-  constexpr Index few = 256;
-  constexpr Index very_few = 64;  // then a single harmonic is too narrow for a band
+  constexpr Index few = 256;                   // windows
+  constexpr Index very_few = 64;               // then a single harmonic is too narrow for a band
+  constexpr double sparse_band_density = 0.7;  // of the bands in a decade, with very few windows
   const auto windows = [&](int l) {
     return l < std::ssize(levels)
                ? count_windows(levels[static_cast<std::size_t>(l)]) / grid.density(l)
@@ -137,11 +143,13 @@ std::vector<spectra::Harmonics> bands_of_level(const Session<T>& session,
   }
   std::vector<spectra::Harmonics> bands;
   if (low.count() > 0 && windows(level + 1) < few) {
-    bands =
-        spectra::logarithmic_bands(low, windows(level) < very_few ? 0.7 * per_decade : per_decade);
+    bands = spectra::logarithmic_bands(
+        low, windows(level) < very_few ? sparse_band_density * per_decade : per_decade);
   }
-  if (own.count() > 0)
-    std::ranges::copy(spectra::logarithmic_bands(own, per_decade), std::back_inserter(bands));
+  if (own.count() > 0) {
+    for (const spectra::Harmonics band : spectra::logarithmic_bands(own, per_decade))
+      bands.push_back(band);
+  }
   return bands;
 }
 
@@ -175,11 +183,12 @@ void select_by_time(const Session<T>& session, const SelectedTime& selected,
     stretches = session.within(stretches, level++, selected, ringing);
   drop_sparse_levels(session.grid, options.min_windows, levels);
   if (const auto left = periods(); !left.empty()) {
-    const double longest = 1.1 * std::ranges::max(left);
-    std::erase_if(lost, [&](double period) { return period < longest; });
+    constexpr double band_shift = 1.1;  // a band that only moved by so much is not lost
+    const double longest = band_shift * std::ranges::max(left);
+    erase_where(lost, [&](double period) { return period < longest; });
   }
   if (!lost.empty())
-    warnings.push_back("the selected times leave too few windows at " + describe_periods(lost));
+    warn(warnings, "the selected times leave too few windows at ", describe_periods(lost));
 }
 
 /// Adds a plan for every band of a session that has enough data.
@@ -188,16 +197,14 @@ void plan_bands(const std::shared_ptr<const Session<T>>& session, const ProcessO
                 const SelectedTime& selected, std::vector<BandPlan<T>>& plans, Warnings& warnings) {
   const spectra::WindowGrid& grid = session->grid;
   const auto needed = [&](int level) { return options.min_windows * grid.density(level); };
-  std::vector<Stretches> levels;
-  levels.reserve(static_cast<std::size_t>(options.windowing.levels));
-  for (int level = 0; level < options.windowing.levels; ++level)
-    levels.push_back(session->shared_windows(level));
+  std::vector<Stretches> levels(static_cast<std::size_t>(options.windowing.levels));
+  for (int level = 0; Stretches & stretches : levels) stretches = session->shared_windows(level++);
   drop_sparse_levels(grid, options.min_windows, levels);
   if (options.selection.by_time()) select_by_time(*session, selected, options, levels, warnings);
 
   const std::size_t first_of_session = plans.size();
   std::vector<double> uncalibrated;
-  std::vector<double> starved;
+  std::vector<double> too_sparse;
   for (int level = 0; const Stretches& shared : levels) {
     const std::size_t first_plan = plans.size();
     for (const auto harmonics : bands_of_level(*session, levels, level, options.bands_per_decade)) {
@@ -208,7 +215,7 @@ void plan_bands(const std::shared_ptr<const Session<T>>& session, const ProcessO
       if (is_own && groups != group_outputs(shared, needed(level))) {
         uncalibrated.push_back(period);
       } else if (is_own && groups.empty() && &shared != &levels.back()) {
-        starved.push_back(period);
+        too_sparse.push_back(period);
       }
       if (groups.empty()) continue;
       plans.push_back({period, session, level, harmonics, std::move(stretches), std::move(groups)});
@@ -218,11 +225,11 @@ void plan_bands(const std::shared_ptr<const Session<T>>& session, const ProcessO
   }
   warn_of_lines(std::span(plans).subspan(first_of_session), warnings);
   if (!uncalibrated.empty()) {
-    warnings.push_back("a channel's response is not known at " + describe_periods(uncalibrated) +
-                       ", so what needs it there is left out");
+    warn(warnings, "a channel's response is not known at ", describe_periods(uncalibrated),
+         ", so what needs it there is left out");
   }
-  if (!starved.empty())
-    warnings.push_back("too few sound windows are left at " + describe_periods(starved));
+  if (!too_sparse.empty())
+    warn(warnings, "too few valid windows are left at ", describe_periods(too_sparse));
 }
 
 template <Real T>
@@ -230,8 +237,8 @@ Band<T> cut_band(const BandPlan<T>& plan, OutputSet outputs) {
   const Session<T>& session = *plan.session;
   const spectra::WindowGrid& grid = session.grid;
   Stretches stretches = plan.stretches;
-  std::erase_if(stretches,
-                [&](const Stretch& stretch) { return (stretch.outputs & outputs) != outputs; });
+  erase_where(stretches,
+              [&](const Stretch& stretch) { return (stretch.outputs & outputs) != outputs; });
 
   Band<T> band{.period = plan.period,
                .azimuth = session.azimuth,
@@ -258,29 +265,28 @@ Band<T> cut_band(const BandPlan<T>& plan, OutputSet outputs) {
   for (int k = reach.first; k <= reach.last; ++k) {
     const double ratio = k / plan.harmonics.centre();
     const double gain = std::sqrt(grid.weight(plan.harmonics, k));
-    const auto fill = [&](std::size_t station, Component field, auto column) {
+    const auto fill = [&](std::size_t station, Component field, Matrix<std::complex<T>>& fields,
+                          Index column) {
       const bool electric = field == Component::ex || field == Component::ey;
       session.gather(stretches, station, field, plan.level, k,
                      gain * std::pow(ratio, -plan.slope / 2 - (electric ? 0.5 : 0)),
-                     column.segment((k - reach.first) * per_harmonic, per_harmonic));
+                     &fields((k - reach.first) * per_harmonic, column));
     };
     for (std::size_t s = 0; s < session.stations.size(); ++s) {
       auto& fields = s == 0 ? band.inputs : band.reference;
       const Index first = s == 0 ? 0 : 2 * static_cast<Index>(s - 1);
-      fill(s, Component::hx, fields.col(first));
-      fill(s, Component::hy, fields.col(first + 1));
+      fill(s, Component::hx, fields, first);
+      fill(s, Component::hy, fields, first + 1);
     }
-    for (Index c = 0; const Component field : band.components)
-      fill(0, field, band.outputs.col(c++));
+    for (Index c = 0; const Component field : band.components) fill(0, field, band.outputs, c++);
   }
   return band;
 }
 
 template <Real T>
 std::vector<Band<T>> cut_bands(const BandPlan<T>& plan) {
-  std::vector<Band<T>> bands;
-  bands.reserve(plan.groups.size());
-  for (const OutputSet outputs : plan.groups) bands.push_back(cut_band(plan, outputs));
+  std::vector<Band<T>> bands(plan.groups.size());
+  for (std::size_t i = 0; i < bands.size(); ++i) bands[i] = cut_band(plan, plan.groups[i]);
   return bands;
 }
 

@@ -52,24 +52,38 @@ class Ceiling {
 
   /// A high peak that is no spike.
   double usual_peak() const {
+    constexpr std::size_t sampled_peaks = 4096;
+    constexpr double high_quantile = 0.9;
     std::vector<double> some;
-    for (std::size_t i = 0; i < peaks_.size(); i += (peaks_.size() / 4096) | 1U)
+    for (std::size_t i = 0; i < peaks_.size(); i += (peaks_.size() / sampled_peaks) | 1U)
       some.push_back(static_cast<double>(peaks_[i]));
-    return some.empty() ? 0 : robust::quantile(std::move(some), 0.9);
+    return some.empty() ? 0 : robust::quantile(std::move(some), high_quantile);
   }
 
-  /// Whether peaks are ten times as dense within `margin` of the largest as just below.
+  /// Whether peaks are much denser within `margin` of the largest than just below.
   bool crowded(double margin) const {
-    const auto within = [&](double distance) {
-      return std::ranges::count_if(
-          peaks_, [&](float peak) { return static_cast<double>(peak) > first_ - distance; });
-    };
-    return within(margin) >= 10 && within(margin) > 2 * (within(6 * margin) - within(margin));
+    constexpr Index least_peaks = 10;  // fewer may lie there by chance
+    constexpr int margins_below = 5;
+    constexpr int density_ratio = 10;
+    Index near_top = 0;
+    Index below = 0;
+    for (const float peak : peaks_) {
+      if (static_cast<double>(peak) > first_ - margin) {
+        ++near_top;
+      } else if (static_cast<double>(peak) > first_ - (1 + margins_below) * margin) {
+        ++below;
+      }
+    }
+    return near_top >= least_peaks && near_top * margins_below > density_ratio * below;
   }
 
-  /// Unclipped, the largest value is rarer than the next, however coarse the converter.
+  /// Without clipping the largest value is rarer than the next, however coarse the converter is.
   Spans clipped() const {
-    return hits_.samples() >= 5 && hits_.samples() > 4 * second_count_ ? hits_ : Spans{};
+    constexpr Index least_hits = 5;
+    constexpr Index hit_ratio = 4;  // to the next value; chance does not give so much
+    const bool is_clipped =
+        hits_.samples() >= least_hits && hits_.samples() > hit_ratio * second_count_;
+    return is_clipped ? hits_ : Spans{};
   }
 
  private:
@@ -104,7 +118,8 @@ class DefectScanner {
     defects_.constant = !(ceiling_.value() > -floor_.value());
     defects_.at_ceiling = ceiling_.clipped();
     defects_.at_floor = floor_.clipped();
-    const double margin = 0.003 * (ceiling_.usual_peak() + floor_.usual_peak());
+    constexpr double margin_of_range = 0.003;  // calibration blurs a clipped level by about this
+    const double margin = margin_of_range * (ceiling_.usual_peak() + floor_.usual_peak());
     defects_.crowded = defects_.clipped() + defects_.flat.samples() == 0 &&
                        (ceiling_.crowded(margin) || floor_.crowded(margin));
     return std::move(defects_);
@@ -113,7 +128,7 @@ class DefectScanner {
  private:
   static bool is_missing(double sample) { return !(std::abs(sample) <= largest_sample); }
 
-  /// The vectorised way past samples that are far from the extremes and in no dead stretch.
+  /// Passes quickly over samples that are far from the extremes and in no dead stretch.
   bool skip_if_ordinary(std::span<const double> samples) {
     const Eigen::Map<const Eigen::ArrayXd> x(samples.data(), std::ssize(samples));
     const bool may_be_flat = samples.front() == previous_ && repeats_ + x.size() >= flat_length;
@@ -150,17 +165,18 @@ class DefectScanner {
     return defects_.missing.samples() > missing_before;
   }
 
-  /// A gap that outlasts the block holds the last value until then.
+  /// A gap that is still open at the end of the block is filled with the last value.
   void bridge(std::span<double> block) const {
-    auto gap = std::ranges::find_if(block, is_missing);
-    while (gap != block.end()) {
-      const auto after = std::find_if_not(gap, block.end(), is_missing);
-      double from = gap == block.begin() ? last_bridged_ : *(gap - 1);
-      if (std::isnan(from)) from = after == block.end() ? 0 : *after;
+    for (std::size_t gap = 0; gap < block.size(); ++gap) {
+      if (!is_missing(block[gap])) continue;
+      std::size_t after = gap;
+      while (after < block.size() && is_missing(block[after])) ++after;
+      const bool is_open = after == block.size();
+      double from = gap == 0 ? last_bridged_ : block[gap - 1];
+      if (std::isnan(from)) from = is_open ? 0 : block[after];
       const double step =
-          after == block.end() ? 0 : (*after - from) / static_cast<double>(after - gap + 1);
-      for (; gap != after; ++gap) *gap = from += step;
-      gap = std::find_if(after, block.end(), is_missing);
+          is_open ? 0 : (block[after] - from) / static_cast<double>(after - gap + 1);
+      for (; gap < after; ++gap) block[gap] = from += step;
     }
   }
 
@@ -172,35 +188,40 @@ class DefectScanner {
   Index repeats_ = 0;
 };
 
-/// Which windows of a level the defects spoil. A window bears defects shorter than one of its own
-/// samples, up to a tenth of its span if they are bridged and a hundredth if they are clipped.
+/// The fractions of a window that may be bridged, and that may be clipped. Clipping removes the
+/// strongest signal, and so biases a window more.
+inline constexpr double max_bridged_fraction = 0.1;
+inline constexpr double max_clipped_fraction = 0.01;
+
+/// For each window of a level, whether the defects spoil it. A window is kept if each defect is
+/// shorter than one decimated sample, and together they stay below the fractions above.
 /// @param first_sample  the run's first, on the grid
-inline std::vector<bool> spoiled_windows(const Defects& defects, const spectra::WindowGrid& grid,
+inline std::vector<char> spoiled_windows(const Defects& defects, const spectra::WindowGrid& grid,
                                          int level, Index first_sample, Index first_window,
                                          Index windows) {
   const auto step = static_cast<Index>(grid.step(level));
   const Index span = (grid.history() + grid.length()) * step;
   const Index hop = grid.hop(level) * step;
   const Index origin = (grid.start(level, first_window) - grid.history()) * step - first_sample;
-  Eigen::ArrayXd burden = Eigen::ArrayXd::Zero(windows);
-  const auto add = [&](const Spans& spans, double bearable_share) {
+  std::vector<double> damage(static_cast<std::size_t>(windows));  // 1 or more spoils a window
+  const auto add = [&](const Spans& spans, double max_fraction) {
     for (const auto [begin, end] : spans.spans()) {
       Index w = std::max<Index>(0, spectra::detail::divide_up(begin + 1 - span - origin, hop));
       for (; w < windows && origin + w * hop < end; ++w) {
-        burden[w] += end - begin >= step ? 1
+        damage[w] += end - begin >= step ? 1
                                          : static_cast<double>(end - begin) /
-                                               (bearable_share * static_cast<double>(span));
+                                               (max_fraction * static_cast<double>(span));
       }
     }
   };
-  add(defects.missing, 0.1);
-  add(defects.flat, 0.1);
-  add(defects.glitches, 0.1);
-  add(defects.silent, 0.1);
-  add(defects.at_ceiling, 0.01);
-  add(defects.at_floor, 0.01);
-  std::vector<bool> spoiled;
-  for (const double load : burden) spoiled.push_back(load >= 1);
+  add(defects.missing, max_bridged_fraction);
+  add(defects.flat, max_bridged_fraction);
+  add(defects.glitches, max_bridged_fraction);
+  add(defects.silent, max_bridged_fraction);
+  add(defects.at_ceiling, max_clipped_fraction);
+  add(defects.at_floor, max_clipped_fraction);
+  std::vector<char> spoiled(damage.size());
+  for (std::size_t w = 0; w < damage.size(); ++w) spoiled[w] = damage[w] >= 1 ? 1 : 0;
   return spoiled;
 }
 

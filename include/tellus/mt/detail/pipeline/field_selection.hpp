@@ -10,19 +10,20 @@
 
 namespace tellus::mt::detail {
 
-/// Judges the windows of one band.
+/// Selects among the windows of one band.
 template <Real T>
-class WindowSieve {
+class WindowFilter {
  public:
-  explicit WindowSieve(const BandPlan<T>& plan) : plan_(&plan) {
-    for (const Stretch& stretch : plan.stretches)
-      kept_.insert(kept_.end(), stretch.windows, stretch.outputs);
+  explicit WindowFilter(const BandPlan<T>& plan) : plan_(&plan) {
+    for (const Stretch& stretch : plan.stretches) {
+      for (Index w = 0; w < stretch.windows; ++w) kept_.push_back(stretch.outputs);
+    }
   }
 
   void by_coherence(double least, double most) {
     const std::vector<OutputSet> before = kept_;
     for (const OutputSet electric : {OutputSet(0b01), OutputSet(0b10)}) {
-      judge(
+      drop_by(
           electric, [](const Band<T>& band) { return window_coherence(band, 0); },
           [&](double coherence) {
             return coherence > most ? every_output : coherence < least ? electric : OutputSet();
@@ -36,7 +37,7 @@ class WindowSieve {
 
   void by_direction(const std::vector<Sector>& rejected, bool electric) {
     if (rejected.empty()) return;
-    judge(
+    drop_by(
         electric ? both_dipoles : OutputSet(),
         [&](const Band<T>& band) {
           return window_directions(band, electric ? band.outputs : band.inputs);
@@ -54,7 +55,7 @@ class WindowSieve {
       for (Index w = 0; w < stretch.windows; ++w, ++outputs)
         append_window(stretches, stretch.runs, *outputs, stretch.first_window + w);
     }
-    std::erase_if(stretches, [](const Stretch& stretch) { return stretch.outputs.none(); });
+    erase_where(stretches, [](const Stretch& stretch) { return stretch.outputs.none(); });
     return stretches;
   }
 
@@ -62,15 +63,15 @@ class WindowSieve {
   static constexpr OutputSet both_dipoles{0b011};
   static constexpr OutputSet every_output{0b111};
 
-  /// Measures the windows that have the `needed` outputs, and drops what `verdict` names in each.
-  void judge(OutputSet needed, auto measure, auto verdict) {
+  /// Measures the windows that have the `needed` outputs, and drops the rejected outputs of each.
+  void drop_by(OutputSet needed, auto measure, auto rejected_outputs) {
     if (count_windows(plan_->stretches, needed) == 0) return;
     const std::vector<double> values = measure(cut_band(*plan_, needed));
     auto value = values.begin();
     auto outputs = kept_.begin();
     for (const Stretch& stretch : plan_->stretches) {
       for (Index w = 0; w < stretch.windows; ++w, ++outputs) {
-        if ((stretch.outputs & needed) == needed) *outputs &= ~verdict(*value++);
+        if ((stretch.outputs & needed) == needed) *outputs &= ~rejected_outputs(*value++);
       }
     }
   }
@@ -93,33 +94,33 @@ void select_by_fields(std::vector<BandPlan<T>>& plans, const ProcessOptions& opt
   std::vector<OutputSet> lost(plans.size());
   executor.for_each(plans.size(), [&](std::size_t i) {
     BandPlan<T>& plan = plans[i];
-    WindowSieve<T> sieve(plan);
+    WindowFilter<T> filter(plan);
     if (selection.by_coherence())
-      sieve.by_coherence(selection.min_coherence, selection.max_coherence);
-    sieve.by_direction(selection.rejected_magnetic, false);
-    sieve.by_direction(selection.rejected_electric, true);
+      filter.by_coherence(selection.min_coherence, selection.max_coherence);
+    filter.by_direction(selection.rejected_magnetic, false);
+    filter.by_direction(selection.rejected_electric, true);
     const OutputSet before = outputs_of(plan);
-    plan.stretches = sieve.kept();
+    plan.stretches = filter.kept();
     plan.groups =
         group_outputs(plan.stretches, options.min_windows * plan.session->grid.density(plan.level));
     lost[i] = before & ~outputs_of(plan);
   });
 
-  const auto warn = [&](std::string_view channel, auto applies) {
+  const auto warn_of = [&](std::string_view channel, auto applies) {
     std::vector<double> periods;
     for (std::size_t i = 0; i < plans.size(); ++i) {
       if (applies(i)) periods.push_back(plans[i].period);
     }
     if (periods.empty()) return;
-    warnings.push_back(message("the selection by coherence or polarisation leaves too few windows",
-                               channel, " at ", describe_periods(periods)));
+    warn(warnings, "the selection by coherence or polarisation leaves too few windows", channel,
+         " at ", describe_periods(periods));
   };
-  warn("", [&](std::size_t i) { return plans[i].groups.empty(); });
+  warn_of("", [&](std::size_t i) { return plans[i].groups.empty(); });
   for (std::size_t out = 0; out < output_components.size(); ++out) {
-    warn(message(" of ", name(output_components[out])),
-         [&](std::size_t i) { return lost[i][out] && !plans[i].groups.empty(); });
+    warn_of(message(" of ", name(output_components[out])),
+            [&](std::size_t i) { return lost[i][out] && !plans[i].groups.empty(); });
   }
-  std::erase_if(plans, [](const BandPlan<T>& plan) { return plan.groups.empty(); });
+  erase_where(plans, [](const BandPlan<T>& plan) { return plan.groups.empty(); });
 }
 
 }  // namespace tellus::mt::detail

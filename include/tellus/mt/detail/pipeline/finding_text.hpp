@@ -14,7 +14,7 @@ namespace tellus::mt::detail {
 
 inline std::string describe_periods(std::size_t count, double shortest, double longest) {
   using tellus::detail::rounded;
-  if (count == 1) return rounded(shortest, 4) + " s";
+  if (count == 1) return tellus::detail::message(rounded(shortest, 4), " s");
   return tellus::detail::message(count, " periods from ", rounded(shortest, 4), " to ",
                                  rounded(longest, 4), " s");
 }

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <optional>
 #include <span>
+#include <tellus/core/detail/sort.hpp>
+#include <tellus/core/lanes.hpp>
 #include <tellus/mt/detail/pipeline/spans.hpp>
+#include <tellus/robust/scale.hpp>
 #include <vector>
 
 namespace tellus::mt::detail {
@@ -28,11 +30,14 @@ class GlitchRepair {
   /// @param block  the next samples, all finite
   void repair(std::span<double> block) {
     if (block.empty() || threshold_ == 0) return;
-    Eigen::Map<Eigen::ArrayXd> x(block.data(), std::ssize(block));
-    const Index n = x.size();
+    double* const x = block.data();
+    const Index n = std::ssize(block);
     changes_.resize(n);
     changes_[0] = x[0] - last_.value_or(x[0]);
-    changes_.tail(n - 1) = x.tail(n - 1) - x.head(n - 1);
+    lanes::for_each<SimdLanes, double>(
+        1, n, [x, changes = changes_.data()]<class V>(V /*zero*/, Index i) {
+          lanes::store(changes + i, V(lanes::load<V>(x + i) - lanes::load<V>(x + i - 1)));
+        });
     last_ = x[n - 1];
 
     const std::vector<Index> jumps = find_jumps();
@@ -40,8 +45,7 @@ class GlitchRepair {
     Index shifted = 0;  // samples before this one have their offset
     for (auto jump = jumps.begin(); jump != jumps.end(); ++jump) {
       const Index from = *jump;
-      x.segment(shifted, from - shifted) -= offset_;
-      shifted = from;
+      for (; shifted < from; ++shifted) x[shifted] -= offset_;
       const auto back = undoing(jump, jumps.end());
       if (back == jumps.end()) {
         if (switching) continue;
@@ -56,7 +60,9 @@ class GlitchRepair {
       repaired_.add(samples_ + from, samples_ + *back);
       jump = back;
     }
-    if (offset_ != 0) x.tail(n - shifted) -= offset_;
+    if (const double offset = offset_; offset != 0) {
+      for (; shifted < n; ++shifted) x[shifted] -= offset;
+    }
     samples_ += n;
   }
 
@@ -65,40 +71,56 @@ class GlitchRepair {
  private:
   using Jump = std::vector<Index>::const_iterator;
 
-  /// The size that `rank` of the changes in a range exceed, leaving out zeros; 0 if all are.
-  double ranked_change(Index first, Index last, Index stride, auto rank) {
+  static constexpr Index sampled_changes = 128;  ///< of a block, for their median
+  /// In median changes: about the fifth largest within reach, for Gaussian noise. It lets the
+  /// search pass over most samples.
+  static constexpr double usual_fifth_largest = 3;
+  /// A block holds a switching source if it has more large changes in groups than this, and so many
+  /// times more than stand alone.
+  static constexpr std::size_t source_changes = 64;
+  static constexpr std::size_t source_ratio = 8;
+  /// Beside such a source a glitch must be so many times larger than elsewhere.
+  static constexpr double source_margin = 100;
+  /// A jump is undone once less than this fraction of it is left.
+  static constexpr double undone_fraction = 0.25;
+
+  /// Collects the sizes of the changes in a range, without zeros.
+  void collect_sizes(Index first, Index last, Index stride) {
     sizes_.clear();
     for (Index i = first; i < last; i += stride) {
       if (changes_[i] != 0) sizes_.push_back(std::abs(changes_[i]));
     }
-    const Index place = rank(std::ssize(sizes_));
-    if (place >= std::ssize(sizes_)) return 0;
-    std::ranges::nth_element(sizes_, sizes_.begin() + place, std::greater{});
-    return sizes_[static_cast<std::size_t>(place)];
+  }
+
+  /// The collected size that `larger` others exceed; 0 if there are too few.
+  double ranked_size(std::size_t larger) {
+    return larger < sizes_.size() ? robust::detail::select_rank(sizes_, sizes_.size() - 1 - larger)
+                                  : 0;
   }
 
   std::vector<Index> find_jumps() {
     const Index n = changes_.size();
     // Among coarse counts most changes are zero, and one count is no jump.
-    const double usual = ranked_change(0, n, (n / 128) | 1, [](Index count) { return count / 2; });
-    const double least = 3 * threshold_ * usual;
+    collect_sizes(0, n, (n / sampled_changes) | 1);
+    const double usual = ranked_size(sizes_.size() / 2);
+    const double least = usual_fifth_largest * threshold_ * usual;
     std::vector<Index> jumps;
     if (usual == 0 || n < reach || changes_.abs().maxCoeff() <= least) return jumps;
-    std::size_t crowded = 0;
+    std::size_t grouped = 0;
     for (Index i = 0; i < n; ++i) {
       const double size = std::abs(changes_[i]);
       if (size <= least) continue;
-      const double nearby = ranked_change(std::max<Index>(0, i - reach), std::min(n, i + reach + 1),
-                                          1, [](Index) { return Index{4}; });
-      if (size > threshold_ * nearby) {
+      collect_sizes(std::max<Index>(0, i - reach), std::min(n, i + reach + 1), 1);
+      if (size > threshold_ * ranked_size(4)) {
         jumps.push_back(i);
       } else {
-        ++crowded;
+        ++grouped;
       }
     }
-    // Among a source's many switchings a few stand alone by chance, and are as real as the rest.
-    if (crowded > 64 && crowded > 8 * jumps.size()) {
-      std::erase_if(jumps, [&](Index i) { return std::abs(changes_[i]) < 100 * least; });
+    // A few of a source's many steps stand alone by chance. They are no glitches.
+    if (grouped > source_changes && grouped > source_ratio * jumps.size()) {
+      tellus::detail::erase_where(
+          jumps, [&](Index i) { return std::abs(changes_[i]) < source_margin * least; });
     }
     return jumps;
   }
@@ -108,7 +130,7 @@ class GlitchRepair {
     double away = changes_[*jump];
     for (auto later = jump + 1; later != end && *later - *jump <= reach; ++later) {
       away += changes_[*later];
-      if (std::abs(away) < 0.25 * std::abs(changes_[*jump])) return later;
+      if (std::abs(away) < undone_fraction * std::abs(changes_[*jump])) return later;
     }
     return end;
   }

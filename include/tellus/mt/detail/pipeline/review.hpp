@@ -8,7 +8,7 @@
 #include <tellus/mt/polarity.hpp>
 #include <vector>
 
-// Looks over the outcomes of all periods.
+// Checks the outcomes of all periods together.
 
 namespace tellus::mt::detail {
 
@@ -21,7 +21,7 @@ inline constexpr double min_output_coherence = 0.2;
 inline constexpr double most_periods = 0.75;
 
 /// What the user should know of the outcomes.
-inline std::vector<Finding> review(const std::vector<Outcome>& outcomes) {
+std::vector<Finding> review(const Lazy<std::vector<Outcome>> auto& outcomes) {
   using enum FindingKind;
   std::vector<Finding> findings;
   const auto find = [&](FindingKind kind, std::optional<Component> channel, auto applies) {
@@ -68,24 +68,26 @@ inline std::vector<Finding> review(const std::vector<Outcome>& outcomes) {
 }
 
 /// Drops the outcomes of periods that the estimator gave up, as it says why itself.
-inline void forget_given_up(std::vector<Outcome>& outcomes, TransferFunction& tf) {
-  std::erase_if(outcomes, [&](const Outcome& outcome) {
-    const auto found = std::ranges::find(tf.estimates, outcome.estimate.period, &Estimate::period);
-    if (found == tf.estimates.end() ||
-        std::ranges::none_of(found->repairs, [](const auto& r) { return r.has_value(); }))
-      return false;
-    found->azimuth = outcome.estimate.azimuth;
-    return true;
+void forget_given_up(Lazy<std::vector<Outcome>> auto& outcomes, TransferFunction& tf) {
+  erase_where(outcomes, [&](const Outcome& outcome) {
+    for (Estimate& estimate : tf.estimates) {
+      if (estimate.period != outcome.estimate.period) continue;
+      if (std::ranges::none_of(estimate.repairs, [](const auto& r) { return r.has_value(); }))
+        break;
+      estimate.azimuth = outcome.estimate.azimuth;
+      return true;
+    }
+    return false;
   });
 }
 
 /// What the curves say of the recording. A near source explains any phase, so then the polarity
 /// is not checked.
 inline std::vector<Finding> review_curves(const TransferFunction& tf) {
-  const NearSource near = near_source(tf);
-  if (!near.any()) return polarity_findings(tf);
-  return {
-      finding_at(near.xy.size() > near.yx.size() ? near.xy : near.yx, FindingKind::near_source)};
+  const NearSource source = near_source(tf);
+  if (!source.any()) return polarity_findings(tf);
+  return {finding_at(source.xy.size() > source.yx.size() ? source.xy : source.yx,
+                     FindingKind::near_source)};
 }
 
 }  // namespace tellus::mt::detail

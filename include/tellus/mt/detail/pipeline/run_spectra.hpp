@@ -25,7 +25,7 @@ template <Real T>
 struct ChannelSpectra {
   Channel channel;
   std::vector<spectra::Spectrogram<T>> levels{};
-  std::vector<std::vector<bool>> spoiled{};  ///< for each window of each level
+  std::vector<std::vector<char>> spoiled{};  ///< for each window of each level
 };
 
 /// The spectrograms of a run's live channels, as recorded.
@@ -48,9 +48,14 @@ struct RunSpectra {
     return nullptr;
   }
 
-  bool gives(Component field) const { return !mixing.row(index(field)).isZero(0); }
+  bool gives(Component field) const {
+    for (Index c = 0; c < mixing.cols(); ++c) {
+      if (mixing(index(field), c) != 0) return true;
+    }
+    return false;
+  }
 
-  /// Whether the run has a sound coefficient of the field in a window.
+  /// Whether the run has a valid coefficient of the field in a window.
   bool gives(Component field, int level, Index window) const {
     const auto depth = static_cast<std::size_t>(level);
     bool found = false;
@@ -59,7 +64,7 @@ struct RunSpectra {
       if (depth >= live.levels.size()) return false;
       const Index row = window - live.levels[depth].first_window;
       if (row < 0 || row >= live.levels[depth].windows) return false;
-      if (live.spoiled[depth][static_cast<std::size_t>(row)]) return false;
+      if (live.spoiled[depth][static_cast<std::size_t>(row)] != 0) return false;
       found = true;
     }
     return found;
@@ -70,38 +75,35 @@ struct RunSpectra {
 inline bool report_defects(const Defects& defects, const std::string& channel, Warnings& warnings) {
   if (defects.samples == 0) return false;
   if (defects.constant) {
-    warnings.push_back(channel + (defects.missing.samples() == defects.samples
-                                      ? " is dead: every sample is missing"
-                                      : " is dead: it is constant"));
+    const bool is_missing = defects.missing.samples() == defects.samples;
+    warn(warnings, channel,
+         " is dead: ", std::string_view(is_missing ? "every sample is missing" : "it is constant"));
     return false;
   }
-  const auto warn = [&](Index count, std::string_view what) {
+  const auto warn_of = [&](Index count, std::string_view what) {
     if (count == 0) return;
     const double percent = 100 * static_cast<double>(count) / static_cast<double>(defects.samples);
-    warnings.push_back(message(channel, what, count, " of ", defects.samples, " samples (",
-                               rounded(percent, 3),
-                               " %); the windows that this spoils are left out"));
+    warn(warnings, channel, what, count, " of ", defects.samples, " samples (", rounded(percent, 3),
+         " %); the windows that this spoils are left out");
   };
-  warn(defects.missing.samples(), " has gaps (NaN or missing) in ");
-  warn(defects.flat.samples(), " is constant, as if dead, for ");
-  warn(defects.clipped(), " is clipped in ");
-  warn(defects.silent.samples(), " holds faint noise alone, as if dead, for about ");
+  warn_of(defects.missing.samples(), " has gaps (NaN or missing) in ");
+  warn_of(defects.flat.samples(), " is constant, as if dead, for ");
+  warn_of(defects.clipped(), " is clipped in ");
+  warn_of(defects.silent.samples(), " holds faint noise alone, as if dead, for about ");
   if (defects.crowded) {
-    warnings.push_back(
-        channel +
-        " seems clipped: its samples pile up near an extreme, and its results may be biased");
+    warn(warnings, channel,
+         " seems clipped: its samples pile up near an extreme, and its results may be biased");
   }
   if (const auto count = defects.glitches.spans().size(); count > 0) {
-    warnings.push_back(message(
-        channel, " has ", count,
-        count == 1 ? " spike or step, which was" : " spikes or steps, which were", " taken out"));
+    warn(warnings, channel, " has ", count,
+         count == 1 ? " spike or step, which was" : " spikes or steps, which were", " taken out");
   }
   return true;
 }
 
 /// One channel on its way from samples to spectrograms.
 template <Real T>
-struct Lane {
+struct ChannelStream {
   Index column;
   DefectScanner scanner;
   GlitchRepair glitches;
@@ -123,20 +125,20 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
                             const spectra::WindowGrid& grid, const ProcessOptions& options,
                             const Executor auto& executor, tellus::detail::Stage& stage,
                             Warnings& warnings) {
-  constexpr Index block_rows = 16384;
+  constexpr Index block_rows = 16384;  // a channel's block stays in the second-level cache
   const Run& run = *placed.run;
   std::vector<spectra::NotchFilter> notches;
   for (const spectra::Notch& notch : options.notches) {
     if (notch.applies(run.rate)) notches.emplace_back(notch, run.rate);
   }
-  std::vector<Lane<T>> lanes;
+  std::vector<ChannelStream<T>> streams;
   for (const Component component : wanted) {
     if (const auto column = run.column(component)) {
-      lanes.push_back({*column,
-                       {},
-                       GlitchRepair(options.glitch_threshold),
-                       notches,
-                       {grid, {run.rate, placed.first_sample, run.expected_samples}}});
+      streams.push_back({*column,
+                         {},
+                         GlitchRepair(options.glitch_threshold),
+                         notches,
+                         {grid, {run.rate, placed.first_sample, run.expected_samples}}});
     }
   }
 
@@ -144,25 +146,25 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
   const SampleReader read = run.open();
   Eigen::MatrixXd block(block_rows, std::ssize(run.channels));
   Eigen::MatrixXd next(block.rows(), block.cols());
-  for (Index rows = read_block(read, block); rows > 0; block.swap(next)) {
+  for (Index rows = read_block(read, block); rows > 0; std::swap(block, next)) {
     Index next_rows = 0;
-    executor.for_each(lanes.size() + 1, [&](std::size_t task) {
+    executor.for_each(streams.size() + 1, [&](std::size_t task) {
       if (task == 0) {
         if (rows == block_rows) next_rows = read_block(read, next);
         return;
       }
-      Lane<T>& lane = lanes[task - 1];
-      lane.push({block.col(lane.column).data(), static_cast<std::size_t>(rows)});
+      ChannelStream<T>& stream = streams[task - 1];
+      stream.push({&block(0, stream.column), static_cast<std::size_t>(rows)});
     });
     stage.advance(static_cast<double>(rows * block.cols()));
     result.samples += std::exchange(rows, next_rows);
   }
 
-  for (Lane<T>& lane : lanes) {
-    const Channel& channel = run.channels[static_cast<std::size_t>(lane.column)];
-    ChannelSpectra<T> live{channel, std::move(lane.cascade).finish()};
-    Defects defects = std::move(lane.scanner).finish();
-    defects.glitches = lane.glitches.repaired();
+  for (ChannelStream<T>& stream : streams) {
+    const Channel& channel = run.channels[static_cast<std::size_t>(stream.column)];
+    ChannelSpectra<T> live{channel, std::move(stream.cascade).finish()};
+    Defects defects = std::move(stream.scanner).finish();
+    defects.glitches = stream.glitches.repaired();
     // The wanted channels start with hx and hy.
     if (const auto& done = result.channels;
         done.size() >= 2 && done[1].channel.component == Component::hy && !live.levels.empty()) {
@@ -191,8 +193,9 @@ double natural_azimuth(const RunSpectra<T>& run) {
   double azimuth = hx != nullptr ? hx->azimuth : 0;
   if (ex != nullptr && ey == nullptr) azimuth = ex->azimuth;
   if (ey != nullptr && ex == nullptr) azimuth = ey->azimuth - 90;
-  // A sensor that points south is a reversed one, not a frame turned round.
-  return std::cos(radians(azimuth)) < -0.7 ? std::remainder(azimuth, 180) : azimuth;
+  // A sensor within about 45 degrees of south is taken as reversed, and does not turn the axes.
+  constexpr double southward_cosine = -0.7;
+  return std::cos(radians(azimuth)) < southward_cosine ? std::remainder(azimuth, 180) : azimuth;
 }
 
 /// Sets a run's mixing for orthogonal axes at an azimuth. A sensor reads the field's projection on
@@ -200,37 +203,45 @@ double natural_azimuth(const RunSpectra<T>& run) {
 template <Real T>
 void orient(RunSpectra<T>& run, double azimuth) {
   run.mixing.setZero(std::ssize(all_components), std::ssize(run.channels));
+  constexpr double rounding = 1e-9;   // of the sine of a multiple of 90 degrees
+  constexpr double least_sine = 0.1;  // sensors within 6 degrees would multiply the noise by ten
   const auto column = [&](const Channel* channel) {
-    return std::ranges::find(run.channels, channel,
-                             [](const auto& live) { return &live.channel; }) -
-           run.channels.begin();
+    Index c = 0;
+    while (&run.channels[c].channel != channel) ++c;
+    return c;
   };
-  const auto direction = [&](const Channel* channel) -> Eigen::Vector2d {
+  struct Direction {
+    double x;
+    double y;
+  };
+  const auto direction = [&](const Channel* channel) {
     const double angle = radians(channel->azimuth - azimuth);
-    const Eigen::Array2d along(std::cos(angle), std::sin(angle));
-    return (along.abs() < 1e-9).select(0, along);
+    const auto exact = [](double part) { return std::abs(part) < rounding ? 0 : part; };
+    return Direction{exact(std::cos(angle)), exact(std::sin(angle))};
   };
   if (const Channel* hz = run.find(Component::hz)) run.mixing(index(Component::hz), column(hz)) = 1;
   for (const auto& [x, y] :
        {std::pair(Component::hx, Component::hy), {Component::ex, Component::ey}}) {
+    const auto set = [&, row = index(x)](const Channel* channel, double to_x, double to_y) {
+      run.mixing(row, column(channel)) = to_x;
+      run.mixing(row + 1, column(channel)) = to_y;
+    };
     const Channel* first = run.find(x);
     const Channel* second = run.find(y);
     if (first != nullptr && second != nullptr) {
-      const Eigen::Vector2d a = direction(first);
-      const Eigen::Vector2d b = direction(second);
-      const double sine = a.x() * b.y() - a.y() * b.x();
-      if (std::abs(sine) < 0.1) {
+      const Direction a = direction(first);
+      const Direction b = direction(second);
+      const double sine = a.x * b.y - a.y * b.x;
+      if (std::abs(sine) < least_sine) {
         throw UnusableData(message(run.label, name(x), " and ", name(y),
                                    " are collinear: their azimuths are ", first->azimuth, " and ",
                                    second->azimuth, " degrees"));
       }
-      run.mixing.template block<2, 1>(index(x), column(first)) =
-          Eigen::Vector2d(b.y(), -b.x()) / sine;
-      run.mixing.template block<2, 1>(index(x), column(second)) =
-          Eigen::Vector2d(-a.y(), a.x()) / sine;
+      set(first, b.y / sine, -b.x / sine);
+      set(second, -a.y / sine, a.x / sine);
     } else if (const Channel* lone = first != nullptr ? first : second) {
-      const Eigen::Vector2d along = direction(lone);
-      if (along.prod() == 0) run.mixing.template block<2, 1>(index(x), column(lone)) = along;
+      const Direction along = direction(lone);
+      if (along.x * along.y == 0) set(lone, along.x, along.y);
     }
   }
 }

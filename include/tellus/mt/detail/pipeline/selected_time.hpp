@@ -23,13 +23,13 @@ class SelectedTime {
       if (!selection.during.empty() || !selection.except.empty())
         throw UnusableData("a selection by time ranges needs the start time of every run");
       if (!selection.hours.empty()) {
-        warnings.push_back(message(
-            start ? "a run has no start time, so for the hours of the day it is"
-                  : "the recording has no start time, so hours of the day count from midnight at "
-                    "its first sample",
-            start                       ? " taken to follow the run before it"
-            : recording.runs.size() > 1 ? ", and its runs are taken to follow one another"
-                                        : ""));
+        warn(warnings,
+             start ? "a run has no start time, so for the hours of the day it is"
+                   : "the recording has no start time, so hours of the day count from midnight at "
+                     "its first sample",
+             start                       ? " taken to follow the run before it"
+             : recording.runs.size() > 1 ? ", and its runs are taken to follow one another"
+                                         : "");
       }
     }
     for (const auto& [from, to] : selection.during)
@@ -62,13 +62,14 @@ class SelectedTime {
 
   /// Joins ranges that overlap or touch.
   static void merge(std::vector<Range>& ranges) {
-    std::ranges::sort(ranges, {}, &Range::from);
+    constexpr double touching = 1e-9;  // s
+    sort_by(ranges, &Range::from);
     std::vector<Range> joined;
     for (const Range& range : ranges) {
-      if (joined.empty() || range.from > joined.back().to + 1e-9) joined.push_back(range);
+      if (joined.empty() || range.from > joined.back().to + touching) joined.push_back(range);
       joined.back().to = std::max(joined.back().to, range.to);
     }
-    ranges = joined;
+    ranges = std::move(joined);
   }
 
   static bool holds(const std::vector<Range>& ranges, double from, double to) {

@@ -18,7 +18,12 @@ namespace tellus::mt::detail {
 inline constexpr std::array output_components{Component::ex, Component::ey, Component::hz};
 using OutputSet = std::bitset<3>;
 
-/// Consecutive windows in which the same runs give sound magnetic fields, and the same outputs.
+/// The place of ex, ey or hz among the outputs.
+constexpr std::size_t output_index(Component output) {
+  return output == Component::ex ? 0 : output == Component::ey ? 1 : 2;
+}
+
+/// Consecutive windows in which the same runs give valid magnetic fields, and the same outputs.
 struct Stretch {
   std::vector<std::size_t> runs;  ///< one of each station
   OutputSet outputs;
@@ -56,7 +61,7 @@ struct Session {
     return harmonic * rate / grid.step(level) / static_cast<double>(grid.transform_length());
   }
 
-  /// The windows of a level that all stations share. Where local runs overlap, the earlier counts.
+  /// The windows of a level that all stations mixing. Where local runs overlap, the earlier counts.
   Stretches shared_windows(int level) const {
     Stretches stretches;
     std::vector<std::size_t> runs(stations.size());
@@ -80,8 +85,8 @@ struct Session {
     return stretches;
   }
 
-  /// Those windows that read selected time alone, through every filter.
-  /// @param ringing  how long the recorded samples echo those before them [s]
+  /// The windows whose samples, and all those that their filters read, are selected.
+  /// @param ringing  how long the notch filters remember a sample [s]
   Stretches within(const Stretches& stretches, int level, const SelectedTime& selected,
                    double ringing) const {
     const double reach = grid.filter_reach(level) / rate;
@@ -97,7 +102,8 @@ struct Session {
     return kept;
   }
 
-  /// Those stretches, and in them those outputs, whose calibrated harmonics are all at hand.
+  /// The stretches, and in them the outputs, for which all these harmonics are stored and
+  /// calibrated.
   Stretches holding(Stretches stretches, int level, spectra::Harmonics harmonics) const {
     const auto has = [&](const RunSpectra<T>& run, Component field) {
       return holds(run, field, level, harmonics);
@@ -117,14 +123,14 @@ struct Session {
       }
       stretch.outputs &= known;
     }
-    std::erase_if(stretches, [](const Stretch& stretch) { return stretch.outputs.none(); });
+    erase_where(stretches, [](const Stretch& stretch) { return stretch.outputs.none(); });
     return stretches;
   }
 
   /// A field's calibrated coefficients at one harmonic, times `scale`: every window of the
   /// stretches under the first taper, then under the next.
   void gather(const Stretches& stretches, std::size_t station, Component field, int level,
-              int harmonic, double scale, Eigen::Ref<Vector<std::complex<T>>> into) const {
+              int harmonic, double scale, std::complex<T>* into) const {
     const double f = frequency(level, harmonic);
     Index row = 0;
     for (Index taper = 0; taper < grid.tapers().cols(); ++taper) {
@@ -132,14 +138,14 @@ struct Session {
         const RunSpectra<T>& run = stations[station][stretch.runs[station]];
         bool is_first = true;
         for (Index c = 0; const auto& [channel, levels, spoiled] : run.channels) {
-          const double share = run.mixing(index(field), c++);
-          if (share == 0) continue;
+          const double mixing = run.mixing(index(field), c++);
+          if (mixing == 0) continue;
           const auto gain = static_cast<std::complex<T>>(
-              share * std::polar(scale, -2 * pi * f * run.lateness) / *channel.response(f));
+              mixing * std::polar(scale, -2 * pi * f * run.lateness) / *channel.response(f));
           add_windows(levels[static_cast<std::size_t>(level)], stretch, harmonic, taper, gain,
-                      std::exchange(is_first, false), &into[row]);
+                      std::exchange(is_first, false), into + row);
         }
-        if (is_first) into.segment(row, stretch.windows).setZero();
+        if (is_first) std::fill_n(into + row, stretch.windows, std::complex<T>());
         row += stretch.windows;
       }
     }
@@ -164,8 +170,7 @@ struct Session {
     for (auto& runs : stations) {
       for (RunSpectra<T>& run : runs) {
         for (ChannelSpectra<T>& channel : run.channels) {
-          if (level < std::ssize(channel.levels))
-            channel.levels.resize(static_cast<std::size_t>(level));
+          while (level < std::ssize(channel.levels)) channel.levels.pop_back();
         }
       }
     }
@@ -224,9 +229,10 @@ struct Session {
     };
     for (std::size_t s = 1; s < stations.size(); ++s) {
       if (serves(stations[s][runs[s]])) continue;
-      const auto found = std::ranges::find_if(stations[s], serves);
-      if (found == stations[s].end()) return false;
-      runs[s] = static_cast<std::size_t>(found - stations[s].begin());
+      std::size_t r = 0;
+      while (r < stations[s].size() && !serves(stations[s][r])) ++r;
+      if (r == stations[s].size()) return false;
+      runs[s] = r;
     }
     return true;
   }

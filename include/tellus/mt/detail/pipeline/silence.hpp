@@ -18,6 +18,7 @@ namespace tellus::mt::detail {
 /// An output and the magnetic field over a few windows.
 struct Segment {
   static constexpr Index windows = 8;
+  static constexpr int harmonics = 4;
 
   double output_power = 0;
   double input_power = 0;
@@ -28,8 +29,8 @@ template <Real T>
 Segment measure_segment(const std::array<const spectra::Spectrogram<T>*, 3>& channels,
                         Index first_window, int first_harmonic) {
   TriplePowers powers;
-  for (int k = first_harmonic; k <= std::min(first_harmonic + 3, channels[0]->harmonics.last);
-       ++k) {
+  for (int k = first_harmonic;
+       k <= std::min(first_harmonic + Segment::harmonics - 1, channels[0]->harmonics.last); ++k) {
     for (Index w = first_window; w < first_window + Segment::windows; ++w) {
       powers.add({channels[0]->at(w, k), channels[1]->at(w, k), channels[2]->at(w, k)});
     }
@@ -38,12 +39,20 @@ Segment measure_segment(const std::array<const spectra::Spectrogram<T>*, 3>& cha
 }
 
 /// The samples in which an output is incoherent with a magnetic field of normal strength, and
-/// follows it with under a thousandth of the power that it has where it is coherent.
+/// is far weaker in relation to it than where it is coherent.
 /// @param channels  hx, hy and the output, at the recorded rate
 template <Real T>
 Spans silent_samples(const std::array<const spectra::Spectrogram<T>*, 3>& channels,
                      const spectra::WindowGrid& grid, Index first_sample) {
   constexpr Index most_segments = 512;
+  constexpr std::size_t least_segments = 3;  // that are coherent, for a median
+  constexpr double coherent = 0.7;           // noise alone gives about 0.1 in a segment
+  constexpr double incoherent = 0.5;
+  constexpr double faint_gain = 1e-3;   // of the median gain in power
+  constexpr double normal_input = 0.1;  // of the median magnetic power
+  // Where less is silent, it is the quiet time between bursts, and too short to mislead the
+  // weights.
+  constexpr Index least_silent_percent = 10;
   const spectra::Spectrogram<T>& output = *channels[2];
   const Index stride = std::max(Segment::windows, output.windows / most_segments);
   std::vector<Segment> segments;
@@ -52,25 +61,25 @@ Spans silent_samples(const std::array<const spectra::Spectrogram<T>*, 3>& channe
   for (Index w = 0; w + Segment::windows <= output.windows; w += stride) {
     const Segment& segment = segments.emplace_back(
         measure_segment(channels, output.first_window + w, grid.own_harmonics().first));
-    if (segment.coherence < 0.7) continue;
+    if (segment.coherence < coherent) continue;
     gains.push_back(segment.output_power / segment.input_power);
     inputs.push_back(segment.input_power);
   }
   Spans silent;
-  if (gains.size() < 3) return silent;
-  const double faint = 1e-3 * robust::median(gains);
-  const double normal = 0.1 * robust::median(inputs);
+  if (gains.size() < least_segments) return silent;
+  const double faint = faint_gain * robust::median(gains);
+  const double normal = normal_input * robust::median(inputs);
   const auto sample = [&](Index segment) {
     return grid.start(0, output.first_window + segment * stride) - first_sample;
   };
   for (Index i = 0; const auto& [output_power, input_power, coherence] : segments) {
-    if (coherence < 0.5 && input_power > normal && output_power < faint * input_power) {
+    if (coherence < incoherent && input_power > normal && output_power < faint * input_power) {
       silent.add(std::max<Index>(0, sample(i - 1)), sample(i + 2));
     }
     ++i;
   }
-  // A few such segments are quiet spells between bursts, and too few to mislead the weights.
-  return 10 * silent.samples() > output.windows * grid.hop(0) ? silent : Spans{};
+  return 100 * silent.samples() > least_silent_percent * output.windows * grid.hop(0) ? silent
+                                                                                      : Spans{};
 }
 
 }  // namespace tellus::mt::detail

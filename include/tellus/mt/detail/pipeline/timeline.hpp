@@ -4,15 +4,19 @@
 #include <cmath>
 #include <optional>
 #include <string>
+#include <tellus/core/detail/sort.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/mt/recording.hpp>
 #include <vector>
 
 namespace tellus::mt::detail {
 
+using tellus::detail::erase_where;
 using tellus::detail::message;
 using tellus::detail::require;
 using tellus::detail::rounded;
+using tellus::detail::sort_by;
+using tellus::detail::warn;
 
 /// A run's place on the grid of samples that it shares with the other runs of its rate.
 struct PlacedRun {
@@ -38,13 +42,13 @@ inline std::optional<Time> first_start(const Recording& recording) {
 }
 
 inline std::string remote_label(const Recording& remote) {
-  return remote.site.name.empty() ? "the remote" : "remote " + remote.site.name;
+  return remote.site.name.empty() ? "the remote" : message("remote ", remote.site.name);
 }
 
 inline void validate_runs(const Recording& recording, const std::string& station) {
   require(!recording.runs.empty(), station, " has no runs");
   for (const Run& run : recording.runs) {
-    tellus::detail::require_positive(run.rate, "the sampling rate of " + station);
+    tellus::detail::require_positive(run.rate, message("the sampling rate of ", station));
     require(static_cast<bool>(run.open), "a run of ", station, " has no samples");
     for (Index column = 0; const Channel& channel : run.channels) {
       require(run.column(channel.component) == column++, station, " has two ",
@@ -55,6 +59,7 @@ inline void validate_runs(const Recording& recording, const std::string& station
   }
 }
 
+/// Some files hold the rate as a float, so rates are equal within its rounding.
 inline bool same_rate(double a, double b) { return std::abs(a - b) <= 1e-7 * a; }
 
 inline std::vector<PlacedRun> runs_at_rate(const Recording& recording, double rate,
@@ -68,7 +73,7 @@ inline std::vector<PlacedRun> runs_at_rate(const Recording& recording, double ra
       label += message(label.empty() ? "" : ", ",
                        run.label.empty() ? message("run ", i + 1) : run.label);
     }
-    placed.push_back({.run = &run, .label = label.empty() ? label : label + ": "});
+    placed.push_back({.run = &run, .label = message(label, label.empty() ? "" : ": ")});
   }
   return placed;
 }
@@ -84,7 +89,7 @@ inline void place_by_time(Timeline& timeline) {
       placed.first_sample = std::llround(offset);
       placed.lateness = (offset - std::round(offset)) / timeline.rate;
     }
-    std::ranges::sort(runs, {}, &PlacedRun::first_sample);
+    sort_by(runs, &PlacedRun::first_sample);
   }
 }
 
@@ -127,8 +132,8 @@ inline std::vector<Timeline> lay_out(const Recording& local, const std::vector<R
     }
     place_by_order(timeline);
     if (timed > 0 && !remotes.empty()) {
-      warnings.emplace_back(
-          "not every run has a start time, so local and remote are taken to start together");
+      warn(warnings,
+           "not every run has a start time, so local and remote are taken to start together");
     }
   }
   return timelines;

@@ -8,12 +8,11 @@
 
 namespace tellus::mt::detail {
 
-/// How each window of a band fared in the fit of one column of its outputs.
+/// The weight and residual of each window of a band, in the fit of one column of its outputs.
 template <Real T>
 std::vector<WindowFit> window_fits(const Band<T>& band, Index output, const RowFit& fit) {
   using Wide = std::complex<double>;
-  std::vector<WindowFit> fits;
-  fits.reserve(band.times.size());
+  std::vector<WindowFit> fits(band.times.size());
   for (Index w = 0; w < band.windows(); ++w) {
     double rows = 0;
     double weight = 0;
@@ -30,8 +29,8 @@ std::vector<WindowFit> window_fits(const Band<T>& band, Index output, const RowF
       magnetic += std::norm(hx) + std::norm(hy);
     }
     const auto rms = [&](double power) { return static_cast<float>(std::sqrt(power / rows)); };
-    fits.push_back({band.times[w], static_cast<float>(weight / rows), rms(residual), rms(measured),
-                    rms(magnetic)});
+    fits[w] = {band.times[w], static_cast<float>(weight / rows), rms(residual), rms(measured),
+               rms(magnetic)};
   }
   return fits;
 }
