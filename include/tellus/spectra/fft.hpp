@@ -7,10 +7,10 @@
 #include <cstdint>
 #include <limits>
 #include <memory>
-#include <mutex>
 #include <new>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/spectra/detail/fftw_planner.hpp>
 #include <type_traits>
 
 namespace tellus::spectra {
@@ -46,13 +46,10 @@ struct Fftw<double> {
   static constexpr auto destroy = fftw_destroy_plan;
 };
 
-/// FFTW's planner is not thread-safe.
-inline std::mutex planner_mutex;
-
 template <FftReal T>
 struct DestroyPlan {
   void operator()(typename Fftw<T>::Plan plan) const noexcept {
-    const std::scoped_lock lock(planner_mutex);
+    const auto lock = lock_planner<T>();
     Fftw<T>::destroy(plan);
   }
 };
@@ -62,7 +59,7 @@ using Plan = std::unique_ptr<std::remove_pointer_t<typename Fftw<T>::Plan>, Dest
 
 template <FftReal T>
 Plan<T> make_plan(auto planner, auto... arguments) {
-  const std::scoped_lock lock(planner_mutex);
+  const auto lock = lock_planner<T>();
   Plan<T> plan(planner(arguments..., FFTW_ESTIMATE));
   if (!plan) throw Error("FFTW could not plan a transform");
   return plan;
@@ -98,8 +95,9 @@ class AlignedMatrix {
 
 /// Fourier transforms of real columns, with their buffers:
 /// spectrum(k) = sum of samples(t) exp(-2 pi i k t / length), k = 0 to length / 2.
-/// Plans are estimated, never measured, so that results repeat bit for bit. Different objects may
-/// be made and used on different threads.
+/// Plans are estimated, never measured, so that results repeat bit for bit. But FFTW reuses what
+/// the host has measured or imported (its wisdom), and that can change the rounding. Different
+/// objects may be made and used on different threads.
 template <FftReal T>
 class Fft {
  public:
