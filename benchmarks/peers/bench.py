@@ -26,6 +26,7 @@ class Finished:
     seconds: float  # elapsed
     megabytes: float  # at the peak; never below this script's own 15, which a child inherits
     output: str
+    processor_seconds: float
 
     def figures(self) -> Figures:
         """The lines of the form name<TAB>value."""
@@ -94,7 +95,8 @@ class Bench:
         if child.returncode != 0:
             raise Failure(f"{' '.join(words[:2])} ended with status {child.returncode}:\n"
                           + err.read_text(errors="replace")[-2000:])
-        return Finished(seconds, usage.ru_maxrss * 1024 / 1e6, out.read_text(errors="replace"))
+        return Finished(seconds, usage.ru_maxrss * 1024 / 1e6, out.read_text(errors="replace"),
+                        usage.ru_utime + usage.ru_stime)
 
     def figures(self, program: str, *arguments: object) -> Figures:
         return self.run(self.program(program), *arguments).figures()

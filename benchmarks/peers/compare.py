@@ -12,6 +12,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import compile_time
 import kk
 import layer
 import mt
@@ -26,6 +27,7 @@ from report import Report
 JOBS: dict[str, Callable[[Bench], None]] = {
     "mt": mt.run, "prism": prism.run, "solver": solver.run, "robust": robust.run, "kk": kk.run,
     "policy": policy.run, "scaling": scaling.run, "layer": layer.run,
+    "compile": compile_time.run,
 }
 ON_REQUEST = ("layer",)
 PYTHON_PEERS = ("razorback", "aurora", "choclo", "harmonica")
@@ -62,7 +64,8 @@ def parse_options() -> argparse.Namespace:
         help="folder of our programs (default: build/bin)")
     add("--data", type=folder, default=root.parent / "shared" / "data",
         help="folder of the reference data (default: ../shared/data)")
-    add("--repeats", type=int, default=3, help="of MT and prisms; the least counts (default: 3)")
+    add("--repeats", type=int, default=3,
+        help="of MT, prisms and compiling; the least counts (default: 3)")
     add("--samples", type=int, default=2**22, help="of an MT channel (default: 2^22)")
     add("--method", choices=("egbert", "chave"), default="egbert",
         help="chave meets razorback's bounded influence (default: egbert)")
