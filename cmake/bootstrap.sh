@@ -92,7 +92,7 @@ lint() {
     on_files '*.[ch]pp' clang-format-19 --dry-run --Werror
     on_files '*.sh' shellcheck --shell=sh --external-sources .ci/run
     on_files '*.py' /usr/bin/python3 -m flake8
-    find benchmarks examples tests/docs tests/headers -name '*.py' -exec /usr/bin/python3 -m mypy {} +
+    find benchmarks examples tests/docs tests/headers tests/release -name '*.py' -exec /usr/bin/python3 -m mypy {} +
     lint_page
     reference
   fi

@@ -11,9 +11,10 @@ write_basic_package_version_file(tellus-config-version.cmake
 install(TARGETS tellus_all ${component_targets} EXPORT tellus-targets)
 install(EXPORT tellus-targets NAMESPACE tellus:: DESTINATION "${package_dir}" COMPONENT library)
 install(DIRECTORY include/tellus TYPE INCLUDE COMPONENT library)
-install(FILES cmake/tellus-config.cmake cmake/tellus-components.cmake
+install(FILES cmake/tellus-config.cmake cmake/tellus-components.cmake cmake/tellus-compiled.cmake
               "${PROJECT_BINARY_DIR}/tellus-config-version.cmake"
         DESTINATION "${package_dir}" COMPONENT library)
+install(DIRECTORY cmake/compiled DESTINATION "${package_dir}" COMPONENT library)
 install(FILES LICENSE TYPE DOC COMPONENT library)
 
 # tellus.pc and each tellus-<component>.pc find the headers from their own place, so that an
@@ -31,6 +32,12 @@ function(tellus_install_pkg_config name)
     endforeach()
   endforeach()
   list(REMOVE_DUPLICATES modules)
+  set(definitions "")
+  set(libraries "")
+  if("fftw3" IN_LIST modules AND TELLUS_FFTW_THREADS AND TELLUS_FFTWF_THREADS)
+    set(definitions " -DTELLUS_FFTW_THREADS")
+    set(libraries " -lfftw3_threads -lfftw3f_threads")
+  endif()
   list(JOIN modules ", " modules)
   file(CONFIGURE OUTPUT pkgconfig/${name}.pc @ONLY CONTENT [[
 includedir=${pcfiledir}/@headers_from_pkg_config@
@@ -39,7 +46,8 @@ Name: @name@
 Description: @PROJECT_DESCRIPTION@ (C++20)
 Version: @PROJECT_VERSION@
 Requires: @modules@
-Cflags: -I${includedir}
+Cflags: -I${includedir}@definitions@
+Libs:@libraries@
 ]])
   install(FILES "${PROJECT_BINARY_DIR}/pkgconfig/${name}.pc"
           DESTINATION "${pkg_config_dir}" COMPONENT library)

@@ -1,8 +1,9 @@
-# The INTERFACE targets: tellus::<component> for each folder, and tellus::tellus for them all.
+# The targets: tellus::<component> for each folder, tellus::tellus for them all, and tellus::compiled.
 
 option(TELLUS_USE_OPENMP "Use OpenMP where the compiler has it" ON)
 
 include("${CMAKE_CURRENT_LIST_DIR}/tellus-components.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/tellus-compiled.cmake")
 
 # A parent project needs only the packages of the components that it links.
 tellus_find_packages(${tellus_COMPONENTS})
@@ -38,3 +39,7 @@ target_include_directories(tellus_core INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 tellus_use_openmp(tellus_core)
+
+if(NOT tellus_MISSING)
+  tellus_add_compiled()
+endif()

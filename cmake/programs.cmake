@@ -43,12 +43,19 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   endif()
 endif()
 
-# tellus_add_program(<target> [PART] SOURCES <file>... [LIBRARIES <target>...])
+# tellus::compiled was made before the settings above.
+target_link_libraries(tellus_compiled PRIVATE tellus_flags)
+set_target_properties(tellus_compiled PROPERTIES CXX_STANDARD 20 CXX_EXTENSIONS OFF
+  CXX_SCAN_FOR_MODULES OFF EXPORT_COMPILE_COMMANDS ON
+  CXX_COMPILER_LAUNCHER "${CMAKE_CXX_COMPILER_LAUNCHER}")
+
+# tellus_add_program(<target> [PART] [HEADER_ONLY] SOURCES <file>... [LIBRARIES <target>...])
 # Builds bin/<target> from one translation unit, units/<target>.cpp, so that the headers are
 # compiled once for all the sources. Unlike CMake's own unity files, this one holds no
 # absolute path to spoil the compiler cache. A PART is a unit for another program to link.
+# It links tellus::compiled, unless it is HEADER_ONLY.
 function(tellus_add_program target)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "PART" "" "SOURCES;LIBRARIES")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "PART;HEADER_ONLY" "" "SOURCES;LIBRARIES")
   set(includes "")
   foreach(source IN LISTS arg_SOURCES)
     file(RELATIVE_PATH path "${PROJECT_SOURCE_DIR}" "${source}")
@@ -65,4 +72,7 @@ function(tellus_add_program target)
   set_property(TARGET ${target} PROPERTY TELLUS_SOURCES ${arg_SOURCES})
   target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}")
   target_link_libraries(${target} PRIVATE tellus::tellus tellus_flags ${arg_LIBRARIES})
+  if(NOT arg_HEADER_ONLY)
+    target_link_libraries(${target} PRIVATE tellus::compiled)
+  endif()
 endfunction()

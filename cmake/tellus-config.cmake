@@ -1,9 +1,12 @@
 # find_package(tellus [COMPONENTS core robust ...]) looks only for the packages that the named
-# components need. Without COMPONENTS it asks for all of them.
+# components need. Without COMPONENTS, or with `compiled`, it asks for all of them.
 
 include("${CMAKE_CURRENT_LIST_DIR}/tellus-components.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/tellus-compiled.cmake")
 
-if(NOT tellus_FIND_COMPONENTS)
+set(tellus_wants_all FALSE)
+if(NOT tellus_FIND_COMPONENTS OR "compiled" IN_LIST tellus_FIND_COMPONENTS)
+  set(tellus_wants_all TRUE)
   set(tellus_FIND_COMPONENTS ${tellus_COMPONENTS})
   foreach(tellus_name IN LISTS tellus_COMPONENTS)
     set(tellus_FIND_REQUIRED_${tellus_name} TRUE)
@@ -30,4 +33,8 @@ endforeach()
 if(NOT TARGET tellus::core)
   include("${CMAKE_CURRENT_LIST_DIR}/tellus-targets.cmake")
   tellus_use_openmp(tellus::core)
+endif()
+if(tellus_wants_all)
+  tellus_add_compiled()
+  set(tellus_compiled_FOUND TRUE)
 endif()

@@ -25,4 +25,10 @@ else()
   target_link_libraries(impedance PRIVATE tellus::tellus)
   add_executable(prism_field prism_field.cpp)  # copied here from examples/
   target_link_libraries(prism_field PRIVATE tellus::mag)
+
+  add_executable(impedance_compiled EXCLUDE_FROM_ALL impedance.cpp)
+  target_link_libraries(impedance_compiled PRIVATE tellus::compiled)
+  add_executable(other_flags EXCLUDE_FROM_ALL core_only.cpp)
+  target_link_libraries(other_flags PRIVATE tellus::compiled)
+  target_compile_definitions(other_flags PRIVATE EIGEN_MAX_ALIGN_BYTES=128)
 endif()

@@ -68,6 +68,29 @@ check_cmake() {
   check_objects whole 2
 }
 
+# tellus::compiled gives the same result, takes the pipeline out of the user's object, and refuses
+# a program whose flags do not match its own.
+check_compiled() {
+  "$cmake" --build whole --parallel 1 --target impedance_compiled
+  [ "$(whole/impedance_compiled)" = "$(whole/impedance)" ] || fail "tellus::compiled differs"
+  defines_pipeline() { nm -C --defined-only "whole/CMakeFiles/$1.dir/impedance.cpp.o" | grep -q Cascade; }
+  defines_pipeline impedance || fail "the symbols of an object cannot be read"
+  if defines_pipeline impedance_compiled; then fail "the user compiles the pipeline too"; fi
+  if "$cmake" --build whole --target other_flags >log 2>&1; then fail "linked with other flags"; fi
+  grep -q with_the_same_flags log || fail "the cause is not named: $(cat log)"
+}
+
+check_old_dependency() {
+  mkdir old_eigen
+  echo 'add_library(Eigen3::Eigen INTERFACE IMPORTED)' >old_eigen/Eigen3Config.cmake
+  echo 'set(PACKAGE_VERSION 3.3.7)' >old_eigen/Eigen3ConfigVersion.cmake
+  if configure old -DCORE_ONLY=ON -DEigen3_DIR="$work/old_eigen" >log 2>&1; then
+    fail "configured with an old Eigen"
+  fi
+  tr -s ' \n' ' ' <log | grep -q 'Eigen3 3.4 or newer (3.3.7 is too old)' ||
+    fail "the old package is not named: $(cat log)"
+}
+
 # Without the other dependencies, core still builds, and asking for more names what is missing.
 check_components() {
   set -- -DCMAKE_DISABLE_FIND_PACKAGE_PkgConfig=ON -DCMAKE_DISABLE_FIND_PACKAGE_FastFloat=ON \
@@ -125,7 +148,9 @@ case $route in
     mv staged moved # the package must be relocatable
     use_prefix "$work/moved"
     check_cmake
+    check_compiled
     check_components
+    check_old_dependency
     check_pkg_config
     ;;
   fetched)

@@ -3,6 +3,11 @@
 #include <tellus/core/intrinsics.hpp>
 // Eigen comes after the intrinsics.
 #include <Eigen/Core>
+#include <tellus/core/detail/compiled.hpp>
+
+#if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
+#error "Tellus needs Eigen 3.4 or newer"
+#endif
 
 namespace tellus {
 

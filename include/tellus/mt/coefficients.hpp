@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <tellus/core/detail/function_ref.hpp>
 #include <tellus/core/executor.hpp>
 #include <tellus/mt/band.hpp>
 #include <tellus/mt/detail/pipeline/admission.hpp>
@@ -19,6 +20,8 @@
 
 namespace tellus::mt {
 namespace detail {
+using tellus::detail::ExecutorRef;
+
 struct EachPeriod;
 
 [[gnu::noinline]] inline void add_setting(Settings& settings, std::string_view name,
@@ -45,45 +48,7 @@ class Coefficients {
                 .warnings = recording.warnings},
         bands_per_decade_(options.bands_per_decade),
         logs_windows_(options.log_windows) {
-    detail::require(options.min_windows >= 2, "min_windows must be at least 2, not ",
-                    options.min_windows);
-    tellus::detail::require_positive(options.bands_per_decade, "bands_per_decade");
-    detail::require(options.glitch_threshold == 0 || options.glitch_threshold >= 2,
-                    "glitch_threshold must be 0 or at least 2, not ", options.glitch_threshold);
-    options.selection.validate();
-    const spectra::WindowGrid grid(options.windowing);
-    record(options);
-    const auto timelines = detail::lay_out(recording, options.remotes, header_.warnings);
-    const detail::SelectedTime selected(options.selection, recording, header_.warnings);
-    check_notches(options.notches, timelines);
-    tellus::detail::Stage stage(options.monitor, "spectra", expected_values(timelines));
-    std::vector<std::string> faults;
-    std::vector<std::string> absences;
-    for (const detail::Timeline& timeline : timelines) {
-      auto session = std::make_shared<detail::Session<T>>(detail::Session<T>{grid, timeline.rate});
-      transform(timeline, *session, options, executor, stage);
-      if (const std::string fault = detail::local_fault(*session, options.min_windows);
-          !fault.empty()) {
-        faults.push_back(timelines.size() > 1 ? detail::message("at ", timeline.rate, " Hz ", fault)
-                                              : fault);
-        continue;
-      }
-      const auto admitted = detail::admit_remotes(*session, options, header_.warnings, absences);
-      if (!admitted.empty() && !header_.remote) header_.remote = options.remotes[admitted[0]].site;
-      detail::plan_bands<T>(session, options, selected, plans_, header_.warnings);
-      sessions_.push_back(std::move(session));
-    }
-    if (!absences.empty() && !header_.remote) throw UnusableData(detail::joined(absences, "; "));
-    Warnings& warnings = header_.warnings;
-    detail::select_by_fields(plans_, options, executor, warnings);
-    for (const std::string& absence : absences)
-      detail::warn(warnings, absence, "; it is not used there");
-    for (const std::string& fault : faults) detail::warn(warnings, fault);
-    if (plans_.empty()) {
-      if (faults.empty()) detail::warn(warnings, "too few valid windows are left for any estimate");
-      throw UnusableData(detail::joined(warnings, "; "));
-    }
-    detail::sort_by(plans_, &detail::BandPlan<T>::period);
+    compute(recording, options, detail::ExecutorRef(executor));
   }
 
   // They are too large to copy by accident.
@@ -111,6 +76,9 @@ class Coefficients {
 
  private:
   friend struct detail::EachPeriod;
+
+  void compute(const Recording& recording, const ProcessOptions& options,
+               detail::ExecutorRef executor);
 
   static double expected_values(const std::vector<detail::Timeline>& timelines) {
     double values = 0;
@@ -168,7 +136,7 @@ class Coefficients {
   }
 
   void transform(const detail::Timeline& timeline, detail::Session<T>& session,
-                 const ProcessOptions& options, const Executor auto& executor,
+                 const ProcessOptions& options, detail::ExecutorRef executor,
                  tellus::detail::Stage& stage) {
     for (const auto& runs : timeline.stations) {
       const bool local = session.stations.empty();
@@ -202,17 +170,57 @@ class Coefficients {
   std::vector<detail::BandPlan<T>> plans_;
 };
 
-/// Calls `visit(i)` for each period, on the executor's threads.
-struct detail::EachPeriod {
-  template <class T>
-  static void run(const Coefficients<T>& coefficients, const auto& executor, const auto& visit) {
-    executor.for_each(coefficients.size(), visit);
+template <spectra::FftReal T>
+void Coefficients<T>::compute(const Recording& recording, const ProcessOptions& options,
+                              detail::ExecutorRef executor) {
+  detail::require(options.min_windows >= 2, "min_windows must be at least 2, not ",
+                  options.min_windows);
+  tellus::detail::require_positive(options.bands_per_decade, "bands_per_decade");
+  detail::require(options.glitch_threshold == 0 || options.glitch_threshold >= 2,
+                  "glitch_threshold must be 0 or at least 2, not ", options.glitch_threshold);
+  options.selection.validate();
+  const spectra::WindowGrid grid(options.windowing);
+  record(options);
+  const auto timelines = detail::lay_out(recording, options.remotes, header_.warnings);
+  const detail::SelectedTime selected(options.selection, recording, header_.warnings);
+  check_notches(options.notches, timelines);
+  tellus::detail::Stage stage(options.monitor, "spectra", expected_values(timelines));
+  std::vector<std::string> faults;
+  std::vector<std::string> absences;
+  for (const detail::Timeline& timeline : timelines) {
+    auto session = std::make_shared<detail::Session<T>>(detail::Session<T>{grid, timeline.rate});
+    transform(timeline, *session, options, executor, stage);
+    if (const std::string fault = detail::local_fault(*session, options.min_windows);
+        !fault.empty()) {
+      faults.push_back(timelines.size() > 1 ? detail::message("at ", timeline.rate, " Hz ", fault)
+                                            : fault);
+      continue;
+    }
+    const auto admitted = detail::admit_remotes(*session, options, header_.warnings, absences);
+    if (!admitted.empty() && !header_.remote) header_.remote = options.remotes[admitted[0]].site;
+    detail::plan_bands<T>(session, options, selected, plans_, header_.warnings);
+    sessions_.push_back(std::move(session));
   }
+  if (!absences.empty() && !header_.remote) throw UnusableData(detail::joined(absences, "; "));
+  Warnings& warnings = header_.warnings;
+  detail::select_by_fields(plans_, options, executor, warnings);
+  for (const std::string& absence : absences)
+    detail::warn(warnings, absence, "; it is not used there");
+  for (const std::string& fault : faults) detail::warn(warnings, fault);
+  if (plans_.empty()) {
+    if (faults.empty()) detail::warn(warnings, "too few valid windows are left for any estimate");
+    throw UnusableData(detail::joined(warnings, "; "));
+  }
+  detail::sort_by(plans_, &detail::BandPlan<T>::period);
+}
 
-  /// Gives back each level's memory once its periods are done. The recorded rate comes last, so
-  /// that its large bands take the room of the other levels.
+struct detail::EachPeriod {
+  /// Calls `visit(i)` for each period, on the executor's threads, and frees each level's memory
+  /// once its periods are done. The recorded rate comes last, so that its large bands take the room
+  /// of the other levels.
   template <class T>
-  static void run(Coefficients<T>&& coefficients, const auto& executor, const auto& visit) {
+  static void visit_and_release(Coefficients<T>& coefficients, ExecutorRef executor,
+                                ExecutorRef::Task visit) {
     constexpr int small_levels = 3;  // from this one on they go together
     for (int level = small_levels; level >= 0; --level) {
       executor.for_each(coefficients.size(), [&](std::size_t i) {
@@ -223,5 +231,11 @@ struct detail::EachPeriod {
     }
   }
 };
+
+#ifdef TELLUS_COMPILED
+extern template void Coefficients<float>::compute(const Recording&, const ProcessOptions&,
+                                                  detail::ExecutorRef);
+extern template std::vector<Band<float>> detail::cut_bands(const detail::BandPlan<float>&);
+#endif
 
 }  // namespace tellus::mt

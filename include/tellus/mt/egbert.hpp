@@ -30,16 +30,7 @@ struct Egbert {
 
   /// @param trust  a weight for each row of the band, or none
   template <Real T>
-  BandFit estimate(const Band<T>& band, Vector<T> trust) const {
-    if (screen) {
-      Vector<T> screened = screen->trust(band);
-      for (Index i = 0; i < trust.size(); ++i) screened[i] *= trust[i];
-      trust = std::move(screened);
-    }
-    if (leverage_cutoff)
-      trust = robust::leverage_weights<std::complex<T>>(band.inputs, *leverage_cutoff, trust);
-    return regress_outputs(band, trust, iteration, convex, redescending);
-  }
+  BandFit estimate(const Band<T>& band, Vector<T> trust) const;
 
  private:
   /// The usual cutoffs are for real residuals; these are for the modulus of complex ones.
@@ -54,5 +45,22 @@ struct Egbert {
     }
   }
 };
+
+template <class Convex, class Redescending>
+template <Real T>
+BandFit Egbert<Convex, Redescending>::estimate(const Band<T>& band, Vector<T> trust) const {
+  if (screen) {
+    Vector<T> screened = screen->trust(band);
+    for (Index i = 0; i < trust.size(); ++i) screened[i] *= trust[i];
+    trust = std::move(screened);
+  }
+  if (leverage_cutoff)
+    trust = robust::leverage_weights<std::complex<T>>(band.inputs, *leverage_cutoff, trust);
+  return regress_outputs(band, trust, iteration, convex, redescending);
+}
+
+#ifdef TELLUS_COMPILED
+extern template BandFit Egbert<>::estimate(const Band<float>&, Vector<float>) const;
+#endif
 
 }  // namespace tellus::mt

@@ -15,22 +15,36 @@
 namespace tellus::mt {
 namespace detail {
 
-template <class C, class E, Executor X>
-TransferFunction estimate_bands(C&& coefficients, const E& estimator, const Monitor& monitor,
-                                const X& executor) {
+/// An estimator whose type is hidden, at the cost of one indirect call for each band.
+template <Real T>
+struct EstimatorRef {
+  std::string name;
+  tellus::detail::FunctionRef<BandFit(const Band<T>&)> estimate;
+  tellus::detail::FunctionRef<void(TransferFunction&)> finish;
+};
+
+/// @param releasable  the same coefficients, if their bands may be freed on the way; else null
+template <Real T>
+TransferFunction estimate_bands(const Coefficients<T>& coefficients, Coefficients<T>* releasable,
+                                const EstimatorRef<T>& estimator, const Monitor& monitor,
+                                ExecutorRef executor) {
   // The work of a band is proportional to its frequency.
   double work = 0;
   for (std::size_t i = 0; i < coefficients.size(); ++i) work += 1 / coefficients.period(i);
   tellus::detail::Stage stage(monitor, "estimates", work);
   std::vector<Outcome> outcomes(coefficients.size());
-  // Coefficients that were moved here lose only their bands, and the rest is still read below.
-  EachPeriod::run(static_cast<C&&>(coefficients), executor, [&](std::size_t i) {
+  const auto visit = [&](std::size_t i) {
     outcomes[i] = estimate_period(coefficients.bands(i), estimator, coefficients.logs_windows());
     stage.advance(1 / coefficients.period(i));
-  });
+  };
+  if (releasable != nullptr) {
+    EachPeriod::visit_and_release(*releasable, executor, visit);
+  } else {
+    executor.for_each(coefficients.size(), visit);
+  }
 
   TransferFunction tf = coefficients.header();
-  tf.settings.emplace(tf.settings.begin(), "method", describe(estimator));
+  tf.settings.emplace(tf.settings.begin(), "method", estimator.name);
   std::vector<Estimate> answered;
   std::vector<double> rates;
   for (std::size_t i = 0; i < outcomes.size(); ++i) {
@@ -42,12 +56,25 @@ TransferFunction estimate_bands(C&& coefficients, const E& estimator, const Moni
   }
   tf.estimates = keep_most_precise(std::move(answered), rates,
                                    std::pow(10, rival_steps / coefficients.bands_per_decade()));
-  if constexpr (requires { estimator.finish(tf); }) estimator.finish(tf);
+  estimator.finish(tf);
   forget_given_up(outcomes, tf);
   for (const Finding& finding : review(outcomes)) report(tf, finding);
   for (const Finding& finding : review_curves(tf)) report(tf, finding);
   if (tf.estimates.empty()) throw UnusableData(joined(tf.warnings, "; "));
   return tf;
+}
+
+template <Real T, class C, class E>
+TransferFunction estimate_with(C&& coefficients, const E& estimator, const Monitor& monitor,
+                               ExecutorRef executor) {
+  const auto fit = [&](const Band<T>& band) { return estimator.estimate(band); };
+  const auto finish = [&]([[maybe_unused]] TransferFunction& tf) {
+    if constexpr (requires { estimator.finish(tf); }) estimator.finish(tf);
+  };
+  Coefficients<T>* releasable = nullptr;
+  if constexpr (std::same_as<C, Coefficients<T>>) releasable = &coefficients;  // a temporary
+  return estimate_bands<T>(coefficients, releasable, {describe(estimator), fit, finish}, monitor,
+                           executor);
 }
 
 }  // namespace detail
@@ -70,9 +97,11 @@ TransferFunction estimate(C&& coefficients, const E& estimator = {}, const Monit
                           const X& executor = {}) {
   if constexpr (JointEstimator<E, T>) {
     const auto prepared = estimator.prepare(std::as_const(coefficients), monitor, executor);
-    return detail::estimate_bands(std::forward<C>(coefficients), prepared, monitor, executor);
+    return detail::estimate_with<T>(std::forward<C>(coefficients), prepared, monitor,
+                                    detail::ExecutorRef(executor));
   } else {
-    return detail::estimate_bands(std::forward<C>(coefficients), estimator, monitor, executor);
+    return detail::estimate_with<T>(std::forward<C>(coefficients), estimator, monitor,
+                                    detail::ExecutorRef(executor));
   }
 }
 
@@ -87,5 +116,16 @@ TransferFunction process(const Recording& recording, ProcessOptions options = {}
   return estimate(Coefficients<T>(recording, options, executor), estimator, options.monitor,
                   executor);
 }
+
+#ifdef TELLUS_COMPILED
+extern template TransferFunction detail::estimate_bands(const Coefficients<float>&,
+                                                        Coefficients<float>*,
+                                                        const detail::EstimatorRef<float>&,
+                                                        const Monitor&, detail::ExecutorRef);
+extern template TransferFunction process(const Recording&, ProcessOptions, const Egbert<>&,
+                                         const Serial&);
+extern template TransferFunction process(const Recording&, ProcessOptions, const Egbert<>&,
+                                         const OpenMP&);
+#endif
 
 }  // namespace tellus::mt

@@ -169,7 +169,8 @@ struct TransferFunction {
   Warnings warnings{};
   /// Credit and terms of use, under the names of EMTF XML: Title, Authors, ConditionsOfUse, ...
   Settings citation{};
-  /// Those warnings that a program may act on. Files keep only their sentences.
+  /// Those warnings that a program may act on. Files keep their sentences, and reading restores
+  /// only FindingKind::computed_values.
   std::vector<Finding> findings{};
 
   bool has_finding(FindingKind kind) const {
