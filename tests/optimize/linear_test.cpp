@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <tellus/core/random.hpp>
+#include <tellus/optimize/detail/normal_equations.hpp>
 #include <tellus/optimize/linear.hpp>
 
 namespace linear_test {
@@ -28,6 +29,27 @@ TEST_CASE("non-negative least squares meets the Kuhn-Tucker conditions at any sh
       const double slope = a.col(j).dot(r);
       CHECK((fit.x[j] == 0 ? slope < 1e-8 : fit.x[j] > 0 && std::abs(slope) < 1e-8));
     }
+  }
+}
+
+TEST_CASE("the normal equations give the solution of the rotated ones, from any start") {
+  Random random(4);
+  for (int trial = 0; trial < 50; ++trial) {
+    const Index n = 2 + trial % 11;
+    Matrix<double> a(30, n);
+    Vector<double> b(a.rows());
+    Vector<double> start(n);
+    for (Index i = 0; i < a.size(); ++i) a(i) = random.normal();
+    for (double& value : b) value = random.normal();
+    for (double& value : start) value = random.normal();
+    Vector<double> lower = Vector<double>::Zero(n);
+    lower[n - 1] = -HUGE_VAL;
+    const Vector<double> upper = Vector<double>::Constant(n, HUGE_VAL);
+    optimize::detail::ActiveSet<optimize::detail::NormalEquations<double>> solver(
+        {a, b, 0, Vector<double>::Zero(n)}, lower, upper, start);
+    solver.warm_start();
+    REQUIRE(solver.solve());
+    CHECK((solver.x() - optimize::BoundedLeastSquares(a, b, lower, upper).fit().x).norm() < 1e-9);
   }
 }
 
