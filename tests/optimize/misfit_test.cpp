@@ -44,7 +44,7 @@ TEST_CASE("L1 finds the exact line, in any units, from a start that fits one poi
   }
 }
 
-TEST_CASE("L1 recovers many parameters exactly when a fifth of the data are wild") {
+TEST_CASE("L1 recovers many parameters exactly when a fifth of the data are outliers") {
   Random random(5);
   const MatrixXd a = test::gaussian(random, 400, 40);
   const VectorXd truth = test::gaussian(random, 40);

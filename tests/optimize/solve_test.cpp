@@ -112,7 +112,7 @@ TEST_CASE("a straight line has the textbook covariance, whatever the misfit's we
   CHECK(!singular.covariance);
 }
 
-TEST_CASE("regularisers give the ridge solution, and are reported apart") {
+TEST_CASE("regularisers give the ridge solution, and are reported separately") {
   // (p0 - 1)^2 + (p1 - 5)^2 + 2 (p0 - p1)^2 + 3 (p2 - 7)^2, of which the data do not see p2.
   const auto report = solve(
       test::linear_problem(MatrixXd::Identity(2, 3), VectorXd{{1, 5}}), VectorXd{{0, 0, 0}},
@@ -126,7 +126,7 @@ TEST_CASE("regularisers give the ridge solution, and are reported apart") {
   CHECK(report.goal == Approx(6.4));
 }
 
-TEST_CASE("a refused point shortens the step") {
+TEST_CASE("a rejected point shortens the step") {
   int refusals = 0;
   const auto logarithm = test::problem_of(1, [&](const VectorXd& p, VectorXd& r) {
     refusals += p[0] < 0 ? 1 : 0;

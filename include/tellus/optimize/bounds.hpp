@@ -36,8 +36,8 @@ using tellus::detail::message;
 using tellus::detail::require;
 
 /// How far p moves when a step of `length` > 0 is taken in q = ln(behind / ahead), the logistic
-/// variable of a parameter with so much room to its two bounds (Vital 2020, section 3.4).
-/// Never more than `length`: q is infinite on a bound, and would leap from there to the other.
+/// variable of a parameter at these distances from its two bounds (Vital 2020, section 3.4).
+/// Never more than `length`: q is infinite on a bound, and would jump from there to the other.
 template <Real T>
 T logistic_move(T length, T behind, T ahead) {
   if (ahead <= 0 || behind <= 0) return std::min(length, ahead);

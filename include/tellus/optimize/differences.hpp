@@ -22,11 +22,11 @@ void evaluate(P& problem, const Vector<T>& p, Vector<T>& r) {
   require(r.size() == count, "the problem gave ", r.size(), " residuals, not ", count);
 }
 
-/// Finite differences that turn one-sided at a bound, or beside a point that the problem refuses.
+/// Finite differences that become one-sided at a bound, or beside a point that the problem rejects.
 template <Real T>
 class Differencer {
  public:
-  /// The start tells the size of a parameter that later passes through zero.
+  /// The start gives the scale of a parameter that later passes through zero.
   Differencer(Differences kind, const Vector<T>& start, Index residual_count)
       : central_(kind == Differences::central),
         start_(start),
@@ -34,7 +34,7 @@ class Differencer {
         ahead_(residual_count),
         behind_(residual_count) {}
 
-  /// `r` holds the residuals at p. A column is NaN if both sides are refused.
+  /// `r` holds the residuals at p. A column is NaN if both sides are rejected.
   template <Problem<T> P>
   void fill(P& problem, const Bounds<T>& bounds, const Vector<T>& p, const Vector<T>& r,
             Matrix<T>& jacobian) {

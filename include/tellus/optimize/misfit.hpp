@@ -6,13 +6,13 @@
 namespace tellus::optimize {
 
 /// The data's term of the goal: weight * Sum 2 scale^2 robust::loss(loss, |r| / scale).
-/// By default that is the sum of squares, and Huber's or Cauchy's is so for small residuals.
+/// By default that is the sum of squares, and Huber's and Cauchy's equal it for small residuals.
 template <class W = robust::LeastSquares>
 struct Misfit {
   static_assert(robust::WeightFunction<W>);
 
   W loss{};
-  double scale = 1;  ///< size of a sound residual, in the residuals' units
+  double scale = 1;  ///< size of a typical residual, in the residuals' units
   double weight = 1;
 };
 
@@ -26,7 +26,8 @@ inline Misfit<> mean_squared(Index count) { return {.weight = 1 / static_cast<do
 
 /// Sum |r| / count, whatever the residuals' units.
 inline Misfit<Absolute> mean_absolute(Index count) {
-  return {.loss = {{.floor = 1e-100}}, .weight = 0.5 / static_cast<double>(count)};
+  constexpr double least_size = 1e-100;  // only keeps the weight of a zero residual finite
+  return {.loss = {{.floor = least_size}}, .weight = 0.5 / static_cast<double>(count)};
 }
 
 }  // namespace tellus::optimize

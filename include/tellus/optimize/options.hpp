@@ -24,17 +24,17 @@ struct Options {
   std::vector<Regulariser<T>> regularisers{};
   std::vector<std::string> names{};  ///< of the parameters, for error messages; optional
   int max_iterations = 200;          ///< 0 only evaluates the start
-  /// Stop once a step lowers the goal by less than this share of it, and promised no more.
+  /// Stop once a step lowers the goal by less than this fraction, and no more was predicted.
   T goal_tolerance = default_tolerance<T>();
-  /// Stop once a step changes no parameter by more than this share of it.
+  /// Stop once a step changes no parameter by more than this fraction of it.
   T step_tolerance = default_tolerance<T>();
   /// Stop once the cosine between the residuals and each free column of the Jacobian is below this.
   T gradient_tolerance = default_tolerance<T>();
-  /// Marquardt's lambda, as a share of the Hessian's diagonal.
+  /// Marquardt's lambda, as a fraction of the Hessian's diagonal.
   T initial_damping = static_cast<T>(1e-3);
   Differences differences = Differences::forward;  ///< for a problem without a Jacobian
   bool covariance = true;                          ///< may cost one more Jacobian
-  /// Sees the report so far, at the start and after each iteration. Returns whether to go on.
+  /// Sees the report so far, at the start and after each iteration. Returns false to stop.
   std::function<bool(const Report<T>&)> callback{};
 };
 

@@ -8,7 +8,7 @@
 namespace tellus::optimize {
 
 /// `problem.residuals(p, r)` fills r, which comes with `residual_count()` elements, for the
-/// parameters p. A residual that is not finite refuses p, and the solver tries a shorter step.
+/// parameters p. A residual that is not finite rejects p, and the solver tries a shorter step.
 /// The solver never asks for a point outside the bounds, and lets exceptions pass.
 template <class P, class T = double>
 concept Problem = Real<T> && requires(P& problem) {

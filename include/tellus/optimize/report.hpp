@@ -15,7 +15,7 @@ enum class Stop : std::uint8_t {
   small_gradient,  ///< see Options::gradient_tolerance
   iteration_limit,
   callback,
-  stalled,    ///< on a slope, yet no step helps: refused points, noise or a wrong Jacobian
+  stalled,    ///< not a minimum, but no step helps: rejected points, noise or a wrong Jacobian
   not_finite  ///< the Jacobian
 };
 

@@ -1,7 +1,7 @@
 #pragma once
 
 // Eigen's blocked products take workspace from the heap once a matrix is large, and are slow to
-// compile. This one never allocates.
+// compile. This product never allocates.
 
 #include <algorithm>
 #include <array>
@@ -22,8 +22,8 @@ template <Real S>
 class Gram {
   using V = SimdLanes::Pack<S>;
   static constexpr Index width = lanes::width<V>;
-  static constexpr Index panel_rows = 256;
-  static constexpr int tile_rows = 4;  // 4 x 3 sums and their operands fill 16 registers
+  static constexpr Index panel_rows = 256;  // rows that are weighted and multiplied at a time
+  static constexpr int tile_rows = 4;       // 4 x 3 sums and their operands fill 16 registers
   static constexpr int tile_cols = 3;
 
  public:
@@ -31,9 +31,9 @@ class Gram {
       : panel_(Matrix<S>::Zero(padded(std::min(rows, panel_rows)), parameters + tile_rows)),
         sums_(panel_.cols(), panel_.cols()) {}
 
-  /// `roots` are the square roots of the weights.
+  /// `root_weights` are the square root_weights of the weights.
   template <Real T>
-  void assign(const Matrix<T>& jacobian, const Vector<T>& r, const Vector<S>& roots) {
+  void assign(const Matrix<T>& jacobian, const Vector<T>& r, const Vector<S>& root_weights) {
     const Index n = jacobian.cols();
     sums_.setZero();
     for (Index first = 0; first < r.size(); first += panel_rows) {
@@ -41,7 +41,7 @@ class Gram {
       for (Index k = 0; k <= n; ++k) {
         const Eigen::Map<const Vector<T>> from(k < n ? &jacobian(first, k) : &r[first], count);
         panel_.col(k).head(count) =
-            from.template cast<S>().cwiseProduct(roots.segment(first, count));
+            from.template cast<S>().cwiseProduct(root_weights.segment(first, count));
         for (Index i = count; i < padded(count); ++i) panel_(i, k) = 0;
       }
       for (Index row = 0; row <= n; row += tile_rows) {

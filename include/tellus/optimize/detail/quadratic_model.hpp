@@ -40,11 +40,11 @@ class QuadraticModel {
     }
   }
 
-  /// H = J^T W J + Sum weight R^T R, and g likewise; `roots` is the diagonal of sqrt(W).
+  /// H = J^T W J + Sum weight R^T R, and g likewise; `root_weights` is the diagonal of sqrt(W).
   /// Returns whether they are finite.
   bool assign(const Vector<T>& p, const Matrix<T>& jacobian, const Vector<T>& r,
-              const Vector<S>& roots) {
-    gram_.assign(jacobian, r, roots);
+              const Vector<S>& root_weights) {
+    gram_.assign(jacobian, r, root_weights);
     for (Index j = 0; j < size(); ++j) {
       for (Index i = 0; i <= j; ++i) hessian_(j, i) = hessian_(i, j) = gram_(i, j) + prior_(i, j);
       gradient_[j] = gram_(j, size());
@@ -54,8 +54,8 @@ class QuadraticModel {
     }
     for (const Regulariser<T>& term : regularisers_) {
       for (Index row = 0; row < term.matrix.rows(); ++row) {
-        const S pull = S(term.weight) * term.residual(row, p);
-        for (Index j = 0; j < size(); ++j) gradient_[j] += pull * term.matrix(row, j);
+        const S weighted = S(term.weight) * term.residual(row, p);
+        for (Index j = 0; j < size(); ++j) gradient_[j] += weighted * term.matrix(row, j);
       }
     }
     return true;
@@ -77,20 +77,22 @@ class QuadraticModel {
   S rounding(const Vector<T>& p) const {
     S sum = 0;
     for (Index k = 0; k < size(); ++k) {
-      const S grain = S(p[k]) * std::numeric_limits<T>::epsilon();
-      sum += hessian_(k, k) * grain * grain;
+      const S error = S(p[k]) * std::numeric_limits<T>::epsilon();
+      sum += hessian_(k, k) * error * error;
     }
     return sum;
   }
 
   /// Solves (H + damping D) d = -g. A parameter that would go more than half way to a bound takes
-  /// its step in the logistic variable, and the rest are solved again, knowing that. Returns the
-  /// decrease that the model promises, or 0 if the damping is too light to tell.
+  /// its step in the logistic variable, and the rest are solved again with it fixed. Returns the
+  /// decrease that the model predicts, or 0 if the damping is too small to solve for it.
   S plan(const Vector<T>& p, S damping) {
+    // A parameter whose own step is this many times its distance to the bound is pinned at once.
+    constexpr S overshoot = 100;
     for (Index k = 0; k < size(); ++k) {
       pinned_[k] = scaling_[k] == 0;
       step_[k] = pinned_[k] ? 0 : -gradient_[k] / (hessian_(k, k) + damping * scaling_[k]);
-      if (std::abs(step_[k]) > 100 * room(p, k, step_[k])) pin(p, k);  // pressed against it
+      if (std::abs(step_[k]) > overshoot * room(p, k, step_[k])) pin(p, k);
     }
     for (bool again = true; again;) {
       if (!solve_unpinned(damping)) return 0;
@@ -120,7 +122,9 @@ class QuadraticModel {
   /// variance H^-1, over the parameters that are not fixed; nothing if H is singular.
   std::optional<Matrix<T>> covariance(S variance) {
     for (Index k = 0; k < size(); ++k) pinned_[k] = bounds_.lower_of(k) == bounds_.upper_of(k);
-    if (!factorise_unpinned(0, 64 * std::numeric_limits<S>::epsilon())) return std::nullopt;
+    // As a fraction of its diagonal element; a smaller pivot is rounding error.
+    constexpr S least_pivot = 64 * std::numeric_limits<S>::epsilon();
+    if (!factorise_unpinned(0, least_pivot)) return std::nullopt;
     Matrix<T> result(size(), size());
     for (Index k = 0; k < size(); ++k) {
       solution_.setZero();

@@ -13,8 +13,8 @@ namespace tellus::optimize::detail {
 /// A misfit, and the weights that make it a sum of squares near given residuals.
 ///
 /// Where the loss has a corner at zero, as L1 has, a residual that passes near zero gets so much
-/// weight that it sticks there. So residuals below a `rounding` size share one weight, and that
-/// size shrinks as the fit settles. The misfit itself is never rounded.
+/// weight that it sticks there. So residuals below a smoothing threshold get the same weight,
+/// and the threshold shrinks as the fit converges. The misfit itself is never smoothed.
 template <Real T, robust::WeightFunction W>
 class Reweighting {
   using S = Work<T>;
@@ -22,7 +22,7 @@ class Reweighting {
  public:
   static constexpr bool plain = std::same_as<W, robust::LeastSquares>;
 
-  Reweighting(const Misfit<W>& misfit, Index count) : misfit_(misfit), roots_(count) {
+  Reweighting(const Misfit<W>& misfit, Index count) : misfit_(misfit), root_weights_(count) {
     tellus::detail::require_positive(misfit.scale, "the misfit's scale");
     tellus::detail::require_positive(misfit.weight, "the misfit's weight");
   }
@@ -36,60 +36,65 @@ class Reweighting {
 
   /// Starts from the whole goal, not the misfit, so that a regulariser can undo a perfect fit.
   void start(S goal) {
-    const bool has_corner = misfit_.loss.weight(0) > 2 * misfit_.loss.weight(0.01);
-    if (has_corner) rounding_ = static_cast<double>(goal / unit() / S(roots_.size()));
+    constexpr double near_zero = 0.01;  // in units of the scale; a smooth weight is flat up to here
+    const bool has_corner = misfit_.loss.weight(0) > 2 * misfit_.loss.weight(near_zero);
+    if (has_corner) smoothing_ = static_cast<double>(goal / unit() / S(root_weights_.size()));
   }
 
   /// The square roots of the weights.
-  const Vector<S>& roots(const Vector<T>& r) {
+  const Vector<S>& root_weights(const Vector<T>& r) {
     for (Index i = 0; i < r.size(); ++i) {
-      const double weight = misfit_.loss.weight(std::max(size(r[i]), rounding_));
-      roots_[i] = std::sqrt(S(misfit_.weight) * weight);
+      const double weight = misfit_.loss.weight(std::max(size(r[i]), smoothing_));
+      root_weights_[i] = std::sqrt(S(misfit_.weight) * weight);
     }
-    return roots_;
+    return root_weights_;
   }
 
-  /// How far the rounded misfit, which the weights describe, lies above the true one.
+  /// How far the smoothed misfit, which the weights describe, lies above the true one.
   S excess(const Vector<T>& r) const {
-    if (rounding_ == 0) return 0;
-    const double rim = robust::loss(misfit_.loss, rounding_);
-    const double weight = misfit_.loss.weight(rounding_);
+    if (smoothing_ == 0) return 0;
+    const double at_threshold = robust::loss(misfit_.loss, smoothing_);
+    const double weight = misfit_.loss.weight(smoothing_);
     S sum = 0;
     for (const T residual : r) {
       const double u = size(residual);
-      if (u >= rounding_) continue;
-      sum += rim - weight * (rounding_ * rounding_ - u * u) / 2 - robust::loss(misfit_.loss, u);
+      if (u >= smoothing_) continue;
+      sum += at_threshold - weight * (smoothing_ * smoothing_ - u * u) / 2 -
+             robust::loss(misfit_.loss, u);
     }
     return unit() * sum;
   }
 
-  /// Shrinks the rounding, by 8 at most, until the excess is below `allowed`. Returns whether it
-  /// had to.
-  bool sharpen(const Vector<T>& r, S allowed) {
+  /// Halves the threshold, a few times at most, until the excess is below `allowed`. Returns
+  /// whether it had to.
+  bool reduce_smoothing(const Vector<T>& r, S allowed) {
+    constexpr int max_halvings = 3;
     int halvings = 0;
-    for (; halvings < 3 && excess(r) > allowed; ++halvings) rounding_ /= 2;
+    for (; halvings < max_halvings && excess(r) > allowed; ++halvings) smoothing_ /= 2;
     return halvings > 0;
   }
 
   /// With psi(r) = r weight(r), an M-estimate has the covariance <psi^2> / <psi'>^2 (J^T J)^-1
   /// (Huber 1964). Sets every weight to <psi'>, and returns what then multiplies H^-1.
-  std::optional<S> weigh_for_covariance(const Vector<T>& r, Index freedom) {
+  std::optional<S> set_covariance_weights(const Vector<T>& r, Index freedom) {
     const auto psi = [&](double u) { return u * misfit_.loss.weight(std::abs(u)); };
     const auto count = static_cast<double>(r.size());
-    // A wide difference, because all of L1's slope is at zero.
-    const double reach = std::max(2 * median_size(r) * std::pow(count, -0.2), 1e-100);
+    // A wide difference, because all of L1's slope is at zero. It narrows as count^(-1/5).
+    constexpr double min_half_width = 1e-100;  // only avoids a division by zero
+    const double half_width = std::max(2 * median_size(r) * std::pow(count, -0.2), min_half_width);
     S power = 0;
     S slope = 0;
     for (const T residual : r) {
       const double u = size(residual);
       power += psi(u) * psi(u) / static_cast<double>(freedom);
-      slope += (plain ? 1 : (psi(u + reach) - psi(u - reach)) / (2 * reach)) / S(count);
+      slope +=
+          (plain ? 1 : (psi(u + half_width) - psi(u - half_width)) / (2 * half_width)) / S(count);
     }
     if (!(slope > 0)) return std::nullopt;
-    roots_.setConstant(std::sqrt(misfit_.weight * slope));
+    root_weights_.setConstant(std::sqrt(misfit_.weight * slope));
     return unit() / 2 * power / slope;
   }
-  const Vector<S>& roots() const { return roots_; }
+  const Vector<S>& root_weights() const { return root_weights_; }
 
  private:
   double size(T residual) const { return static_cast<double>(std::abs(residual)) / misfit_.scale; }
@@ -97,7 +102,7 @@ class Reweighting {
 
   /// Of the residuals that are not zero, if any. Overwrites the weights.
   double median_size(const Vector<T>& r) {
-    S* const first = roots_.data();
+    S* const first = root_weights_.data();
     S* last = first;
     for (const T residual : r) {
       if (residual != 0) *last++ = size(residual);
@@ -109,8 +114,8 @@ class Reweighting {
   }
 
   Misfit<W> misfit_;
-  Vector<S> roots_;
-  double rounding_ = 0;  ///< in units of the scale
+  Vector<S> root_weights_;
+  double smoothing_ = 0;  ///< the threshold, in units of the scale
 };
 
 }  // namespace tellus::optimize::detail
