@@ -50,7 +50,7 @@ bool warns(const mag::Inversion& result, const std::string& words) {
                              [&](auto& text) { return text.find(words) != text.npos; });
 }
 
-TEST_CASE("the constraints are the thesis' sums") {
+TEST_CASE("the constraints are the sums of Vital (2020)") {
   mag::RadialBody body{Matrix<double>{{1, 2}, {3, 7}, {4, 5}}, Eigen::Matrix2Xd{{10, 13}, {20, 24}},
                        0, 6};
   const auto terms = mag::constraints(3, 2, {.point = Eigen::Vector2d(11, 18)});
@@ -87,7 +87,7 @@ TEST_CASE("the grid finds the top, the intensity and the shape, with any number 
   CHECK((mag::invert(survey, options, OpenMP{1}).predicted == result.predicted));
 }
 
-mag::InversionOptions unaided_options() {
+mag::InversionOptions automatic_options() {
   return {.field = {-21.5, -18.7}, .magnetization = {-50, 9}, .prisms = 2, .vertices = 8};
 }
 
@@ -96,7 +96,7 @@ bool spans(const tellus::Interval& range, double value) {
 }
 
 TEST_CASE("given only the directions, it chooses the rest and says so") {
-  const mag::Inversion result = mag::invert(leaning_survey(), unaided_options(), OpenMP{2});
+  const mag::Inversion result = mag::invert(leaning_survey(), automatic_options(), OpenMP{2});
   CHECK(result.refined);
   CHECK(result.best.rms < 2.1);
   CHECK(std::abs(result.best.body.top - 100) < 5);
@@ -104,12 +104,12 @@ TEST_CASE("given only the directions, it chooses the rest and says so") {
   CHECK(std::abs(result.options.start->x - 7000000) < 150);
   CHECK(result.chosen.size() == 8);
   CHECK(result.warnings.empty());
-  CHECK(
-      (mag::invert(leaning_survey(), unaided_options(), OpenMP{1}).predicted == result.predicted));
+  CHECK((mag::invert(leaning_survey(), automatic_options(), OpenMP{1}).predicted ==
+         result.predicted));
 }
 
-TEST_CASE("what is given holds in a refined run") {
-  mag::InversionOptions options = unaided_options();
+TEST_CASE("what is given is respected in a refined inversion") {
+  mag::InversionOptions options = automatic_options();
   options.tops = {120};
   options.radius_bounds = {10, 600};
   const mag::Inversion held = mag::invert(leaning_survey(), options);
@@ -129,7 +129,7 @@ TEST_CASE("what is given holds in a refined run") {
   CHECK(mag::invert(leaning_survey(), options).best.body.top == Approx(100).epsilon(0.05));
 }
 
-TEST_CASE("the slopes of a joint fit are those of its residuals") {
+TEST_CASE("the derivatives of a joint fit are those of its residuals") {
   const mag::Survey survey = leaning_survey();
   mag::RadialBody second = leaning();
   second.top = 300;
@@ -151,7 +151,7 @@ TEST_CASE("the slopes of a joint fit are those of its residuals") {
   }
 }
 
-TEST_CASE("the ranges mostly hold bodies that the prisms cannot match") {
+TEST_CASE("the ranges mostly cover bodies that the prisms cannot match") {
   int held = 0;
   for (std::uint64_t seed = 1; seed <= 4; ++seed) {
     const auto [body, field, survey] = test::random_magnetic_case(seed);
@@ -169,7 +169,7 @@ TEST_CASE("the ranges mostly hold bodies that the prisms cannot match") {
 
 TEST_CASE("a second body is found, with a magnetization of its own, and no third") {
   mag::Survey survey = leaning_survey();
-  mag::InversionOptions options = unaided_options();
+  mag::InversionOptions options = automatic_options();
   options.bodies.reset();
   CHECK(mag::invert(survey, options).others.empty());
 
@@ -189,27 +189,27 @@ TEST_CASE("a second body is found, with a magnetization of its own, and no third
   CHECK(result.search.size() == 2);
 }
 
-TEST_CASE("a survey that cannot give a sound body says why") {
-  const mag::Survey sound = leaning_survey();
-  mag::Survey noise = sound;
+TEST_CASE("a survey that cannot give a valid body says why") {
+  const mag::Survey clean = leaning_survey();
+  mag::Survey noise = clean;
   Random random(5);
   for (double& value : noise.anomaly) value = 40 + 2 * random.normal();
-  CHECK_THROWS_WITH_AS((void)mag::invert(noise, unaided_options()), Contains("no anomaly"),
+  CHECK_THROWS_WITH_AS((void)mag::invert(noise, automatic_options()), Contains("no anomaly"),
                        UnusableData);
 
   std::vector<Index> rows;
   for (Index i = 0; i < 400; ++i) {
-    if (sound.points(i, 1) < 500200) rows.push_back(i);
+    if (clean.points(i, 1) < 500200) rows.push_back(i);
   }
   rows.insert(rows.end(), 3, rows.front());
-  const mag::Inversion cut =
-      mag::invert({sound.points(rows, Eigen::all), sound.anomaly(rows)}, unaided_options());
+  const mag::Inversion cut = mag::invert(
+      {clean.points(rows, std::array{0, 1, 2}), clean.anomaly(rows)}, automatic_options());
   CHECK(warns(cut, "cut by the edge"));
   CHECK(warns(cut, "repeated points"));
 
-  mag::InversionOptions options = unaided_options();
+  mag::InversionOptions options = automatic_options();
   options.magnetization = {-20, 9};
-  CHECK(warns(mag::invert(sound, options), "contradict the direction"));
+  CHECK(warns(mag::invert(clean, options), "contradict the direction"));
 
   mag::RadialBody parted = leaning();
   parted.origins(0, 1) += 2000;
@@ -220,10 +220,10 @@ TEST_CASE("a survey that cannot give a sound body says why") {
 
 TEST_CASE("robust misfits ignore spikes") {
   mag::Survey survey = leaning_survey();
-  const Vector<double> sound = survey.anomaly;
+  const Vector<double> clean = survey.anomaly;
   for (Index i = 0; i < 400; i += 10) survey.anomaly[i] += 500;
   const auto error = [&](const mag::Inversion& result) {
-    return (result.predicted - sound).norm() / 20;
+    return (result.predicted - clean).norm() / 20;
   };
   mag::InversionOptions options = leaning_options();
   CHECK(error(mag::invert(survey, options)) > 15);
@@ -238,13 +238,13 @@ TEST_CASE("robust misfits ignore spikes") {
   CHECK(*cauchy.options.noise == Approx(2.2).epsilon(0.2));
   CHECK(std::ranges::is_sorted(cauchy.best.history, std::greater{}));
   for (const mag::Norm norm : {mag::Norm::l1, mag::Norm::cauchy}) {
-    options = unaided_options();
+    options = automatic_options();
     options.norm = norm;
     CHECK(error(mag::invert(survey, options)) < 3);
   }
 }
 
-TEST_CASE("an outcrop draws the top prism to itself") {
+TEST_CASE("an outcrop pulls the top prism to itself") {
   mag::InversionOptions options = leaning_options();
   options.outcrop = {.point = Eigen::Vector2d(7000080, 499950), .point_weight = 1};
   const mag::Solution tied = mag::invert(leaning_survey(), options).best;
@@ -294,27 +294,27 @@ TEST_CASE("no observation ends inside the body") {
   CHECK(held.best.misfit < held.best.start_misfit);
 }
 
-TEST_CASE("bad input to an inversion is refused by its cause") {
+TEST_CASE("bad input to an inversion is rejected with its cause") {
   using Options = mag::InversionOptions;
-  const auto refused = [](const char* words, void (*spoil)(mag::Survey&, Options&)) {
+  const auto rejected = [](const char* words, void (*spoil)(mag::Survey&, Options&)) {
     mag::Survey survey = leaning_survey();
     Options options = leaning_options();
     spoil(survey, options);
     CHECK_THROWS_WITH_AS((void)mag::invert(survey, options), Contains(words), Error);
   };
-  refused("x bounds are in the wrong order", [](auto&, auto& o) { o.x_bounds = {2, 1}; });
-  refused("radius, 400, is outside", [](auto&, auto& o) { o.radius_bounds = {10, 300}; });
-  refused("inclination", [](auto&, auto& o) { o.field = {120, 0}; });
-  refused("intensity", [](auto&, auto& o) { o.intensities = {-1}; });
-  refused("weight of the constraint 'origins'", [](auto&, auto& o) { o.weights[2] = -1; });
-  refused("5 weights, not 2", [](auto&, auto& o) { o.weights = {1, 1}; });
-  refused("bodies, not 0", [](auto&, auto& o) { o.bodies = 0; });
-  refused("the limit is", [](auto&, auto& o) { o.prisms = 1000000; });
-  refused("crosses itself",
-          [](auto&, auto& o) { o.outcrop.outline = {{0, 0}, {2, 2}, {2, 0}, {0, 3}}; });
-  refused("look like degrees", [](auto& s, auto&) { s.points /= 111000; });
-  refused("point 4 of the survey", [](auto& s, auto&) { s.anomaly[3] = NAN; });
-  refused("no anomaly", [](auto& s, auto&) { s.anomaly.setZero(); });
+  rejected("x bounds are in the wrong order", [](auto&, auto& o) { o.x_bounds = {2, 1}; });
+  rejected("radius, 400, is outside", [](auto&, auto& o) { o.radius_bounds = {10, 300}; });
+  rejected("inclination", [](auto&, auto& o) { o.field = {120, 0}; });
+  rejected("intensity", [](auto&, auto& o) { o.intensities = {-1}; });
+  rejected("weight of the constraint 'origins'", [](auto&, auto& o) { o.weights[2] = -1; });
+  rejected("5 weights, not 2", [](auto&, auto& o) { o.weights = {1, 1}; });
+  rejected("bodies, not 0", [](auto&, auto& o) { o.bodies = 0; });
+  rejected("the limit is", [](auto&, auto& o) { o.prisms = 1000000; });
+  rejected("crosses itself",
+           [](auto&, auto& o) { o.outcrop.outline = {{0, 0}, {2, 2}, {2, 0}, {0, 3}}; });
+  rejected("look like degrees", [](auto& s, auto&) { s.points /= 111000; });
+  rejected("point 4 of the survey", [](auto& s, auto&) { s.anomaly[3] = NAN; });
+  rejected("no anomaly", [](auto& s, auto&) { s.anomaly.setZero(); });
   CHECK_THROWS_WITH(mag::steps(5, 1, 2), Contains("ascend"));
 }
 

@@ -36,12 +36,12 @@ mag::Points points_around(const S& source, Index count = 301) {
   return points;
 }
 
-/// The largest error of a row, as a share of that row of the truth.
+/// The largest error of a row, as a fraction of that row of the truth.
 double worst(const Matrix<double>& found, const Matrix<double>& truth) {
   double error = 0;
   for (Index i = 0; i < truth.rows(); ++i) {
-    const double share = (found.row(i) - truth.row(i)).norm() / truth.row(i).norm();
-    if (!(share <= error)) error = std::isnan(share) ? HUGE_VAL : share;
+    const double fraction = (found.row(i) - truth.row(i)).norm() / truth.row(i).norm();
+    if (!(fraction <= error)) error = std::isnan(fraction) ? HUGE_VAL : fraction;
   }
   return error;
 }
@@ -61,10 +61,10 @@ void check_reference(double tolerance, double far_tolerance,
     const mag::Points found =
         mag::field<T, L>(prisms.at(row.text.at("prism")), point).template cast<double>();
     const double error = worst(found, mag::Points{{row["bx"], row["by"], row["bz"]}});
-    const bool far = row.text.at("kind") == "far1000";
+    const bool distant = row.text.at("kind") == "far1000";
     INFO(row.text.at("prism"), " ", row.text.at("kind"));
-    CHECK(error < (far ? far_tolerance : tolerance));
-    errors[far ? 1 : 0] = std::max(errors[far ? 1 : 0], error);
+    CHECK(error < (distant ? far_tolerance : tolerance));
+    errors[distant ? 1 : 0] = std::max(errors[distant ? 1 : 0], error);
   }
   MESSAGE(sizeof(T), " bytes: worst error ", errors[0], ", at 1000 sizes ", errors[1]);
 }
@@ -111,7 +111,8 @@ TEST_CASE("the tensor is symmetric, has no trace, and gives the field") {
   const std::array<std::array<Index, 3>, 3> columns{{{0, 1, 2}, {1, 3, 4}, {2, 4, 5}}};
   for (Index axis = 0; axis < 3; ++axis) {
     prism.magnetization = Vector3d::Unit(axis);
-    CHECK(worst(mag::field(prism, points), 100 * t(Eigen::all, columns[axis])) < 1e-13);
+    CHECK(worst(mag::field(prism, points), 100 * t(Eigen::seqN(0, t.rows()), columns[axis])) <
+          1e-13);
   }
 }
 
@@ -164,7 +165,7 @@ TEST_CASE("the field turns and moves with the prism, in either winding") {
   CHECK(worst(mag::field<float>(prism, points).cast<double>(), truth) < 2e-5);
 }
 
-TEST_CASE("from afar a cube is a dipole") {
+TEST_CASE("from a distance a cube is a dipole") {
   const mag::Dipole dipole{.moment = cube().volume() * cube().magnetization};
   CHECK(mag::Dipole{.moment = {0, 0, 1}}.field({0, 0, -2}).isApprox(Vector3d(0, 0, 25)));
   for (const double scale : {1.0, 1000.0}) {
@@ -196,7 +197,7 @@ TEST_CASE("inside and on the surface the field is as documented") {
   }
 }
 
-TEST_CASE("a malformed prism is refused by its fault") {
+TEST_CASE("a malformed prism is rejected with the cause") {
   const auto with = [](const mag::Polygon& vertices) { return mag::Prism{vertices, 0, 1}; };
   CHECK_THROWS_WITH(validate(with({{0, 0}, {2, 2}, {2, 0}, {0, 3}})), Contains("crosses itself"));
   CHECK_THROWS_WITH(validate(with({{0, 0}, {1, 1}, {0, 0}})), Contains("3 distinct"));

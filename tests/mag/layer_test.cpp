@@ -103,12 +103,12 @@ TEST_CASE("windows, decimation, repeats and grids") {
 TEST_CASE("the fast sum is the sum of the dipoles, has an exact transpose, and one set of bits") {
   Random random(2);
   const mag::Points points = scattered(6001, 10000, random);
-  const mag::detail::Sheets sheets(points, 500, 20000);
+  const auto sheets = mag::detail::make_sheets(points, 500, 20000);
   const Index count = sheets.scales.size();
-  REQUIRE(static_cast<double>(count * 6001) > mag::detail::DipoleSum::most_direct_pairs);
+  REQUIRE(static_cast<double>(count * 6001) > mag::detail::DipoleSum<>::max_direct_pairs);
   const mag::Direction direction{20, 70};
-  const mag::detail::DipoleSum sum(points, sheets.positions, sheets.ends,
-                                   {main_field.unit(), direction.unit()});
+  const mag::detail::DipoleSum<> sum(points, sheets.positions, sheets.ends,
+                                     {main_field.unit(), direction.unit()});
   Vector<double> weights = sheets.scales;
   for (double& weight : weights) weight *= random.normal();
   const Vector<double> fast = sum.at_points(weights, Serial{});
@@ -172,7 +172,8 @@ TEST_CASE("any direction of magnetization is found") {
   }
 }
 
-TEST_CASE("the thesis' bodies are reduced and their direction found" * test::needs_reference_data) {
+TEST_CASE("the bodies of Vital (2020) are reduced and their direction found" *
+          test::needs_reference_data) {
   const mag::LayerOptions options{{-21.5, -18.7}, {-50, 9}};
   for (const std::string name : {"simple", "dipping", "complex"}) {
     const mag::Survey survey = test::magnetic_survey(name + "-data", "tfa_noisy");

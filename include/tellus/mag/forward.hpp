@@ -8,15 +8,15 @@
 namespace tellus::mag {
 namespace detail {
 
-/// Calls `take(first, block)` for each block of points, with its first row.
+/// Calls `visit(first, block)` for each block of points, with its first row.
 template <Real T, Lanes L, Sources S, Executor E, class Take>
-void evaluate(const S& source, const PointsView& points, const E& executor, const Take& take) {
+void evaluate(const S& source, const PointsView& points, const E& executor, const Take& visit) {
   const auto kernel = kernel_of<T, L>(source);
   for_each_block(points.rows(), executor, [&](Index first) {
     Block<T> block(points, first);
     kernel(block);
     require_finite(block, points, first);
-    take(first, block);
+    visit(first, block);
   });
 }
 
@@ -59,7 +59,8 @@ std::vector<Index> points_inside(const S& source, const PointsView& points) {
   } else {
     std::vector<Index> rows;
     for (Index i = 0; i < points.rows(); ++i) {
-      if (detail::holds(source, {points(i, 0), points(i, 1), points(i, 2)})) rows.push_back(i);
+      if (detail::source_contains(source, {points(i, 0), points(i, 1), points(i, 2)}))
+        rows.push_back(i);
     }
     return rows;
   }

@@ -41,8 +41,8 @@ struct Cylinder {
 
 /// What is known of the top prism.
 struct Outcrop {
-  Polygon outline{};  ///< draws its radii and origin to this outline; empty for no tie
-  std::optional<Eigen::Vector2d> point{};  ///< draws its origin to this point
+  Polygon outline{};  ///< pulls its radii and origin to this outline; empty for no tie
+  std::optional<Eigen::Vector2d> point{};  ///< pulls its origin to this point
   double outline_weight = 1e-2;            ///< dimensionless, like InversionOptions::weights
   double point_weight = 1e-2;
 };
@@ -56,14 +56,14 @@ struct InversionOptions {
   std::vector<double> intensities{};  ///< m0 of the grid [A/m]
   /// Move top and intensity off the grid even though both are given; see `is_refined`.
   bool refine = false;
-  /// Fitted together; empty to add bodies while that pays. Grid, start, bounds, weights and
-  /// outcrop are those of the first, the target.
+  /// Fitted together; empty to add bodies while the fit improves enough. Grid, start, bounds,
+  /// weights and outcrop are those of the first, the target.
   std::optional<int> bodies = 1;
-  std::optional<Index> prisms{};  ///< 8 in a refined run, else 5
+  std::optional<Index> prisms{};  ///< 8 in a refined inversion, else 5
   Index vertices = 20;
   std::optional<Cylinder> start{};
-  /// Dimensionless, of the first five of `constraint_names`. If empty, a refined run chooses them
-  /// from the data, and any other takes `usual_weights`.
+  /// Dimensionless, of the first five of `constraint_names`. If empty, a refined inversion chooses
+  /// them from the data, and any other takes `usual_weights`.
   std::vector<double> weights{};
   std::optional<Interval> radius_bounds{};     ///< [m]
   std::optional<Interval> x_bounds{};          ///< of the origins [m]
@@ -71,10 +71,10 @@ struct InversionOptions {
   std::optional<Interval> thickness_bounds{};  ///< of each prism [m]
   Outcrop outcrop{};
   std::optional<double> noise{};  ///< [nT], the scale of a Cauchy misfit or of a weight function
-  int max_iterations = 60;        ///< for each node and route; thrice as many to refine a fit
-  double tolerance = 1e-4;        ///< a node is done when its goal falls by a smaller share
-  /// Also fit by another route, and keep the better: an L2 node from a stiff body that is relaxed,
-  /// and a further body from a second start. Up to twice the time.
+  int max_iterations = 60;        ///< for each node and route; three times as many to refine a fit
+  double tolerance = 1e-4;  ///< a node has converged when its goal falls by a smaller fraction
+  /// Also fit by another route, and keep the better: an L2 node with weights that start high and
+  /// are relaxed, and a further body from a second start. Up to twice the time.
   bool second_route = true;
   bool ranges = true;  ///< estimate the uncertainty, which takes some more fits
   Monitor monitor{};
@@ -94,14 +94,16 @@ inline constexpr Index min_points = 10;
 inline constexpr int max_bodies = 6;
 inline constexpr std::size_t max_grid_nodes = 10000;
 inline constexpr int max_parameters = 2000;  ///< prisms x (vertices + 2) + 1
-inline constexpr int max_jacobian_size =
-    100'000'000;  ///< points x parameters; 8 bytes each a thread
+/// Points x parameters. Each takes 8 bytes on each thread.
+inline constexpr int max_jacobian_size = 100'000'000;
 
 /// first, first + step, ... up to and including last.
 inline std::vector<double> steps(double first, double step, double last) {
   tellus::detail::require_positive(step, "the step of a range");
-  tellus::detail::require(first <= last, "a range must ascend, not run from ", first, " to ", last);
-  const double count = std::floor((last - first) / step + 1e-9) + 1;
+  tellus::detail::require(first <= last, "a range must ascend, but goes from ", first, " to ",
+                          last);
+  constexpr double slack = 1e-9;  // in steps, so that rounding does not drop the last value
+  const double count = std::floor((last - first) / step + slack) + 1;
   tellus::detail::require(count <= max_grid_nodes, "a range may have ", max_grid_nodes,
                           " values, not ", count);
   std::vector<double> values(static_cast<std::size_t>(count));

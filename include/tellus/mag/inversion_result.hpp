@@ -18,8 +18,8 @@ struct Solution {
   PerConstraint terms{};    ///< each constraint times its weight
   double rms = 0;           ///< of the residuals [nT]
   double start_misfit = 0;  ///< of the starting cylinder
-  /// The goal at the start and after each iteration. On the second route the first ones hold
-  /// stiffer weights; for Cauchy the run-up by L1 is left out.
+  /// The goal at the start and after each iteration. On the second route the first ones have
+  /// higher weights; for Cauchy the initial L1 fit is left out.
   std::vector<double> history{};
   int iterations = 0;
   int refused_steps = 0;  ///< that would have put an observation inside the body
@@ -31,12 +31,12 @@ struct Solution {
 struct Node {
   double top = 0;        ///< [m]
   double intensity = 0;  ///< [A/m]
-  /// Empty where the start holds observations, so that the node was left out.
+  /// Empty where the start contains observations, so that the node was left out.
   std::optional<Solution> solution{};
 };
 
-/// Where a body's figures lie with a probability of 90 %, if the directions are right and the
-/// source is a uniform stack of prisms. Each holds the estimate.
+/// Where a body's properties lie with a probability of 90 %, if the directions are right and the
+/// source is a uniform stack of prisms. Each contains the estimate.
 struct Ranges {
   Interval top{};        ///< [m]
   Interval base{};       ///< [m]
@@ -55,7 +55,7 @@ struct [[nodiscard]] Inversion {
   Vector<double> residuals{};          ///< observed minus predicted [nT]
   std::vector<Node> grid{};           ///< all intensities of the first top, then of the second, ...
   PerConstraint weights{};            ///< as they multiply the target's constraints
-  InversionOptions options{};         ///< as run: what was chosen is filled in
+  InversionOptions options{};         ///< as used: what was chosen is filled in
   Settings settings{};                ///< the same as text
   std::vector<std::string> chosen{};  ///< names of the settings that came from the survey
   Warnings warnings{};
@@ -73,15 +73,15 @@ struct [[nodiscard]] Inversion {
   }
 };
 
-/// Which of two solutions honours the constraints better (Vital 2020, section 4.4).
+/// Which of two solutions satisfies the constraints better (Vital 2020, section 4.4).
 struct Comparison {
   PerConstraint differences{};  ///< the first's terms minus the second's
   int first_wins = 0;           ///< how many terms are smaller in the first
   int second_wins = 0;
-  bool prefers_first = true;  ///< by the count of smaller terms; in a draw, by their sum
+  bool prefers_first = true;  ///< by the count of smaller terms; in a tie, by their sum
 };
 
-/// The terms compare only if both solutions were fitted with like weights.
+/// The terms are comparable only if both solutions were fitted with similar weights.
 inline Comparison compare(const Solution& first, const Solution& second) {
   Comparison result;
   for (std::size_t i = 0; i < first.terms.size(); ++i) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <tellus/mag/detail/prism_slopes.hpp>
+#include <tellus/mag/detail/prism_derivatives.hpp>
 #include <tellus/mag/radial_body.hpp>
 #include <vector>
 
@@ -13,7 +13,7 @@ void fill_jacobian(const RadialBody& body, const PointsView& points, const Eigen
                    const E& executor, Eigen::Ref<Matrix<double>> out) {
   const Index vertices = body.radii.rows();
   const Index thickness = (vertices + 2) * body.radii.cols();
-  std::vector<PrismSlopes<L>> stack;
+  std::vector<PrismDerivatives<L>> stack;
   for (const Prism& prism : body.prisms()) {
     stack.emplace_back(prism.vertices, prism.top, prism.bottom, body.direction.unit(), f);
   }
@@ -26,7 +26,7 @@ void fill_jacobian(const RadialBody& body, const PointsView& points, const Eigen
     const auto put = [&](Index column, const Column& values) {
       std::copy_n(values.data(), block.count, &out(first, column));
     };
-    typename PrismSlopes<L>::Table table;
+    typename PrismDerivatives<L>::Table table;
     Column by_thickness = Column::Zero();
     Column by_top = Column::Zero();
     Column by_intensity = Column::Zero();
@@ -76,13 +76,13 @@ Matrix<double> jacobian(const Prism& prism, const PointsView& points, const Dire
   validate(prism);
   validate(main_field, "main field");
   detail::require_outside(prism, points);
-  const detail::PrismSlopes<L> slopes(prism.vertices, prism.top, prism.bottom, prism.magnetization,
-                                      main_field.unit());
+  const detail::PrismDerivatives<L> derivatives(prism.vertices, prism.top, prism.bottom,
+                                                prism.magnetization, main_field.unit());
   Matrix<double> result(points.rows(), 2 * std::ssize(prism.vertices) + 2);
   detail::for_each_block(points.rows(), executor, [&](Index first) {
     const PointBlock block(points, first);
-    typename detail::PrismSlopes<L>::Table table;
-    slopes(block, table);
+    typename detail::PrismDerivatives<L>::Table table;
+    derivatives(block, table);
     for (Index i = 0; i < block.count; ++i) {
       detail::require_finite_at(table(i, result.cols()), points, first + i);
     }

@@ -11,8 +11,8 @@ struct LayerOptions {
   Direction field{};
   Direction magnetization{};
   std::optional<double> depth{};  ///< of the shallowest dipoles below the observations [m]
-  std::optional<double>
-      damping{};  ///< the noise over the anomaly that one sheet is expected to give
+  /// The ratio of the noise to the anomaly that one sheet is expected to give.
+  std::optional<double> damping{};
   int max_iterations = 400;
   Monitor monitor{};
 };
@@ -22,8 +22,8 @@ struct [[nodiscard]] Reduction {
   Vector<double> anomaly{};  ///< [nT], at each point of the survey
   double positivity = 0;     ///< see `positivity`
   double rms = 0;            ///< of the layer's residuals [nT]
-  double depth = 0;          ///< as run [m]
-  double damping = 0;        ///< as run
+  double depth = 0;          ///< as used [m]
+  double damping = 0;        ///< as used
   Warnings warnings{};       ///< repeated points, a poor fit, a direction that the data contradict
 };
 

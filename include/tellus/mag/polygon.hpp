@@ -9,11 +9,11 @@
 
 namespace tellus::mag {
 
-/// Vertices x north, y east [m] of a simple polygon, in either winding. A vertex may be repeated
-/// at once, and the last may repeat the first.
+/// Vertices x north, y east [m] of a simple polygon, in either winding. Consecutive vertices may
+/// be equal, and the last may repeat the first.
 using Polygon = std::vector<Eigen::Vector2d>;
 
-/// Most vertices in a polygon: the search for a crossing takes their square.
+/// The limit for a polygon, because the search for a crossing takes quadratic time.
 inline constexpr std::size_t max_vertices = 10000;
 
 namespace detail {
@@ -21,6 +21,8 @@ namespace detail {
 using tellus::detail::message;
 using tellus::detail::require;
 using tellus::detail::require_positive;
+using tellus::detail::rounded;
+using tellus::detail::warn;
 
 /// Twice the area of the triangle a, b, c; positive if it turns from x toward y.
 inline double turn(const Eigen::Vector2d& a, const Eigen::Vector2d& b, const Eigen::Vector2d& c) {
@@ -47,7 +49,7 @@ inline const Eigen::Vector2d& after(const Polygon& polygon, std::size_t i) {
 
 }  // namespace detail
 
-/// [m^2]; positive where the vertices run from north toward east.
+/// [m^2]; positive where the vertices go from north toward east.
 inline double signed_area(const Polygon& polygon) {
   double sum = 0;
   for (std::size_t i = 2; i < polygon.size(); ++i) {

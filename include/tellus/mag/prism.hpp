@@ -13,7 +13,7 @@ inline void validate(const Prism& prism);
 /// A uniformly magnetized vertical prism (Vital 2020, equations 2.7 to 2.9).
 ///
 /// Inside, the field is the flux density mu0 (H + M). On the top and the bottom it is the limit
-/// from above, and on a side the limit from outside. On an edge it is infinite, and refused.
+/// from above, and on a side the limit from outside. On an edge it is infinite, which is an error.
 struct Prism {
   Polygon vertices{};
   double top = 0;                          ///< [m], z down
@@ -30,9 +30,9 @@ struct Prism {
   }
 
   template <Real T, Lanes L>
-  detail::PrismKernel<T, L> kernel() const {
+  auto kernel() const {
     validate(*this);
-    return {{vertices, top, bottom}, magnetization};
+    return detail::PrismKernel<T, L>{{vertices, top, bottom}, magnetization};
   }
 
   /// [nT] at one point; for many, `mag::field` is far faster.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <tellus/mag/prism.hpp>
 #include <vector>
 
@@ -35,9 +37,10 @@ struct RadialBody {
     detail::require(radii.rows() >= 3 && radii.cols() >= 1 && origins.cols() == radii.cols(),
                     "a radial body needs 3 radii and an origin for each prism, not ", radii.rows(),
                     " by ", radii.cols(), " radii and ", origins.cols(), " origins");
-    detail::require(radii.allFinite() && origins.allFinite() && std::isfinite(top + intensity),
+    detail::require(all_finite(radii) && all_finite(origins) && std::isfinite(top + intensity),
                     "the radii, origins, top and intensity of a radial body must be finite");
-    detail::require_positive(radii.minCoeff(), "a radius");
+    detail::require_positive(*std::min_element(radii.data(), radii.data() + radii.size()),
+                             "a radius");
     detail::require_positive(thickness, "the thickness");
     validate(direction, "magnetization");
     std::vector<Prism> stack;
@@ -49,14 +52,17 @@ struct RadialBody {
     for (Index j = 0; j < radii.rows(); ++j) {
       const Eigen::Vector2d outward = spoke(j, radii.rows());
       for (Index k = 0; k < radii.cols(); ++k) {
-        stack[k].vertices[j] = origins.col(k) + radii(j, k) * outward;
+        stack[k].vertices[j] = {origins(0, k) + radii(j, k) * outward.x(),
+                                origins(1, k) + radii(j, k) * outward.y()};
       }
     }
     return stack;
   }
 
   /// Whether the point is inside or on the surface.
-  bool contains(const Eigen::Vector3d& point) const { return detail::holds(prisms(), point); }
+  bool contains(const Eigen::Vector3d& point) const {
+    return detail::source_contains(prisms(), point);
+  }
 
   template <Real T, Lanes L>
   auto kernel() const {
@@ -78,9 +84,10 @@ struct RadialBody {
   /// The shape as a vector (Vital 2020, equation 3.2): each prism's radii, x and y; then thickness.
   Vector<double> parameters() const {
     Vector<double> p(radii.size() + origins.size() + 1);
-    Eigen::Map<Matrix<double>> by_prism(p.data(), radii.rows() + 2, radii.cols());
-    by_prism.topRows(radii.rows()) = radii;
-    by_prism.bottomRows<2>() = origins;
+    for (Index k = 0, next = 0; k < radii.cols(); ++k) {
+      for (Index j = 0; j < radii.rows(); ++j) p[next++] = radii(j, k);
+      for (Index axis = 0; axis < 2; ++axis) p[next++] = origins(axis, k);
+    }
     p[p.size() - 1] = thickness;
     return p;
   }
@@ -89,13 +96,20 @@ struct RadialBody {
   void set_parameters(const Eigen::Ref<const Vector<double>>& p) {
     const Index count = (radii.rows() + 2) * radii.cols() + 1;
     detail::require(p.size() == count, "the body has ", count, " parameters, not ", p.size());
-    const Eigen::Map<const Matrix<double>> by_prism(p.data(), radii.rows() + 2, radii.cols());
-    radii = by_prism.topRows(radii.rows());
-    origins = by_prism.bottomRows<2>();
+    origins.resize(2, radii.cols());
+    for (Index k = 0, next = 0; k < radii.cols(); ++k) {
+      for (Index j = 0; j < radii.rows(); ++j) radii(j, k) = p[next++];
+      for (Index axis = 0; axis < 2; ++axis) origins(axis, k) = p[next++];
+    }
     thickness = p[p.size() - 1];
   }
 
  private:
+  static bool all_finite(const auto& matrix) {
+    return std::all_of(matrix.data(), matrix.data() + matrix.size(),
+                       [](double value) { return std::isfinite(value); });
+  }
+
   double depth(Index k) const { return top + thickness * static_cast<double>(k); }
 };
 

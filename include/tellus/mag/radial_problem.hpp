@@ -3,12 +3,13 @@
 #include <limits>
 #include <tellus/mag/jacobian.hpp>
 #include <utility>
+#include <vector>
 
 namespace tellus::mag {
 
 /// The shape of a radial body as a problem for optimize::solve. The parameters are
-/// RadialBody::parameters(); residuals are predicted minus observed [nT]. A shape that would hold
-/// an observation is refused. The survey must outlive the problem.
+/// RadialBody::parameters(); residuals are predicted minus observed [nT]. A shape that would
+/// contain an observation is rejected. The survey must outlive the problem.
 template <Executor E = Serial>
 class RadialProblem {
  public:
@@ -21,7 +22,8 @@ class RadialProblem {
     for (Index i = 0; i < survey.points.rows(); ++i) {
       if (survey.points(i, 2) >= body_.top) rows.push_back(i);
     }
-    below_top_ = survey.points(rows, Eigen::all);
+    below_top_.resize(std::ssize(rows), 3);
+    for (Index i = 0; i < below_top_.rows(); ++i) below_top_.row(i) = survey.points.row(rows[i]);
   }
   RadialProblem(const Survey&&, const Direction&, RadialBody, E = {}) = delete;
 
@@ -43,7 +45,7 @@ class RadialProblem {
     detail::fill_jacobian<SimdLanes>(body_, survey_.points, field_.unit(), executor_, j);
   }
 
-  /// How many shapes have been refused.
+  /// How many shapes have been rejected.
   int refusals() const { return refusals_; }
 
  private:

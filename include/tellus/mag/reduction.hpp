@@ -5,13 +5,19 @@
 #include <tellus/mag/layer.hpp>
 
 namespace tellus::mag {
+namespace detail {
 
-/// The share of a reduced anomaly's sum of squares that its positive values hold. It is near 1 for
-/// the right direction of magnetization (Vital 2020, section 4.1), and near 0 for the opposite one.
-inline double positivity(const Vector<double>& reduced) {
-  const double all = reduced.squaredNorm();
-  return all > 0 ? reduced.cwiseMax(0).squaredNorm() / all : 0;
+double positive_fraction(const Lazy<Vector<double>> auto& values) {
+  const double all = values.squaredNorm();
+  return all > 0 ? values.cwiseMax(0).squaredNorm() / all : 0;
 }
+
+}  // namespace detail
+
+/// The fraction of a reduced anomaly's sum of squares that comes from positive values. It is near 1
+/// for the right direction of magnetization (Vital 2020, section 4.1), and near 0 for the opposite.
+inline double positivity(const Vector<double>& reduced);
+TELLUS_DEFINE_LAZILY(positivity, positive_fraction);
 
 /// Below this positivity, the data contradict the direction.
 inline constexpr double min_positivity = 0.8;
@@ -23,10 +29,10 @@ Reduction reduce_to_pole(const Survey& survey, const LayerFit& fit, const E& exe
       fit.layer.reduced(survey.points, executor), 0, fit.rms, fit.depth, fit.damping, fit.warnings};
   result.positivity = positivity(result.anomaly);
   if (result.positivity < min_positivity) {
-    result.warnings.push_back(detail::message(
-        "the reduced anomaly is only ", std::lround(100 * result.positivity),
+    detail::warn(
+        result.warnings, "the reduced anomaly is only ", std::lround(100 * result.positivity),
         " % positive: the data contradict the direction of magnetization, or hold a regional "
-        "field or several sources"));
+        "field or several sources");
   }
   return result;
 }

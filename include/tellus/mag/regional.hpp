@@ -39,7 +39,9 @@ struct Regional {
     detail::require(columns.cols() == coefficients.size(), "degree ", degree, " needs ",
                     columns.cols(), " coefficients, not ", coefficients.size());
     Vector<double> sum = Vector<double>::Zero(points.rows());
-    for (Index k = 0; k < columns.cols(); ++k) sum += coefficients[k] * columns.col(k);
+    for (Index k = 0; k < columns.cols(); ++k) {
+      for (Index i = 0; i < columns.rows(); ++i) sum[i] += coefficients[k] * columns(i, k);
+    }
     return sum;
   }
 };
@@ -50,7 +52,7 @@ struct RegionalOptions {
 
 struct [[nodiscard]] RegionalFit {
   Regional regional{};
-  Survey residual{};  ///< the survey less the regional field
+  Survey residual{};  ///< the survey minus the regional field
   Warnings warnings{};
 };
 
@@ -69,9 +71,10 @@ RegionalFit fit_regional(const Survey& survey, const RegionalOptions& options = 
   const double across = extent(points);
   RegionalFit result{{options.degree, {middle(0), middle(1)}, across > 0 ? across / 2 : 1}, survey};
   const Matrix<double> terms = result.regional.terms(points);
-  const auto fit = robust::regress(
-      robust::Problem<double>{terms, survey.anomaly},
-      {.max_iterations = 200, .tolerance = 1e-2, .scale_sample = points.rows()}, stages...);
+  const robust::Options reweighting{
+      .max_iterations = 200, .tolerance = 1e-2, .scale_sample = points.rows()};
+  const auto fit =
+      robust::regress(robust::Problem<double>{terms, survey.anomaly}, reweighting, stages...);
   if (fit.stop == robust::Stop::singular) {
     throw UnusableData(detail::message("the ", points.rows(),
                                        " points are too few, or on too few lines, for a regional "
@@ -79,7 +82,7 @@ RegionalFit fit_regional(const Survey& survey, const RegionalOptions& options = 
                                        options.degree));
   }
   if (fit.stop == robust::Stop::iteration_limit) {
-    result.warnings.emplace_back("the weights of the regional fit had not settled");
+    result.warnings.emplace_back("the weights of the regional fit did not converge");
   }
   result.regional.coefficients = fit.coefficients;
   result.residual.anomaly -= result.regional.at(points);

@@ -34,8 +34,8 @@ inline constexpr bool is_source_vector<std::vector<S>> = true;
 template <class S>
 concept Sources = Source<S> || detail::is_source_vector<S>;
 
-/// Points on their way through a kernel. Coordinates stay double, so that a float kernel can take
-/// its differences before it rounds.
+/// The points that a kernel evaluates in one call. Coordinates stay double, so that a float kernel
+/// can take its differences before it rounds.
 struct PointBlock {
   static constexpr Index capacity = 128;
 
@@ -104,13 +104,14 @@ Eigen::Vector3d field_at(const S& source, const Eigen::Vector3d& point) {
 }
 
 template <Sources S>
-bool holds(const S& source, const Eigen::Vector3d& point) {
+bool source_contains(const S& source, const Eigen::Vector3d& point) {
   if constexpr (requires { source.contains(point); }) {
     return source.contains(point);
   } else if constexpr (Source<S>) {
     return false;
   } else {
-    return std::ranges::any_of(source, [&](const auto& part) { return holds(part, point); });
+    return std::ranges::any_of(source,
+                               [&](const auto& part) { return source_contains(part, point); });
   }
 }
 
@@ -170,7 +171,8 @@ struct Sum {
         parts);
   }
   bool contains(const Eigen::Vector3d& point) const {
-    return std::apply([&](const S&... part) { return (detail::holds(part, point) || ...); }, parts);
+    return std::apply(
+        [&](const S&... part) { return (detail::source_contains(part, point) || ...); }, parts);
   }
   template <Real T, Lanes L>
   auto kernel() const {

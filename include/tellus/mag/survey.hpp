@@ -25,7 +25,7 @@ struct Direction {
   }
 };
 
-/// Throws InvalidArgument, which speaks of `name`, unless the angles are those of a direction.
+/// Throws InvalidArgument, with `name` in its message, unless the angles are those of a direction.
 inline void validate(const Direction& direction, std::string_view name) {
   tellus::detail::require(std::abs(direction.inclination) <= 90, "the inclination of the ", name,
                           " must be from -90 to 90 degrees, not ", direction.inclination);
@@ -43,17 +43,26 @@ struct Survey {
   Vector<double> anomaly{};  ///< [nT], one for each point
 };
 
-/// The longer side [m] of the rectangle that holds the points in plan.
+/// The longer side [m] of the rectangle that contains the points on the map.
 inline double extent(const PointsView& points) {
   if (points.rows() == 0) return 0;
-  return std::max(points.col(0).maxCoeff() - points.col(0).minCoeff(),
-                  points.col(1).maxCoeff() - points.col(1).minCoeff());
+  const auto side = [&](Index axis) {
+    double low = points(0, axis);
+    double high = low;
+    for (Index i = 1; i < points.rows(); ++i) {
+      low = std::min(low, points(i, axis));
+      high = std::max(high, points(i, axis));
+    }
+    return high - low;
+  };
+  return std::max(side(0), side(1));
 }
 
 /// Whether x and y seem to be latitude and longitude: within their range, and a few units across.
 inline bool looks_like_degrees(const PointsView& points) {
+  constexpr double max_extent = 5;  // a large survey in degrees, but a tiny one in metres
   const double across = extent(points);
-  if (!(across > 0 && across < 5)) return false;
+  if (!(across > 0 && across < max_extent)) return false;
   const double x = std::abs(points(0, 0));
   const double y = std::abs(points(0, 1));
   return std::min(x, y) <= 90 && std::max(x, y) <= 360;

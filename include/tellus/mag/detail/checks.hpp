@@ -6,7 +6,8 @@
 
 namespace tellus::mag::detail {
 
-inline void check_survey(const Survey& survey) {
+/// Throws unless the values are finite and enough to fit a source to.
+void check_survey(const Lazy<Survey> auto& survey) {
   check_values(survey);
   const Index count = survey.points.rows();
   if (count < min_points) {
@@ -53,8 +54,8 @@ inline PerConstraint dimensionless_weights(const InversionOptions& o) {
   return {w[0], w[1], w[2], w[3], w[4], o.outcrop.outline_weight, o.outcrop.point_weight};
 }
 
-/// Checks what is given; what is left empty passes, but for `prisms`.
-inline void check_options(const InversionOptions& o, Index points) {
+/// Checks what is given; what is left empty passes, except `prisms`.
+void check_options(const Lazy<InversionOptions> auto& o, Index points) {
   validate(o.field, "main field");
   validate(o.magnetization, "magnetization");
   require(!o.bodies || (*o.bodies >= 1 && *o.bodies <= max_bodies), "there may be 1 to ",
@@ -66,7 +67,8 @@ inline void check_options(const InversionOptions& o, Index points) {
   require(parameters <= max_parameters, *o.prisms, " prisms of ", o.vertices, " vertices make ",
           parameters, " parameters; the limit is ", max_parameters);
   require(parameters * static_cast<double>(points) <= max_jacobian_size, points, " points times ",
-          parameters, " parameters pass the limit of ", max_jacobian_size, ": decimate the survey");
+          parameters, " parameters exceed the limit of ", max_jacobian_size,
+          ": decimate the survey");
   require(o.tops.size() * o.intensities.size() <= max_grid_nodes, "the grid may have ",
           max_grid_nodes, " nodes, not ", o.tops.size(), " by ", o.intensities.size());
   for (const double top : o.tops) require(std::isfinite(top), "a top must be finite, not ", top);

@@ -9,15 +9,16 @@
 
 namespace tellus::mag::detail {
 
-/// Tells signal from noise by whether values resemble those of their nearest neighbours in plan.
+/// Separates signal from noise by the correlation of values with their nearest map neighbours.
 class Coherence {
  public:
   static constexpr Index neighbours = 8;
 
-  /// A large survey is judged by 4000 of its points. There must be more than `neighbours`.
-  explicit Coherence(const Points& points) {
+  /// There must be more points than `neighbours`.
+  explicit Coherence(const Lazy<Points> auto& points) {
+    constexpr Index max_sample = 4000;  // points whose neighbours are found
     const Index total = points.rows();
-    const Index count = std::min<Index>(total, 4000);
+    const Index count = std::min<Index>(total, max_sample);
     for (Index k = 0; k < count; ++k) {
       const Index i = k * total / count;
       std::array<std::pair<double, Index>, neighbours> nearest{};
@@ -27,7 +28,8 @@ class Coherence {
         const double dy = points(j, 1) - points(i, 1);
         if (j == i || dx * dx + dy * dy >= nearest.back().first) continue;
         nearest.back() = {dx * dx + dy * dy, j};
-        std::ranges::sort(nearest);
+        for (Index at = neighbours - 1; at > 0 && nearest[at] < nearest[at - 1]; --at)
+          std::swap(nearest[at], nearest[at - 1]);
       }
       for (const auto& [square, j] : nearest) pairs_.emplace_back(i, j);
     }
@@ -44,16 +46,18 @@ class Coherence {
     return squares > 0 ? std::min(products / squares, 1.0) : 0;
   }
 
-  /// Four standard deviations of the correlation of noise, and at least 0.05.
+  /// A correlation below this is taken for noise.
   double threshold() const {
-    return std::max(0.05, 4 * std::sqrt(2 / static_cast<double>(pairs_.size())));
+    constexpr double deviations = 4;  // of the correlation of noise
+    constexpr double least = 0.05;
+    return std::max(least, deviations * std::sqrt(2 / static_cast<double>(pairs_.size())));
   }
 
-  /// How many such residuals tell as much as one independent residual. The stronger the correlation
-  /// with the nearest, the further it is taken to reach beyond them.
+  /// How many such residuals are worth one independent residual. The stronger the correlation
+  /// with the nearest neighbours, the further it is assumed to extend beyond them.
   double redundancy(const Vector<double>& residuals) const {
-    const double near = std::max(correlation(residuals), 0.0);
-    return 1 + neighbours * near / (1 - near / 3);
+    const double c = std::max(correlation(residuals), 0.0);
+    return 1 + neighbours * c / (1 - c / 3);
   }
 
  private:

@@ -15,8 +15,8 @@
 
 namespace tellus::mag::detail {
 
-/// (3 (f.u) (m.u) - f.m) / r^3: the anomaly of a unit dipole along m in a field along f, less the
-/// factor mu0 / (4 pi). It is even in r.
+/// (3 (f.u) (m.u) - f.m) / r^3: the anomaly of a unit dipole along m in a field along f, without
+/// the factor mu0 / (4 pi). It is even in r.
 template <Real T>
 class DipoleKernel {
  public:
@@ -37,32 +37,33 @@ class DipoleKernel {
   T cosine_;
 };
 
-/// Boxes of points. Each box acts through its stations: a leaf's are its points, and any other's
-/// are 4 x 4 x 3 nodes.
+/// Boxes of points. Each box is represented by its proxies: for a leaf its points, and for any
+/// other box 4 x 4 x 3 Chebyshev nodes.
+template <Real T = float>
 class BoxTree {
  public:
-  using Pack = SimdLanes::Pack<float>;
+  using Pack = SimdLanes::Pack<T>;
   static constexpr Index width = lanes::width<Pack>;
-  static constexpr Index whole = 16;  ///< every range of stations is a multiple of this
+  static constexpr Index alignment = 16;  ///< every range of proxies is a multiple of this
   static constexpr Index leaf_size = 64;
   static constexpr Index nodes = 48;
-  static constexpr float height_weight = 3;  ///< as there are fewer nodes in z
+  static constexpr T height_weight = 3;  ///< as there are fewer nodes in z
 
   struct Box {
-    Index begin = 0, end = 0;   ///< its points, as stations
-    Index first = 0, last = 0;  ///< its own stations
+    Index begin = 0, end = 0;   ///< its points, as proxies
+    Index first = 0, last = 0;  ///< its own proxies
     Index parent = -1;
     std::array<Index, 2> children{-1, -1};
-    std::array<float, 3> centre{}, half{};
+    std::array<T, 3> centre{}, half{};
 
     bool is_leaf() const { return children[0] < 0; }
-    float side(int axis) const { return 2 * half[axis] * (axis == 2 ? height_weight : 1); }
-    float size() const { return std::max({side(0), side(1), side(2)}); }
+    T side(int axis) const { return 2 * half[axis] * (axis == 2 ? height_weight : 1); }
+    T size() const { return std::max({side(0), side(1), side(2)}); }
   };
 
   std::vector<Box> boxes;
   std::vector<Index> roots;
-  std::array<std::vector<float>, 3> at;  ///< of each station, from the origin [m]
+  std::array<std::vector<T>, 3> at;  ///< of each proxy, from the origin [m]
 
   /// `ends` cuts the rows into groups, each of which gets its own root.
   BoxTree(const PointsView& points, const std::vector<Index>& ends, const Eigen::Vector3d& origin)
@@ -71,27 +72,27 @@ class BoxTree {
       if (row == end) continue;
       const Index begin = std::ssize(rows_);
       for (; row < end; ++row) rows_.push_back(row);
-      while (rows_.size() % whole != 0) rows_.push_back(count_ + end - 1);
+      while (rows_.size() % alignment != 0) rows_.push_back(count_ + end - 1);
       roots.push_back(std::ssize(boxes));
       boxes.push_back({.begin = begin, .end = std::ssize(rows_)});
     }
     const auto coordinate = [&](Index row, int axis) {
-      return static_cast<float>(points(row % count_, axis) - origin[axis]);
+      return static_cast<T>(points(row % count_, axis) - origin[axis]);
     };
     for (Index b = 0; b < std::ssize(boxes); ++b) divide(b, coordinate);
     for (int axis = 0; axis < 3; ++axis) {
       for (const Index row : rows_) at[axis].push_back(coordinate(row, axis));
     }
-    for (Box& box : boxes) place_stations(box);
+    for (Box& box : boxes) place_proxies(box);
   }
 
-  /// The values of the points at their stations, and spread over the nodes of the boxes in `used`.
+  /// The values of the points at their proxies, and spread over the nodes of the boxes in `used`.
   template <class E>
-  std::vector<float> gather(const Vector<double>& values, const std::vector<Index>& used,
-                            const E& executor) const {
-    std::vector<float> stations(at[0].size());
+  std::vector<T> gather(const Vector<double>& values, const std::vector<Index>& used,
+                        const E& executor) const {
+    std::vector<T> proxies(at[0].size());
     for (std::size_t i = 0; i < rows_.size(); ++i) {
-      if (rows_[i] < count_) stations[i] = static_cast<float>(values[rows_[i]]);
+      if (rows_[i] < count_) proxies[i] = static_cast<T>(values[rows_[i]]);
     }
     executor.for_each(used.size(), [&](std::size_t u) {
       const Box& box = boxes[used[u]];
@@ -99,30 +100,31 @@ class BoxTree {
       std::array<Pack, nodes> sums;
       sums.fill(Pack(0));
       for (Index i = box.begin; i < box.end; i += width) {
-        const auto value = lanes::load<Pack>(&stations[i]);
-        for_each_node(box, i, [&](Index k, const Pack& share) { sums[k] += share * value; });
+        const auto value = lanes::load<Pack>(&proxies[i]);
+        for_each_node(box, i, [&](Index k, const Pack& weight) { sums[k] += weight * value; });
       }
-      for (Index k = 0; k < nodes; ++k) stations[box.first + k] = lanes::sum(sums[k]);
+      for (Index k = 0; k < nodes; ++k) proxies[box.first + k] = lanes::sum(sums[k]);
     });
-    return stations;
+    return proxies;
   }
 
   /// The transpose: each point's value, plus what is interpolated from the boxes in `used`.
   template <class E>
-  Vector<double> scatter(const std::vector<float>& stations, const std::vector<Index>& used,
+  Vector<double> scatter(const std::vector<T>& proxies, const std::vector<Index>& used,
                          const E& executor) const {
     Vector<double> values(count_);
     executor.for_each(boxes.size(), [&](std::size_t b) {
       const Box& leaf = boxes[b];
       if (!leaf.is_leaf()) return;
-      std::array<float, leaf_size> sums{};
-      std::copy_n(&stations[leaf.begin], leaf.end - leaf.begin, sums.begin());
+      std::array<T, leaf_size> sums{};
+      std::copy_n(&proxies[leaf.begin], leaf.end - leaf.begin, sums.begin());
       for (Index up = leaf.parent; up >= 0; up = boxes[up].parent) {
         if (!std::ranges::binary_search(used, up)) continue;
-        const float* const from = &stations[boxes[up].first];
+        const T* const from = &proxies[boxes[up].first];
         for (Index i = leaf.begin; i < leaf.end; i += width) {
           auto sum = lanes::load<Pack>(&sums[i - leaf.begin]);
-          for_each_node(boxes[up], i, [&](Index k, const Pack& share) { sum += share * from[k]; });
+          for_each_node(boxes[up], i,
+                        [&](Index k, const Pack& weight) { sum += weight * from[k]; });
           lanes::store(&sums[i - leaf.begin], sum);
         }
       }
@@ -134,9 +136,8 @@ class BoxTree {
   }
 
  private:
-  static constexpr std::array<float, 4> across{-0.92387953F, -0.38268343F, 0.38268343F,
-                                               0.92387953F};
-  static constexpr std::array<float, 3> down{-0.8660254F, 0, 0.8660254F};
+  static constexpr std::array<T, 4> across{-0.92387953F, -0.38268343F, 0.38268343F, 0.92387953F};
+  static constexpr std::array<T, 3> down{-0.8660254F, 0, 0.8660254F};
 
   void divide(Index b, const auto& coordinate) {
     Box& box = boxes[b];
@@ -151,7 +152,9 @@ class BoxTree {
       if (box.side(axis) > box.side(longest)) longest = axis;
     }
     // The nodes of a flat box must still be apart in float.
-    for (int axis = 0; axis < 3; ++axis) box.half[axis] += 1e-3F * box.size() + 1e-6F;
+    constexpr T relative_margin = 1e-3F;
+    constexpr T margin = 1e-6F;  // [m]
+    for (int axis = 0; axis < 3; ++axis) box.half[axis] += relative_margin * box.size() + margin;
     if (end - begin <= leaf_size) return;
     const Index middle = box.begin + ((end - begin) / leaf_size + 1) / 2 * leaf_size;
     std::nth_element(begin, rows_.begin() + middle, end, [&](Index i, Index j) {
@@ -162,7 +165,7 @@ class BoxTree {
                                {.begin = middle, .end = box.end, .parent = b}});
   }
 
-  void place_stations(Box& box) {
+  void place_proxies(Box& box) {
     box.first = box.is_leaf() ? box.begin : std::ssize(at[0]);
     box.last = box.is_leaf() ? box.end : box.first + nodes;
     for (Index k = 0; k < nodes && !box.is_leaf(); ++k) {
@@ -173,19 +176,18 @@ class BoxTree {
     }
   }
 
-  /// Lagrange's polynomials of the nodes along one axis, at the stations from i.
+  /// Lagrange's polynomials of the nodes along one axis, at the proxies from i.
   template <std::size_t n>
-  std::array<Pack, n> basis(const std::array<float, n>& node, const Box& box, int axis,
-                            Index i) const {
+  std::array<Pack, n> basis(const std::array<T, n>& node, const Box& box, int axis, Index i) const {
     const Pack t = (lanes::load<Pack>(&at[axis][i]) - box.centre[axis]) / box.half[axis];
-    std::array<Pack, n> shares;
+    std::array<Pack, n> weights;
     for (std::size_t a = 0; a < n; ++a) {
-      shares[a] = Pack(1);
+      weights[a] = Pack(1);
       for (std::size_t b = 0; b < n; ++b) {
-        if (b != a) shares[a] *= (t - node[b]) * (1 / (node[a] - node[b]));
+        if (b != a) weights[a] *= (t - node[b]) * (1 / (node[a] - node[b]));
       }
     }
-    return shares;
+    return weights;
   }
 
   void for_each_node(const Box& box, Index i, const auto& visit) const {
@@ -199,23 +201,24 @@ class BoxTree {
   }
 
   Index count_;
-  std::vector<Index> rows_;  ///< of each station; a copy that only fills a range is count_ more
+  std::vector<Index> rows_;  ///< of each proxy; count_ is added to a row that is only padding
 };
 
+template <Real T = float>
 class DipoleSum {
  public:
   /// Up to this many pairs of a point and a dipole, nothing is interpolated.
-  static constexpr double most_direct_pairs = 2e7;
+  static constexpr double max_direct_pairs = 2e7;
 
   /// `sheet_ends` cuts the dipoles into sheets. Neither set may be empty.
   DipoleSum(const PointsView& points, const PointsView& dipoles,
-            const std::vector<Index>& sheet_ends, const DipoleKernel<float>& kernel)
+            const std::vector<Index>& sheet_ends, const DipoleKernel<T>& kernel)
       : kernel_(kernel),
         points_{{points, {points.rows()}, dipoles.row(sheet_ends[0] / 2).transpose()}},
         dipoles_{{dipoles, sheet_ends, dipoles.row(sheet_ends[0] / 2).transpose()}} {
     points_.partners.resize(points_.tree.boxes.size());
     dipoles_.partners.resize(dipoles_.tree.boxes.size());
-    pair_boxes(static_cast<double>(points.rows() * dipoles.rows()) > most_direct_pairs);
+    pair_boxes(static_cast<double>(points.rows() * dipoles.rows()) > max_direct_pairs);
     for (Side* side : {&points_, &dipoles_}) {
       for (Index b = 0; b < std::ssize(side->partners); ++b) {
         if (!side->partners[b].empty()) side->used.push_back(b);
@@ -236,42 +239,44 @@ class DipoleSum {
   }
 
  private:
-  using Box = BoxTree::Box;
-  using Pack = BoxTree::Pack;
+  using Tree = BoxTree<T>;
+  using Box = typename Tree::Box;
+  using Pack = typename Tree::Pack;
 
   struct Side {
-    BoxTree tree;
+    Tree tree;
     std::vector<std::vector<Index>> partners{};  ///< of each box, on the other side
     std::vector<Index> used{};                   ///< the boxes that have any
   };
 
   /// Interpolation converges more slowly above a box than beside it, so height counts for less.
-  static float separation(const Box& a, const Box& b) {
+  static T separation(const Box& a, const Box& b) {
+    constexpr T height_discount = 2.5F;
     const auto gap = [&](int axis) {
       return std::max(0.0F,
                       std::abs(a.centre[axis] - b.centre[axis]) - a.half[axis] - b.half[axis]);
     };
-    return std::hypot(gap(0), gap(1), gap(2) / 2.5F);
+    return std::hypot(gap(0), gap(1), gap(2) / height_discount);
   }
 
   void pair_boxes(bool interpolate) {
-    std::vector<std::array<Index, 2>> open;
-    open.reserve(dipoles_.tree.roots.size());
-    for (const Index root : dipoles_.tree.roots) open.push_back({0, root});
-    while (!open.empty()) {
-      const auto [p, d] = open.back();
-      open.pop_back();
+    std::vector<std::array<Index, 2>> pending;
+    pending.reserve(dipoles_.tree.roots.size());
+    for (const Index root : dipoles_.tree.roots) pending.push_back({0, root});
+    while (!pending.empty()) {
+      const auto [p, d] = pending.back();
+      pending.pop_back();
       const Box& points = points_.tree.boxes[p];
       const Box& dipoles = dipoles_.tree.boxes[d];
-      const float point_size = points.is_leaf() ? 0 : points.size();
-      const float dipole_size = dipoles.is_leaf() ? 0 : dipoles.size();
+      const T point_size = points.is_leaf() ? 0 : points.size();
+      const T dipole_size = dipoles.is_leaf() ? 0 : dipoles.size();
       if (std::max(point_size, dipole_size) <= (interpolate ? separation(points, dipoles) : 0)) {
         points_.partners[p].push_back(d);
         dipoles_.partners[d].push_back(p);
       } else if (point_size > dipole_size) {
-        for (const Index child : points.children) open.push_back({child, d});
+        for (const Index child : points.children) pending.push_back({child, d});
       } else {
-        for (const Index child : dipoles.children) open.push_back({p, child});
+        for (const Index child : dipoles.children) pending.push_back({p, child});
       }
     }
   }
@@ -279,25 +284,25 @@ class DipoleSum {
   template <class E>
   Vector<double> sum(const Side& to, const Side& from, const Vector<double>& weights,
                      const E& executor) const {
-    const std::vector<float> given = from.tree.gather(weights, from.used, executor);
-    std::vector<float> taken(to.tree.at[0].size());
+    const std::vector<T> sources = from.tree.gather(weights, from.used, executor);
+    std::vector<T> sums(to.tree.at[0].size());
     executor.for_each(to.used.size(), [&](std::size_t u) {
       const Box& box = to.tree.boxes[to.used[u]];
       for (const Index partner : to.partners[to.used[u]]) {
-        add_box(to.tree, box, from.tree, from.tree.boxes[partner], given, taken);
+        add_box(to.tree, box, from.tree, from.tree.boxes[partner], sources, sums);
       }
     });
-    return to.tree.scatter(taken, to.used, executor);
+    return to.tree.scatter(sums, to.used, executor);
   }
 
-  void add_box(const BoxTree& to, const Box& box, const BoxTree& from, const Box& partner,
-               const std::vector<float>& given, std::vector<float>& taken) const {
-    const DipoleKernel<float> kernel = kernel_;
-    const float* const xs = from.at[0].data();
-    const float* const ys = from.at[1].data();
-    const float* const zs = from.at[2].data();
-    const float* const weights = given.data();
-    for (Index i = box.first; i < box.last; i += BoxTree::width) {
+  void add_box(const Tree& to, const Box& box, const Tree& from, const Box& partner,
+               const std::vector<T>& sources, std::vector<T>& sums) const {
+    const DipoleKernel<T> kernel = kernel_;
+    const T* const xs = from.at[0].data();
+    const T* const ys = from.at[1].data();
+    const T* const zs = from.at[2].data();
+    const T* const weights = sources.data();
+    for (Index i = box.first; i < box.last; i += Tree::width) {
       const auto x = lanes::load<Pack>(&to.at[0][i]);
       const auto y = lanes::load<Pack>(&to.at[1][i]);
       const auto z = lanes::load<Pack>(&to.at[2][i]);
@@ -305,11 +310,11 @@ class DipoleSum {
       for (Index j = partner.first; j < partner.last; ++j) {
         total += weights[j] * kernel(x - xs[j], y - ys[j], z - zs[j]);
       }
-      lanes::store(&taken[i], Pack(lanes::load<Pack>(&taken[i]) + total));
+      lanes::store(&sums[i], Pack(lanes::load<Pack>(&sums[i]) + total));
     }
   }
 
-  DipoleKernel<float> kernel_;
+  DipoleKernel<T> kernel_;
   Side points_, dipoles_;
 };
 

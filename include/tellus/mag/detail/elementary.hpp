@@ -10,7 +10,7 @@
 #include <type_traits>
 
 /// The root, logarithm and angle that a prism needs, each with one division at most, accurate to a
-/// few units in the last place. They give up the special values that xsimd's own must handle.
+/// few units in the last place. They omit the special values that xsimd's own must handle.
 namespace tellus::mag::detail {
 
 using lanes::choose;
@@ -37,7 +37,7 @@ template <Real T, class V>
   return root + (x - root * root) * slope;
 }
 
-/// sqrt(x) for x > 0. The divider is no wider with AVX-512 than with AVX2, so there it is spared.
+/// sqrt(x) for x > 0. The divider is no wider with AVX-512 than with AVX2, so there it is avoided.
 template <Real T, class V>
 [[gnu::always_inline]] inline V square_root(const V& x) {
 #ifdef __AVX512F__
@@ -98,8 +98,8 @@ struct Series<double> {
                                    0.021160659406873446};
 };
 
-/// Of two positive numbers. Their difference is given apart, as excess / divisor, so that a ratio
-/// near 1 keeps its digits.
+/// The ratio of two positive numbers. Their difference is given too, as excess / divisor, so that a
+/// ratio near 1 keeps its digits.
 template <class V>
 struct Ratio {
   V over, under;
@@ -141,10 +141,11 @@ template <Real T, class V>
     constexpr T half_turn = std::numbers::pi_v<T>;
     const V across = abs(y);
     const V along = abs(x);
-    const V small = min(across, along);
-    const V large = max(across, along);
-    const auto wide = small > V(std::numbers::sqrt2_v<T> - 1) * large;
-    const V t = choose(wide, V(small - large), small) / choose(wide, V(small + large), large);
+    const V smaller = min(across, along);
+    const V larger = max(across, along);
+    const auto wide = smaller > V(std::numbers::sqrt2_v<T> - 1) * larger;
+    const V t =
+        choose(wide, V(smaller - larger), smaller) / choose(wide, V(smaller + larger), larger);
     constexpr auto& series = Series<T>::atan;
     V result =
         choose(wide, V(half_turn / 4), V(0)) + t * polynomial<0, series.size()>(series, V(t * t));

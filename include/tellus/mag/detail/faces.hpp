@@ -22,7 +22,7 @@ struct Edge {
   std::size_t from, to;  ///< the vertices, as the caller numbers them
 };
 
-/// A prism made ready for kernels in T: edges run from x toward y, and none has zero length.
+/// A prism made ready for kernels in T: edges go from x toward y, and none has zero length.
 template <Real T>
 struct Shape {
   Shape(const Polygon& vertices, double z_top, double z_bottom)
@@ -46,20 +46,20 @@ struct Shape {
       const Precise end_x = Precise{vertices[to].x()} - x;
       const Precise end_y = Precise{vertices[to].y()} - y;
       edges.push_back({T(end_x), T(end_y), T(dx / length), T(dy / length), T(length), from, to});
-      reach = std::max(reach, static_cast<double>(std::sqrt(end_x * end_x + end_y * end_y)));
+      radius = std::max(radius, static_cast<double>(std::sqrt(end_x * end_x + end_y * end_y)));
     }
   }
 
   using Precise = std::common_type_t<T, double>;
 
   double x = 0, y = 0;  ///< the centre of the outline
-  double reach = 0;     ///< from the centre to the farthest vertex
+  double radius = 0;    ///< from the centre to the farthest vertex
   double top, bottom;
   T height;
   std::vector<Edge<T>> edges;
 };
 
-/// A block of points as a prism sees them: x and y from its centre, and the depths z1 of its top
+/// A block of points relative to a prism: x and y from its centre, and the depths z1 of its top
 /// and z2 of its bottom below each point.
 template <Real T>
 struct Offsets {
@@ -77,13 +77,15 @@ struct Offsets {
 };
 
 /// Ra + Rb - length, for a segment from s1 to s2 along a line at squared distance q.
-/// Close to the segment that cancels, and is summed from its two ends instead; on it, NaN.
+/// Close to the segment the terms cancel, so it is summed from the two ends. On the segment, NaN.
 template <Real T, class V>
-[[gnu::always_inline]] inline V detour(const V& ra, const V& rb, const V& s1, const V& s2,
-                                       const V& q, T length) {
+[[gnu::always_inline]] inline V path_excess(const V& ra, const V& rb, const V& s1, const V& s2,
+                                            const V& q, T length) {
   using std::abs;
+  constexpr T length_over_close = 256;  // a smaller result has lost 8 bits to cancellation
+  constexpr T on_segment = T(1e-20);    // as a fraction of the length
   const V plain = ra + rb - V(length);
-  const auto close = plain < V(length / 256);
+  const auto close = plain < V(length / length_over_close);
   if (!any_lane(close)) [[likely]] {
     return plain;
   }
@@ -91,20 +93,20 @@ template <Real T, class V>
   const V b = rb + abs(s2);
   const V exact = choose(s1 < V(0), V(q / a), a) + choose(s2 > V(0), V(q / b), b);
   const V defined =
-      choose(exact > V(length * T(1e-20)), exact, V(std::numeric_limits<T>::quiet_NaN()));
+      choose(exact > V(length * on_segment), exact, V(std::numeric_limits<T>::quiet_NaN()));
   return choose(close, defined, plain);
 }
 
 /// A vertical edge, seen from the observer.
 template <class V>
-struct Upright {
+struct VerticalEdge {
   V x, y;    ///< vertex minus observer
   V r1, r2;  ///< distances to its top and bottom
   V less;    ///< r1 + r2 - height
   V more;    ///< r1 + r2 + height
 };
 
-/// A side face, seen from the observer: a rectangle from upright a to upright b.
+/// A side face, seen from the observer: a rectangle from vertical edge a to b.
 template <class V>
 struct Face {
   V s1, s2;                 ///< a and b along the tangent, from the observer
@@ -122,11 +124,12 @@ struct Arguments {
   V sine, cosine;
 };
 
-/// The upright at the end of an edge. Here and below, results are written in place: GCC copies a
-/// returned struct of packs 16 bytes at a time, or by a call, and the next load waits for that.
+/// The vertical edge at the end of an edge. Here and below, results are written in place: GCC
+/// copies a returned struct of packs 16 bytes at a time, or by a call, and the next load waits for
+/// that.
 template <class V, Real T>
 [[gnu::always_inline]] inline void locate(const Edge<T>& edge, T height, const Offsets<T>& offsets,
-                                          Index i, Upright<V>& upright) {
+                                          Index i, VerticalEdge<V>& vertical) {
   using lanes::load;
   const V x = V(edge.x) - load<V>(&offsets.x[i]);
   const V y = V(edge.y) - load<V>(&offsets.y[i]);
@@ -135,27 +138,27 @@ template <class V, Real T>
   const V q = x * x + y * y;
   const V r1 = square_root<T>(V(q + z1 * z1));
   const V r2 = square_root<T>(V(q + z2 * z2));
-  upright.x = x;
-  upright.y = y;
-  upright.r1 = r1;
-  upright.r2 = r2;
-  upright.less = detour(r1, r2, z1, z2, q, height);
-  upright.more = r1 + r2 + V(height);
+  vertical.x = x;
+  vertical.y = y;
+  vertical.r1 = r1;
+  vertical.r2 = r2;
+  vertical.less = path_excess(r1, r2, z1, z2, q, height);
+  vertical.more = r1 + r2 + V(height);
 }
 
-/// Fills the face's geometry, and the arguments. Each integral keeps its relative accuracy however
-/// far the observer.
+/// Fills the face's geometry, and the arguments. Each integral keeps its relative accuracy at any
+/// distance.
 template <class V, Real T>
-[[gnu::always_inline]] inline void measure(const Edge<T>& edge, T height, const Upright<V>& a,
-                                           const Upright<V>& b, const V& z1, const V& z2,
+[[gnu::always_inline]] inline void measure(const Edge<T>& edge, T height, const VerticalEdge<V>& a,
+                                           const VerticalEdge<V>& b, const V& z1, const V& z2,
                                            Face<V>& face, Arguments<V>& arguments) {
   const V s1 = face.s1 = a.x * V(edge.tx) + a.y * V(edge.ty);
   const V s2 = face.s2 = b.x * V(edge.tx) + b.y * V(edge.ty);
   const V d = face.d = a.y * V(edge.tx) - a.x * V(edge.ty);
-  face.top_less = detour(a.r1, b.r1, s1, s2, V(d * d + z1 * z1), edge.length);
-  face.bottom_less = detour(a.r2, b.r2, s1, s2, V(d * d + z2 * z2), edge.length);
+  face.top_less = path_excess(a.r1, b.r1, s1, s2, V(d * d + z1 * z1), edge.length);
+  face.bottom_less = path_excess(a.r2, b.r2, s1, s2, V(d * d + z2 * z2), edge.length);
 
-  // Along a segment, the integral of 1/R is ln(more / less). Opposite edges share a logarithm.
+  // Along a segment, the integral of 1/R is ln(more / less). Opposite edges need one logarithm.
   const V top = a.r1 + b.r1;
   const V bottom = a.r2 + b.r2;
   const V common = V(-2 * edge.length * height) * (top + bottom);
@@ -169,7 +172,7 @@ template <class V, Real T>
   down.excess = common * (z1 + z2);
   down.divisor = (a.r1 + a.r2) * (b.r1 + b.r2);
 
-  // The face's two triangles (van Oosterom and Strackee's formula), merged into one angle.
+  // The face's two triangles (van Oosterom and Strackee 1983), merged into one angle.
   const V diagonal(edge.length * edge.length + height * height);
   const V rising = a.r2 - b.r1;
   const V falling = a.r1 - b.r2;
@@ -195,19 +198,19 @@ template <class V, Real T, class Visit>
                                                  Index padded, Visit visit) {
   constexpr Index width = lanes::width<V>;
   constexpr Index group = 8;
-  std::array<Upright<V>, group> closing;  // where the outline begins and ends
-  std::array<std::array<Upright<V>, group>, 2> between;
+  std::array<VerticalEdge<V>, group> closing;  // where the outline begins and ends
+  std::array<std::array<VerticalEdge<V>, group>, 2> between;
   std::array<Face<V>, group> faces;
   std::array<Arguments<V>, group> arguments;
   const T height = shape.height;
   for (Index first = 0; first < padded; first += group * width) {
     const Index packs = std::min(group, (padded - first) / width);
     const auto at = [first](Index k) { return first + k * width; };
-    Upright<V>* a = closing.data();
+    VerticalEdge<V>* a = closing.data();
     for (Index k = 0; k < packs; ++k) locate(shape.edges.back(), height, offsets, at(k), a[k]);
     for (std::size_t e = 0; e < shape.edges.size(); ++e) {
       const Edge<T> edge = shape.edges[e];  // a copy, which no store can alias
-      Upright<V>* b = closing.data();
+      VerticalEdge<V>* b = closing.data();
       if (e + 1 < shape.edges.size()) {
         b = between[e % 2].data();
         for (Index k = 0; k < packs; ++k) locate(edge, height, offsets, at(k), b[k]);

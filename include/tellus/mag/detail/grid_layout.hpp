@@ -11,26 +11,29 @@ namespace tellus::mag::detail {
 
 /// The lower bounds, with sizes that are above zero.
 inline Cylinder least_cylinder(const InversionOptions& o) {
+  constexpr double least_size = 1e-6;  // as a fraction of the start
   const auto above_zero = [](const Interval& bounds, double start) {
-    return bounds.low > 0 ? bounds.low : 1e-6 * start;
+    return bounds.low > 0 ? bounds.low : least_size * start;
   };
   return {above_zero(*o.radius_bounds, o.start->radius),
           above_zero(*o.thickness_bounds, o.start->thickness), o.x_bounds->low, o.y_bounds->low};
 }
 
 struct GridLayout {
-  std::vector<std::size_t> open{};  ///< the nodes whose start is clear of the observations
-  RadialBody middle{};              ///< the start at the middle of those
-  /// What dimensionless weights of 1 come to there: once for all nodes, so that goals compare.
+  std::vector<std::size_t> usable{};  ///< the nodes whose start contains no observation
+  RadialBody middle{};                ///< the start at the middle of those
+  /// The weights there for dimensionless weights of 1. All nodes use them, so that their goals
+  /// can be compared.
   PerConstraint unit_weights{};
 };
 
-/// Adds the nodes to a result that holds complete options. Throws UnusableData if none is open.
-inline GridLayout lay_out_grid(const Survey& survey, Inversion& result, const Threads& threads) {
+/// Adds the nodes to a result whose options are complete. Throws UnusableData if none is usable.
+GridLayout lay_out_grid(const Lazy<Survey> auto& survey, Inversion& result,
+                        const Threads& threads) {
   const InversionOptions& o = result.options;
   const auto start = [&](double top) {
-    return stack(*o.start, o.vertices, *o.prisms, top, robust::median(o.intensities),
-                 o.magnetization);
+    return cylinder_body(*o.start, o.vertices, *o.prisms, top, robust::median(o.intensities),
+                         o.magnetization);
   };
   GridLayout layout;
   std::vector<double> clear_tops;
@@ -39,11 +42,11 @@ inline GridLayout lay_out_grid(const Survey& survey, Inversion& result, const Th
     inside = points_inside(start(top), survey.points);
     if (inside.empty()) clear_tops.push_back(top);
     for (const double intensity : o.intensities) {
-      if (inside.empty()) layout.open.push_back(result.grid.size());
+      if (inside.empty()) layout.usable.push_back(result.grid.size());
       result.grid.push_back({top, intensity});
     }
   }
-  if (layout.open.empty()) {
+  if (layout.usable.empty()) {
     const auto point = survey.points.row(inside[0]);
     throw UnusableData(
         message(inside.size(), " observations are inside the starting body with its top at ",

@@ -27,23 +27,24 @@ void sum_faces(const Shape<T>& shape, const PointBlock& block, TensorBlock<T>& t
     V yz = V(0);
   };
   std::array<Sums, PointBlock::capacity / lanes::width<V>> sums;
-  for_each_face<V>(
-      shape, offsets, block.padded,
-      [&](Index i, const Edge<T>& edge, const Upright<V>&, const Upright<V>&, const Face<V>& face) {
-        const V cosine(edge.ty * edge.ty - edge.tx * edge.tx);
-        const V sine(2 * edge.tx * edge.ty);
-        Sums& sum = sums[i / lanes::width<V>];
-        sum = {sum.plus + face.angle, sum.minus + cosine * face.angle + sine * face.along,
-               sum.xy + cosine * face.along - sine * face.angle, sum.xz + V(edge.ty) * face.down,
-               sum.yz - V(edge.tx) * face.down};
-      });
+  for_each_face<V>(shape, offsets, block.padded,
+                   [&](Index i, const Edge<T>& edge, const VerticalEdge<V>&, const VerticalEdge<V>&,
+                       const Face<V>& face) {
+                     const V cosine(edge.ty * edge.ty - edge.tx * edge.tx);
+                     const V sine(2 * edge.tx * edge.ty);
+                     Sums& sum = sums[i / lanes::width<V>];
+                     sum = {sum.plus + face.angle,
+                            sum.minus + cosine * face.angle + sine * face.along,
+                            sum.xy + cosine * face.along - sine * face.angle,
+                            sum.xz + V(edge.ty) * face.down, sum.yz - V(edge.tx) * face.down};
+                   });
   for (Index i = 0; i < block.padded; i += lanes::width<V>) {
     const auto& [plus, minus, xy, xz, yz] = sums[i / lanes::width<V>];
     // Level with the prism, the sides' solid angles sum to less than zero only from within.
     const auto x = load<V>(&offsets.x[i]);
     const auto y = load<V>(&offsets.y[i]);
     const auto inside = load<V>(&offsets.z1[i]) < V(0) && load<V>(&offsets.z2[i]) >= V(0) &&
-                        plus < V(0) && x * x + y * y < V(T(2 * shape.reach * shape.reach));
+                        plus < V(0) && x * x + y * y < V(T(2 * shape.radius * shape.radius));
     const V trace = choose(inside, V(-4 * std::numbers::pi_v<T>), V(0));
     store(&tensor.parts[0][i], V(plus + minus));
     store(&tensor.parts[1][i], xy);
@@ -55,8 +56,8 @@ void sum_faces(const Shape<T>& shape, const PointBlock& block, TensorBlock<T>& t
   }
 }
 
-/// The tensor of one prism. A float kernel hands to double the points that its digits cannot
-/// serve: those against the prism, and those hundreds of sizes away.
+/// The tensor of one prism. A float kernel uses double where float has too few digits: at points
+/// very close to the prism, and at those very far from it.
 template <Real T, Lanes L>
 class PrismTensor {
  public:
@@ -71,14 +72,16 @@ class PrismTensor {
 
  private:
   bool needs_double(double x, double y, double z) const {
+    constexpr double size_over_margin = 32;  // nearer than the margin is very close
+    constexpr double distant_radii = 100;    // beyond this many radii is very far
     const double half = (shape_.bottom - shape_.top) / 2;
-    const double margin = std::max(shape_.reach, half) / 32;
+    const double margin = std::max(shape_.radius, half) / size_over_margin;
     const double plan = (x - shape_.x) * (x - shape_.x) + (y - shape_.y) * (y - shape_.y);
     const double depth = std::abs(z - shape_.top - half);
-    const double side = shape_.reach + margin;
-    const double far = 100 * shape_.reach;
+    const double side = shape_.radius + margin;
+    const double distant = distant_radii * shape_.radius;
     return std::min(std::max(plan - side * side, depth - half - margin),
-                    far * far - plan - depth * depth) < 0;
+                    distant * distant - plan - depth * depth) < 0;
   }
 
   void redo_in_double(const PointBlock& block, TensorBlock<T>& tensor) const {

@@ -10,15 +10,19 @@
 /// What an inversion tells its user: the settings as text, and warnings.
 namespace tellus::mag::detail {
 
+/// A value is at a bound if it is within this fraction of its scale.
+inline constexpr double bound_margin = 1e-3;
+
+/// The values with commas between them.
 inline std::string listed(std::span<const double> values) {
   std::string text;
   for (const double value : values) {
-    text += message(text.empty() ? "" : ",", tellus::detail::rounded(value, 12));
+    text += message(text.empty() ? "" : ",", rounded(value, 12));
   }
   return text;
 }
 
-inline Settings settings_of(const InversionOptions& o, const std::string& norm) {
+Settings settings_of(const Lazy<InversionOptions> auto& o, const std::string& norm) {
   const auto list = [](auto... values) { return listed(std::array{values...}); };
   Settings settings{
       {"field", list(o.field.inclination, o.field.declination)},
@@ -50,8 +54,8 @@ inline Settings settings_of(const InversionOptions& o, const std::string& norm) 
   return settings;
 }
 
-inline Survey without_repeats(const Survey& survey, Warnings& warnings) {
-  DistinctSurvey distinct = merge_repeats(survey);
+Survey without_repeats(const Lazy<Survey> auto& survey, Warnings& warnings) {
+  auto distinct = merge_repeats(survey);
   if (const Index count = distinct.survey.points.rows(); count < min_points) {
     throw UnusableData(message("an inversion needs ", min_points, " points, not ", count,
                                ": the others are repeated"));
@@ -60,43 +64,49 @@ inline Survey without_repeats(const Survey& survey, Warnings& warnings) {
   return std::move(distinct.survey);
 }
 
-inline void warn_of_bounds(const RadialBody& body, const InversionOptions& o, Warnings& warnings) {
-  const auto check = [&](const Eigen::ArrayXd& values, Interval bounds, const char* name) {
-    const double margin = 1e-3 * (bounds.high - bounds.low);
+void warn_of_bounds(const Lazy<RadialBody> auto& body, const InversionOptions& o,
+                    Warnings& warnings) {
+  const auto check = [&](const auto& values, Interval bounds, const char* name) {
+    const double margin = bound_margin * (bounds.high - bounds.low);
     if (margin == 0) return;
-    const Index count = (values < bounds.low + margin || values > bounds.high - margin).count();
+    Index count = 0;
+    for (Index i = 0; i < std::ssize(values); ++i)
+      count += values[i] < bounds.low + margin || values[i] > bounds.high - margin ? 1 : 0;
     if (count == 0) return;
-    warnings.push_back(message("the ", name, " bounds, ", bounds.low, " to ", bounds.high,
-                               " m, hold back ", count, " of ", values.size(), " values"));
+    warn(warnings, "the ", name, " bounds, ", bounds.low, " to ", bounds.high,
+         " m, are reached by ", count, " of ", values.size(), " values");
   };
-  check(body.radii.reshaped(), *o.radius_bounds, "radius");
-  check(body.origins.row(0).transpose(), *o.x_bounds, "x");
-  check(body.origins.row(1).transpose(), *o.y_bounds, "y");
-  check(Eigen::ArrayXd::Constant(1, body.thickness), *o.thickness_bounds, "thickness");
+  check(std::span(body.radii.data(), body.radii.size()), *o.radius_bounds, "radius");
+  check(body.origins.row(0), *o.x_bounds, "x");
+  check(body.origins.row(1), *o.y_bounds, "y");
+  check(std::array{body.thickness}, *o.thickness_bounds, "thickness");
 }
 
-inline void warn_of_gaps(const RadialBody& body, Warnings& warnings) {
-  const std::vector<Prism> prisms = body.prisms();
-  const auto enters = [](const Prism& a, const Prism& b) {
+void warn_of_gaps(const Lazy<RadialBody> auto& body, Warnings& warnings) {
+  const auto prisms = body.prisms();
+  const auto enters = [](const auto& a, const auto& b) {
     return std::ranges::any_of(a.vertices, [&](const auto& v) { return contains(b.vertices, v); });
   };
   for (std::size_t k = 1; k < prisms.size(); ++k) {
     if (enters(prisms[k], prisms[k - 1]) || enters(prisms[k - 1], prisms[k])) continue;
-    warnings.push_back(message("the target comes apart between prisms ", k, " and ", k + 1,
-                               ": the lower ones may stand for another source, a regional field or "
-                               "an error of direction"));
+    warn(warnings, "the target comes apart between prisms ", k, " and ", k + 1,
+         ": the lower ones may stand for another source, a regional field or "
+         "an error of direction");
     return;
   }
 }
 
-/// The edge is that of the convex hull, taken along 16 azimuths.
-inline void warn_of_edge(const Survey& survey, const Inversion& result, Warnings& warnings) {
+/// The edge is that of the convex hull, taken along a few azimuths.
+void warn_of_edge(const Lazy<Survey> auto& survey, const Inversion& result, Warnings& warnings) {
+  constexpr Index azimuths = 16;
+  constexpr double edge_width = 0.01;   // as a fraction of the extent
+  constexpr double max_at_edge = 0.25;  // as a fraction of the peak
   double at_edge = 0;
   bool beyond = false;
   const Polygon outline = result.best.body.prisms().front().vertices;
-  const double margin = 0.01 * extent(survey.points);
-  for (Index k = 0; k < 16; ++k) {
-    const Eigen::Vector2d outward = spoke(k, 16);
+  const double margin = edge_width * extent(survey.points);
+  for (Index k = 0; k < azimuths; ++k) {
+    const Eigen::Vector2d outward = spoke(k, azimuths);
     const Vector<double> along =
         outward.x() * survey.points.col(0) + outward.y() * survey.points.col(1);
     const double edge = along.maxCoeff();
@@ -105,36 +115,36 @@ inline void warn_of_edge(const Survey& survey, const Inversion& result, Warnings
     }
     for (const Eigen::Vector2d& vertex : outline) beyond = beyond || vertex.dot(outward) > edge;
   }
-  const double share = at_edge / result.predicted.cwiseAbs().maxCoeff();
-  if (!beyond && !(share > 0.25)) return;
-  warnings.push_back(message("the anomaly is cut by the edge of the survey, where it still has ",
-                             std::round(100 * share), " % of its peak",
-                             beyond ? ", and the body reaches past the edge" : "",
-                             ": widen the window, for that side of the body is a guess"));
+  const double fraction = at_edge / result.predicted.cwiseAbs().maxCoeff();
+  if (!beyond && !(fraction > max_at_edge)) return;
+  warn(warnings, "the anomaly is cut by the edge of the survey, where it still has ",
+       std::round(100 * fraction), " % of its peak",
+       beyond ? ", and the body reaches past the edge" : "",
+       ": widen the window, because that side of the body is not constrained");
 }
 
 /// Adds to the result's warnings.
-inline void review(const Survey& survey, Inversion& result) {
+void review(const Lazy<Survey> auto& survey, Lazy<Inversion> auto& result) {
   Warnings& warnings = result.warnings;
-  const Solution& best = result.best;
+  const auto& best = result.best;
   const auto left_out =
       std::ranges::count_if(result.grid, [](auto& node) { return !node.solution; });
   if (left_out > 0 && std::ranges::count(result.chosen, "top") == 0) {
-    warnings.push_back(message(left_out, " of ", result.grid.size(),
-                               " nodes were left out: at their top, observations are inside the "
-                               "starting body"));
+    warn(warnings, left_out, " of ", result.grid.size(),
+         " nodes were left out: at their top, observations are inside the "
+         "starting body");
   }
-  if (!best.converged) warnings.push_back("the best fit has not converged: " + best.stop);
+  if (!best.converged) warn(warnings, "the best fit has not converged: ", best.stop);
   if (best.refused_steps > 0) {
-    warnings.push_back(message("the best fit was refused ", best.refused_steps,
-                               " steps that would have put observations inside the body; its top "
-                               "may be too high"));
+    warn(warnings, "the best fit rejected ", best.refused_steps,
+         " steps that would have put observations inside the body; its top "
+         "may be too high");
   }
-  const auto check_edge = [&](double value, const std::vector<double>& grid, const char* name) {
+  const auto check_edge = [&](double value, const auto& grid, const char* name) {
     const auto [low, high] = std::ranges::minmax(grid);
     if (low < high && (value == low || value == high)) {
-      warnings.push_back(message("the best ", name, ", ", value,
-                                 ", is at the edge of the grid; a better one may lie beyond"));
+      warn(warnings, "the best ", name, ", ", value,
+           ", is at the edge of the grid; a better one may lie beyond");
     }
   };
   if (!result.refined) {
@@ -144,8 +154,9 @@ inline void review(const Survey& survey, Inversion& result) {
   warn_of_bounds(best.body, result.options, warnings);
   warn_of_edge(survey, result, warnings);
   warn_of_gaps(best.body, warnings);
-  if (result.residuals.lpNorm<1>() > 0.5 * survey.anomaly.lpNorm<1>()) {
-    warnings.emplace_back(
+  if (result.residuals.template lpNorm<1>() > survey.anomaly.template lpNorm<1>() / 2) {
+    warn(
+        warnings,
         "the body explains less than half of the anomaly: check the two directions, the start, and "
         "that the regional field is removed");
   }

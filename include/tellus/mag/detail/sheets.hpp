@@ -16,12 +16,14 @@
 namespace tellus::mag::detail {
 
 inline constexpr double depth_over_spacing = 1.5;  ///< of the dipoles of a sheet
-inline constexpr double sheet_ratio = 2.5;         ///< of the depths of two sheets in turn
+inline constexpr double sheet_ratio = 2.5;         ///< of the depths of consecutive sheets
 
-/// The survey without repeats. Throws UnusableData unless it covers an area and holds an anomaly.
-inline DistinctSurvey areal_survey(const Survey& survey) {
-  DistinctSurvey distinct = merge_repeats(survey);
-  const Points& points = distinct.survey.points;
+/// The survey without repeats. Throws UnusableData unless it covers an area and has an anomaly.
+DistinctSurvey areal_survey(const Lazy<Survey> auto& survey) {
+  // Of the variances across and along the survey, a lower ratio counts as a line.
+  constexpr double min_variance_ratio = 1e-5;
+  auto distinct = merge_repeats(survey);
+  const auto& points = distinct.survey.points;
   if (points.rows() < min_points) {
     throw UnusableData(
         message("an equivalent layer needs ", min_points, " distinct points, not ", points.rows()));
@@ -29,7 +31,8 @@ inline DistinctSurvey areal_survey(const Survey& survey) {
   check_survey(distinct.survey);
   const Vector<double> x = points.col(0).array() - points.col(0).mean();
   const Vector<double> y = points.col(1).array() - points.col(1).mean();
-  if (x.dot(x) * y.dot(y) - std::pow(x.dot(y), 2) < 1e-5 * std::pow(x.dot(x) + y.dot(y), 2)) {
+  if (x.dot(x) * y.dot(y) - std::pow(x.dot(y), 2) <
+      min_variance_ratio * std::pow(x.dot(x) + y.dot(y), 2)) {
     throw UnusableData(
         "the points lie along one line, or one is far from all the others: an "
         "equivalent layer needs a survey that covers an area");
@@ -38,8 +41,10 @@ inline DistinctSurvey areal_survey(const Survey& survey) {
 }
 
 /// A square grid of places, `depth` below the points and `margin` squares beyond them.
-inline std::vector<Eigen::Vector3d> draped_sheet(const PointsView& points, double spacing,
-                                                 double depth, int margin) {
+template <class = void>
+std::vector<Eigen::Vector3d> draped_sheet(const PointsView& points, double spacing, double depth,
+                                          int margin) {
+  constexpr double min_clearance = 0.6;  // below the lowest nearby point, as a fraction of `depth`
   struct Above {
     double weighted_z = 0;
     double weight = 0;
@@ -69,52 +74,62 @@ inline std::vector<Eigen::Vector3d> draped_sheet(const PointsView& points, doubl
   for (const auto& [cell, above] : cells) {
     places.emplace_back(
         (cell[0] + 0.5) * spacing, (cell[1] + 0.5) * spacing,
-        std::max(above.weighted_z / above.weight + depth, above.lowest + 0.6 * depth));
+        std::max(above.weighted_z / above.weight + depth, above.lowest + min_clearance * depth));
   }
   return places;
 }
 
-/// Sheets ever deeper and coarser. The deep ones carry the long wavelengths, which one sheet could
-/// give only by large moments that cancel.
+/// Sheets of increasing depth and spacing. The deep ones give the long wavelengths, which one sheet
+/// could give only by large moments that cancel.
 struct Sheets {
   Points positions;
   std::vector<Index> ends;  ///< of each sheet's rows
   Vector<double> scales;    ///< the expected size of each dipole's weight [m^3]
-
-  /// @param across  of the whole survey [m]
-  Sheets(const PointsView& points, double top_depth, double across) {
-    for (int k = 0; k < 7; ++k) {
-      const double depth = top_depth * std::pow(sheet_ratio, k);
-      if (k > 0 && depth > 1.5 * across) break;
-      const auto places = draped_sheet(points, depth / depth_over_spacing, depth, 2);
-      // The first five sheets are expected to give anomalies of one size. Deeper ones give less,
-      // as otherwise they would slow the iteration.
-      const double size = std::pow(sheet_ratio, -std::max(0, k - 4));
-      Index row = positions.rows();
-      ends.push_back(row + std::ssize(places));
-      positions.conservativeResize(ends.back(), 3);
-      scales.conservativeResize(ends.back());
-      for (const Eigen::Vector3d& place : places) {
-        positions.row(row) = place.transpose();
-        scales[row++] = size * std::pow(depth, 3) / depth_over_spacing;
-      }
-    }
-  }
 };
 
-/// Up to 500 points about the strongest anomaly, no closer together than need be.
-inline Survey trial_patch(const Survey& survey, double filled) {
-  constexpr std::size_t most = 500;
-  const Survey thin = decimated(survey, filled / 5);
+/// @param across  the extent of the whole survey [m]
+Sheets make_sheets(const Lazy<Points> auto& points, double top_depth, double across) {
+  constexpr int max_sheets = 7;
+  constexpr double max_depth = 1.5;  // as a multiple of the extent
+  constexpr int margin = 2;          // squares beyond the points
+  // So many sheets are expected to give anomalies of one size. Deeper ones give less, because
+  // otherwise they would slow the iteration.
+  constexpr int equal_sheets = 5;
+  Sheets sheets;
+  for (int k = 0; k < max_sheets; ++k) {
+    const double depth = top_depth * std::pow(sheet_ratio, k);
+    if (k > 0 && depth > max_depth * across) break;
+    const auto places = draped_sheet(points, depth / depth_over_spacing, depth, margin);
+    const double size = std::pow(sheet_ratio, -std::max(0, k + 1 - equal_sheets));
+    Index row = sheets.positions.rows();
+    sheets.ends.push_back(row + std::ssize(places));
+    sheets.positions.conservativeResize(sheets.ends.back(), 3);
+    sheets.scales.conservativeResize(sheets.ends.back());
+    for (const auto& place : places) {
+      for (Index axis = 0; axis < 3; ++axis) sheets.positions(row, axis) = place[axis];
+      sheets.scales[row++] = size * std::pow(depth, 3) / depth_over_spacing;
+    }
+  }
+  return sheets;
+}
+
+/// The points around the strongest anomaly, on which depths and dampings are tried.
+Survey trial_patch(const Lazy<Survey> auto& survey, double spacing) {
+  constexpr std::size_t max_points = 500;   // each trial factorises a matrix of this size
+  constexpr double points_per_spacing = 5;  // closer ones are dropped
+  const auto thin = decimated(survey, spacing / points_per_spacing);
   const double mean = thin.anomaly.mean();
-  std::vector<Index> rows(thin.anomaly.size());
-  std::iota(rows.begin(), rows.end(), Index{0});
-  const Index peak =
-      std::ranges::max(rows, {}, [&](Index i) { return std::abs(thin.anomaly[i] - mean); });
-  std::ranges::sort(rows, {}, [&](Index i) {
-    return std::pair((thin.points.row(i) - thin.points.row(peak)).squaredNorm(), i);
-  });
-  rows.resize(std::min(rows.size(), most));
+  Index peak = 0;
+  for (Index i = 1; i < thin.anomaly.size(); ++i) {
+    if (std::abs(thin.anomaly[i] - mean) > std::abs(thin.anomaly[peak] - mean)) peak = i;
+  }
+  const auto distance = [&](Index i) {
+    return std::array{(thin.points.row(i) - thin.points.row(peak)).squaredNorm(), 0.0, 0.0};
+  };
+  std::vector<Index> rows;
+  for (const auto& [key, row] : sorted_rows(thin.anomaly.size(), distance)) {
+    if (rows.size() < max_points) rows.push_back(row);
+  }
   return survey_rows(thin, rows);
 }
 
@@ -126,9 +141,11 @@ struct LayerChoice {
 
 /// The likeliest damping at one depth, where moments and noise are Gaussian and their common scale
 /// is the likeliest too (MacKay 1992).
-inline LayerChoice likeliest_damping(const Survey& patch, const LayerOptions& options, double depth,
-                                     double across) {
-  const Sheets sheets(patch.points, depth, across);
+LayerChoice likeliest_damping(const Lazy<Survey> auto& patch, const LayerOptions& options,
+                              double depth, double across) {
+  constexpr int dampings = 11;          // from 10 down, two to a decade
+  constexpr double max_cost_rise = 10;  // above the best so far; then the search ends
+  const Sheets sheets = make_sheets(patch.points, depth, across);
   const DipoleKernel<double> kernel(options.field.unit(), options.magnetization.unit());
   const Index count = patch.points.rows();
   const Index dipoles = sheets.scales.size();
@@ -146,7 +163,7 @@ inline LayerChoice likeliest_damping(const Survey& patch, const LayerOptions& op
 
   LayerChoice best{depth, options.damping.value_or(10)};
   Matrix<double> covariance(count, count);
-  for (int step = 0; step < (options.damping ? 1 : 11); ++step) {
+  for (int step = 0; step < (options.damping ? 1 : dampings); ++step) {
     const double damping = options.damping.value_or(std::pow(10, 1 - step / 2.0));
     for (Index j = 0; j < count; ++j) {
       for (Index i = 0; i <= j; ++i) covariance(i, j) = gram(i, j);
@@ -157,23 +174,26 @@ inline LayerChoice likeliest_damping(const Survey& patch, const LayerOptions& op
     tellus::detail::substitute_forward(covariance, whitened.data(), count);
     double cost = static_cast<double>(count) * std::log(whitened.squaredNorm());
     for (Index i = 0; i < count; ++i) cost += 2 * std::log(covariance(i, i));
-    if (cost > best.cost + 10) break;
+    if (cost > best.cost + max_cost_rise) break;
     if (cost < best.cost) best = {depth, damping, cost};
   }
   return best;
 }
 
 /// Fills in the depth and damping: the depth grows for as long as the likelihood does.
-inline LayerChoice choose_layer(const Survey& survey, const LayerOptions& options, double filled) {
+LayerChoice choose_layer(const Lazy<Survey> auto& survey, const LayerOptions& options,
+                         double spacing) {
   if (options.depth && options.damping) return {*options.depth, *options.damping};
-  const Survey patch = trial_patch(survey, filled);
+  const Survey patch = trial_patch(survey, spacing);
   const double across = extent(survey.points);
   if (options.depth) return likeliest_damping(patch, options, *options.depth, across);
   // Points that are close along their lines can resolve a sheet shallower than the lines' spacing.
   const double crowding = static_cast<double>(survey.points.rows()) /
-                          static_cast<double>(occupied_cells(survey.points, filled).size());
-  const double least = filled * std::max(0.5, 1.2 / std::sqrt(crowding));
-  constexpr int steps = 8;
+                          static_cast<double>(occupied_cells(survey.points, spacing).size());
+  constexpr double least_grid_depth = 1.2;  // in spacings, with one point in each square
+  constexpr double least_line_depth = 0.5;  // in spacings, however many there are
+  const double least = spacing * std::max(least_line_depth, least_grid_depth / std::sqrt(crowding));
+  constexpr int steps = 8;  // two steps double the depth
   tellus::detail::Stage stage(options.monitor, "choosing the layer", steps);
   LayerChoice best = likeliest_damping(patch, options, least, across);
   for (int step = 1; step < steps; ++step) {

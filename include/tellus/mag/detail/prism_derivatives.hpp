@@ -7,17 +7,17 @@ namespace tellus::mag::detail {
 
 /// Derivatives of one prism's total-field anomaly. Moving a face outward at a speed v adds the
 /// integral of v K over it, where K = (f.grad)(m.grad) 1/R is the anomaly of a dipole. A vertex
-/// moves its two faces at speeds that are linear along them; the integrals are algebraic but for
+/// moves its two faces at speeds that are linear along them; the integrals are algebraic except for
 /// terms that the field itself needs.
 template <Lanes L>
-class PrismSlopes {
+class PrismDerivatives {
  public:
   /// Columns: x and y of each vertex in turn, top, bottom, and last the anomaly itself.
   using Table = Eigen::Matrix<double, PointBlock::capacity, Eigen::Dynamic>;
 
   /// @param f  unit vector of the main field
-  PrismSlopes(const Polygon& vertices, double top, double bottom,
-              const Eigen::Vector3d& magnetization, const Eigen::Vector3d& f)
+  PrismDerivatives(const Polygon& vertices, double top, double bottom,
+                   const Eigen::Vector3d& magnetization, const Eigen::Vector3d& f)
       : shape_(vertices, top, bottom),
         vertices_(std::ssize(vertices)),
         couplings_(vertices.size()) {
@@ -40,8 +40,8 @@ class PrismSlopes {
     table.setZero(PointBlock::capacity, 2 * vertices_ + 3);
     const Offsets<double> offsets(shape_, block);
     for_each_face<V>(shape_, offsets, block.padded,
-                     [&](Index i, const Edge<double>& edge, const Upright<V>& a,
-                         const Upright<V>& b, const Face<V>& face) {
+                     [&](Index i, const Edge<double>& edge, const VerticalEdge<V>& a,
+                         const VerticalEdge<V>& b, const Face<V>& face) {
                        add_face(edge, a, b, face, lanes::load<V>(&offsets.z1[i]),
                                 lanes::load<V>(&offsets.z2[i]), table.data() + i);
                      });
@@ -63,8 +63,8 @@ class PrismSlopes {
     return V(2 * length) * (ua + ub) / (less * more);
   }
 
-  [[gnu::always_inline]] void add_face(const Edge<double>& edge, const Upright<V>& a,
-                                       const Upright<V>& b, const Face<V>& face, const V& z1,
+  [[gnu::always_inline]] void add_face(const Edge<double>& edge, const VerticalEdge<V>& a,
+                                       const VerticalEdge<V>& b, const Face<V>& face, const V& z1,
                                        const V& z2, double* row) const {
     const Coupling& c = couplings_[edge.from];
     const auto& [s1, s2, d, top_less, bottom_less, angle, along, down] = face;

@@ -11,7 +11,7 @@ namespace {
 
 using namespace tellus;
 
-mag::InversionOptions thesis_options(const std::string& name) {
+mag::InversionOptions published_options(const std::string& name) {
   mag::InversionOptions o{.field = {-21.5, -18.7}, .magnetization = {-50, 9}};
   const auto set = [&](Index prisms, mag::Cylinder start, double radius, tellus::Interval x,
                        tellus::Interval y, double thickness, double top, double intensity) {
@@ -41,20 +41,20 @@ mag::InversionOptions thesis_options(const std::string& name) {
   return o;
 }
 
-mag::Survey thesis_survey(const std::string& name) {
+mag::Survey published_survey(const std::string& name) {
   return name == "anitapolis" || name == "diorama"
              ? test::magnetic_survey(name + "-inverted", "tfa")
              : test::magnetic_survey(name + "-data", "tfa_noisy");
 }
 
 /// Weights are given as negative powers of ten.
-mag::Solution fit_thesis_case(const std::string& name, mag::Norm norm,
-                              std::array<double, 5> powers) {
-  mag::InversionOptions options = thesis_options(name);
+mag::Solution fit_published_case(const std::string& name, mag::Norm norm,
+                                 std::array<double, 5> powers) {
+  mag::InversionOptions options = published_options(name);
   options.norm = norm;
   std::ranges::transform(powers, std::back_inserter(options.weights),
                          [](double p) { return std::pow(10, -p); });
-  const mag::Solution best = mag::invert(thesis_survey(name), options).best;
+  const mag::Solution best = mag::invert(published_survey(name), options).best;
   MESSAGE(name, " ", mag::name(norm), ": goal ", best.goal, ", rms ", best.rms, ", base ",
           best.body.base(), ", ", best.iterations, " iterations");
   return best;
@@ -73,8 +73,8 @@ TEST_CASE("the start's misfit is the authors' at every node" * test::needs_refer
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const auto& row = rows[i];
     const std::string& name = row.text.at("case");
-    if (!surveys.contains(name)) surveys[name] = thesis_survey(name);
-    mag::InversionOptions options = thesis_options(name);
+    if (!surveys.contains(name)) surveys[name] = published_survey(name);
+    mag::InversionOptions options = published_options(name);
     options.norm = row.text.at("norm") == "L1" ? mag::Norm::l1 : mag::Norm::l2;
     options.tops = {row["z0"]};
     options.intensities = {row["m0"]};
@@ -99,18 +99,18 @@ TEST_CASE("the start's misfit is the authors' at every node" * test::needs_refer
 
 // The goals are those that a separate program reached from the same starts.
 TEST_CASE("the synthetic bodies reach the known goals" * test::needs_reference_data) {
-  const mag::Solution simple = fit_thesis_case("simple", mag::Norm::l2, {3, 4, 4, 6, 4});
+  const mag::Solution simple = fit_published_case("simple", mag::Norm::l2, {3, 4, 4, 6, 4});
   CHECK(simple.goal <= 1.02 * 66.8);
   CHECK(overlap(simple.body, "simple") > 0.8);
-  CHECK(fit_thesis_case("dipping", mag::Norm::l2, {3, 3, 6, 6, 5}).goal <= 1.02 * 44.9);
-  CHECK(fit_thesis_case("complex", mag::Norm::l2, {5, 4, 4, 8, 6}).goal <= 1.02 * 26.2);
+  CHECK(fit_published_case("dipping", mag::Norm::l2, {3, 3, 6, 6, 5}).goal <= 1.02 * 44.9);
+  CHECK(fit_published_case("complex", mag::Norm::l2, {5, 4, 4, 8, 6}).goal <= 1.02 * 26.2);
 }
 
-TEST_CASE("the real surveys fit better than the authors' runs" * test::needs_reference_data) {
-  const mag::Solution anitapolis = fit_thesis_case("anitapolis", mag::Norm::l2, {4, 3, 4, 8, 5});
+TEST_CASE("the real surveys fit better than the authors' models" * test::needs_reference_data) {
+  const mag::Solution anitapolis = fit_published_case("anitapolis", mag::Norm::l2, {4, 3, 4, 8, 5});
   CHECK(anitapolis.goal <= 1.02 * 406.7);
   CHECK(anitapolis.rms <= 20.67);
-  const mag::Solution diorama = fit_thesis_case("diorama", mag::Norm::l2, {4, 4, 4, 6, 6});
+  const mag::Solution diorama = fit_published_case("diorama", mag::Norm::l2, {4, 4, 4, 6, 6});
   CHECK(diorama.goal <= 1.02 * 19463);
   CHECK(diorama.rms <= 150.17);
 }
@@ -118,24 +118,24 @@ TEST_CASE("the real surveys fit better than the authors' runs" * test::needs_ref
 TEST_CASE("beside another source, robust misfits find the target" * test::needs_reference_data) {
   const auto check = [](const std::string& name, std::array<double, 5> l2_powers, double l2_goal,
                         double l1_goal) {
-    const mag::Solution l2 = fit_thesis_case(name, mag::Norm::l2, l2_powers);
-    const mag::Solution l1 = fit_thesis_case(name, mag::Norm::l1, {5, 4, 4, 8, 6});
-    const mag::Solution cauchy = fit_thesis_case(name, mag::Norm::cauchy, {5, 4, 4, 8, 6});
+    const mag::Solution l2 = fit_published_case(name, mag::Norm::l2, l2_powers);
+    const mag::Solution l1 = fit_published_case(name, mag::Norm::l1, {5, 4, 4, 8, 6});
+    const mag::Solution cauchy = fit_published_case(name, mag::Norm::cauchy, {5, 4, 4, 8, 6});
     CHECK(l2.goal <= 1.02 * l2_goal);
     CHECK(l1.goal <= 1.02 * l1_goal);
-    const std::array shares{overlap(l2.body, name), overlap(l1.body, name),
-                            overlap(cauchy.body, name)};
-    MESSAGE("overlap: L2 ", shares[0], ", L1 ", shares[1], ", Cauchy ", shares[2]);
-    CHECK(shares[1] > shares[0] + 0.1);
-    CHECK(shares[2] > shares[0] + 0.1);
+    const std::array overlaps{overlap(l2.body, name), overlap(l1.body, name),
+                              overlap(cauchy.body, name)};
+    MESSAGE("overlap: L2 ", overlaps[0], ", L1 ", overlaps[1], ", Cauchy ", overlaps[2]);
+    CHECK(overlaps[1] > overlaps[0] + 0.1);
+    CHECK(overlaps[2] > overlaps[0] + 0.1);
   };
   check("complex-small-nontarget", {5, 4, 4, 8, 5}, 4465, 16.7);
   check("complex-large-nontarget", {3, 5, 4, 6, 6}, 10959, 26.2);
 }
 
 mag::Inversion fit_unaided(const std::string& name, std::optional<int> bodies = 1) {
-  const mag::InversionOptions known = thesis_options(name);
-  mag::Inversion result = mag::invert(thesis_survey(name),
+  const mag::InversionOptions known = published_options(name);
+  mag::Inversion result = mag::invert(published_survey(name),
                                       {.field = known.field,
                                        .magnetization = known.magnetization,
                                        .bodies = bodies,
@@ -150,13 +150,13 @@ mag::Inversion fit_unaided(const std::string& name, std::optional<int> bodies = 
 
 TEST_CASE("the two directions are enough for one body" * test::needs_reference_data) {
   const auto check = [](const std::string& name, double rms, double top, double intensity,
-                        double share) {
+                        double min_overlap) {
     const mag::Inversion result = fit_unaided(name, std::nullopt);
     CHECK(result.others.empty());
     CHECK(result.best.rms <= rms);
     CHECK(std::abs(result.best.body.top - top) <= 50);
     CHECK(std::abs(result.best.body.intensity / intensity - 1) <= 0.15);
-    CHECK(overlap(result.best.body, name) >= share);
+    CHECK(overlap(result.best.body, name) >= min_overlap);
   };
   check("simple", 6.5, 0, 9, 0.8);
   check("complex", 5.5, 130, 12, 0.45);
