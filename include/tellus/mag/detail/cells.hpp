@@ -29,7 +29,7 @@ template <class Key>
 std::vector<KeyedRow> sorted_rows(Index count, const Key& key) {
   std::vector<KeyedRow> rows(count);
   for (Index i = 0; i < count; ++i) rows[i] = {key(i), i};
-  std::sort(rows.begin(), rows.end());
+  std::ranges::sort(rows);
   return rows;
 }
 
@@ -58,8 +58,8 @@ template <class = void>
 std::vector<MapCell> occupied_cells(const PointsView& points, double side) {
   std::vector<MapCell> cells(points.rows());
   for (Index i = 0; i < points.rows(); ++i) cells[i] = map_cell(points, i, side);
-  std::sort(cells.begin(), cells.end());
-  cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
+  std::ranges::sort(cells);
+  cells.erase(std::ranges::unique(cells).begin(), cells.end());
   return cells;
 }
 

@@ -70,9 +70,9 @@ class ActiveSet {
   T bound_ahead(Index j, T move) const { return move > 0 ? upper_[j] : lower_[j]; }
 
   bool release(Index j) {
-    if (!equations_.append(j, free_)) return false;
-    free_.push_back(j);
-    return true;
+    const bool is_independent = equations_.append(j, free_);
+    if (is_independent) free_.push_back(j);
+    return is_independent;
   }
 
   /// The held variable that lowers the misfit fastest, or -1.
