@@ -33,7 +33,7 @@ TEST_CASE("a half-space is good until its errors grow") {
   }
 }
 
-TEST_CASE("damage shows in the share flagged and in the verdict") {
+TEST_CASE("damage shows in the fraction flagged and in the verdict") {
   test::Sounding sounding(3);
   for (mt::Estimate& e : sounding.measured.estimates) e[zxx] = e[zyy] = e[tx] = e[ty] = {};
   CHECK(assess(sounding.measured).verdict == mt::Causality::consistent);

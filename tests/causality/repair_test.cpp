@@ -26,9 +26,9 @@ Flag flag_of(const mt::Estimate& estimate, mt::Element element) {
   return estimate.repair(element).value_or(mt::RepairRecord{}).flag;
 }
 
-/// The share of the periods in a range [s] that have a flag.
-double share(const mt::TransferFunction& tf, mt::Element element, Flag flag, double from = 0,
-             double to = 1e9) {
+/// The fraction of the periods in a range [s] that have a flag.
+double fraction(const mt::TransferFunction& tf, mt::Element element, Flag flag, double from = 0,
+                double to = 1e9) {
   double all = 0;
   double flagged = 0;
   for (const mt::Estimate& estimate : tf.estimates) {
@@ -42,8 +42,8 @@ double share(const mt::TransferFunction& tf, mt::Element element, Flag flag, dou
 /// One element of a repaired sounding against the truth, over its damaged periods.
 struct Score {
   double error = 0;    ///< RMS, relative
-  double named = 0;    ///< share with the right flag
-  double covered = 0;  ///< share within two standard errors
+  double named = 0;    ///< fraction with the right flag
+  double covered = 0;  ///< fraction within two standard errors
   int false_flags = 0;
 
   Score(const mt::TransferFunction& found, const mt::TransferFunction& truth, mt::Element element) {
@@ -68,7 +68,7 @@ struct Score {
   }
 };
 
-TEST_CASE("a hundred damaged soundings are repaired with nothing told") {
+TEST_CASE("a hundred damaged soundings are repaired automatically") {
   std::vector<double> errors;
   double named = 0;
   double covered = 0;
@@ -129,7 +129,7 @@ TEST_CASE("the diagonal and the tipper are repaired, and the measurements are ke
   }
 }
 
-TEST_CASE("damage of any extent is bridged within the errors, or given up") {
+TEST_CASE("damage of any extent is interpolated within the errors, or given up") {
   int offered = 0;
   int wrong = 0;
   for (int seed = 0; seed < 60; ++seed) {
@@ -160,7 +160,7 @@ TEST_CASE("the wrong sign of time is not repaired") {
   CHECK(tf.warnings == Warnings{"zxy is unrecoverable at 50 of 50 periods"});
 }
 
-TEST_CASE("the repair bears untidy input") {
+TEST_CASE("the repair accepts untidy input") {
   Sounding sounding(7);
   sounding.damage(zxy, Flag::imag, 10, 8, 0.8);
   std::vector<mt::Estimate>& estimates = sounding.measured.estimates;
@@ -192,7 +192,7 @@ TEST_CASE("the repair bears untidy input") {
   CHECK(score.covered == 1);
 }
 
-TEST_CASE("too few periods are not passed as sound") {
+TEST_CASE("too few periods are not passed as valid") {
   mt::TransferFunction tf = Sounding(1).measured;
   for (int i = 4; i < 50; ++i) tf.estimates[i][tx].reset();
   const mt::Repair result = mt::repair(tf);
@@ -210,14 +210,14 @@ TEST_CASE("the check names what the repair flags, and passes its result") {
   sounding.damage(zxy);
   sounding.damage(zyx);
   const mt::TransferFunction& measured = sounding.measured;
-  const mt::TransferFunction mended = mt::repair(measured).response;
+  const mt::TransferFunction restored = mt::repair(measured).response;
   const mt::Check check = mt::find_damage(measured);
   CHECK_FALSE(check.consistent());
   for (const mt::Consistency& value : check.values) {
-    const auto at = std::ranges::find(mended.estimates, value.period, &mt::Estimate::period);
+    const auto at = std::ranges::find(restored.estimates, value.period, &mt::Estimate::period);
     CHECK(value.flag == flag_of(*at, value.element));
   }
-  CHECK(mt::find_damage(mended).consistent());
+  CHECK(mt::find_damage(restored).consistent());
 }
 
 TEST_CASE("a steady near source passes, with a warning") {
@@ -236,42 +236,42 @@ TEST_CASE("a steady near source passes, with a warning") {
 TEST_CASE("flags and measurements turn with the axes") {
   mt::Estimate measured{.period = 1};
   for (const mt::Element e : mt::all_elements) measured[e] = {{1.0 + static_cast<int>(e), 1}, 1};
-  mt::Estimate mended = measured;
-  mended.repair(zxy) = {Flag::real, std::exchange(mended[zxy], mt::Measurement{{9, 1}, 2})};
-  mended.repair(tx) = {Flag::unrecoverable, std::exchange(mended[tx], std::nullopt)};
+  mt::Estimate restored = measured;
+  restored.repair(zxy) = {Flag::real, std::exchange(restored[zxy], mt::Measurement{{9, 1}, 2})};
+  restored.repair(tx) = {Flag::unrecoverable, std::exchange(restored[tx], std::nullopt)};
 
-  const mt::Estimate quarter = mt::rotate(mended, 90);
+  const mt::Estimate quarter = mt::rotate(restored, 90);
   CHECK(flag_of(quarter, zyx) == Flag::real);
   CHECK_FALSE(quarter.repair(zxy));
   CHECK(flag_of(quarter, ty) == Flag::unrecoverable);
 
-  const mt::Estimate turned = mt::rotate(mended, 30);
+  const mt::Estimate turned = mt::rotate(restored, 30);
   for (const mt::Element e : mt::all_elements) {
     CHECK(flag_of(turned, e) == (row(e) < 2 ? Flag::real : Flag::unrecoverable));
     CHECK(turned.repair(e).value().measured.value().value ==
           mt::rotate(measured, 30)[e].value().value);
   }
-  mended.repair(zyx) = {Flag::imag, measured[zyx]};
-  CHECK(flag_of(mt::rotate(mended, 30), zxx) == Flag::both);
+  restored.repair(zyx) = {Flag::imag, measured[zyx]};
+  CHECK(flag_of(mt::rotate(restored, 30), zxx) == Flag::both);
 }
 
 TEST_CASE("a merged value keeps the flag of its own run") {
   mt::TransferFunction plain{.estimates = {{.period = 1}}};
   for (const mt::Element e : mt::impedance_elements)
     plain.estimates[0][e] = {std::complex(1.0), 0.1};
-  mt::TransferFunction mended = plain;
-  mt::Estimate& e = mended.estimates[0];
+  mt::TransferFunction restored = plain;
+  mt::Estimate& e = restored.estimates[0];
   e.repair(zxy) = {Flag::real, std::exchange(e[zxy], mt::Measurement{std::complex(2.0), 0.01})};
   e.repair(zyx) = {Flag::imag, std::exchange(e[zyx], mt::Measurement{std::complex(2.0), 0.15})};
   e.repair(zyy) = {Flag::unrecoverable, std::exchange(e[zyy], std::nullopt)};
-  for (const auto& runs : {std::vector{plain, mended}, std::vector{mended, plain}}) {
+  for (const auto& runs : {std::vector{plain, restored}, std::vector{restored, plain}}) {
     const mt::Estimate merged = mt::merge(runs).estimates.at(0);
     CHECK(flag_of(merged, zxy) == Flag::real);
     CHECK_FALSE(merged.repair(zyx));
     CHECK_FALSE(merged.repair(zyy));
   }
   const std::vector<mt::Pick> picks{{1, {zyx}}};
-  const mt::Estimate picked = mt::merge({plain, mended}, picks).estimates.at(0);
+  const mt::Estimate picked = mt::merge({plain, restored}, picks).estimates.at(0);
   CHECK(flag_of(picked, zyx) == Flag::imag);
   CHECK_FALSE(picked.repair(zxy));
   CHECK_FALSE(picked.repair(zyy));
@@ -306,18 +306,18 @@ mt::TransferFunction repaired(const std::string& file) {
   return mt::repair(io::read_edi(io::TextReader(path)).front()).response;
 }
 
-TEST_CASE("sound field stations pass, in or out of quadrant" * test::needs_reference_data) {
+TEST_CASE("undamaged field stations pass, in or out of quadrant" * test::needs_reference_data) {
   for (const char* file : {"difficult/out_of_quadrant_zonge_ET121", "edi/metronix_GEO858"}) {
     const mt::TransferFunction tf = repaired(file);
-    CHECK((share(tf, zxy, Flag::ok) + share(tf, zyx, Flag::ok)) / 2 >= 0.95);
+    CHECK((fraction(tf, zxy, Flag::ok) + fraction(tf, zyx, Flag::ok)) / 2 >= 0.95);
   }
 }
 
-TEST_CASE("a dead band is bridged" * test::needs_reference_data) {
+TEST_CASE("a dead band is interpolated" * test::needs_reference_data) {
   const mt::TransferFunction tf = repaired("difficult/dead_band_15130A");
   for (const mt::Element element : {zxy, zyx}) {
-    CHECK(share(tf, element, Flag::both, 1 / 4000.0, 1 / 1100.0) > 0.8);
-    CHECK(share(tf, element, Flag::ok, 0.002, 0.1) == 1);
+    CHECK(fraction(tf, element, Flag::both, 1 / 4000.0, 1 / 1100.0) > 0.8);
+    CHECK(fraction(tf, element, Flag::ok, 0.002, 0.1) == 1);
     for (const mt::Estimate& e : tf.estimates) {
       if (e.period > 0.002) break;
       REQUIRE(e[element]);
@@ -331,7 +331,7 @@ TEST_CASE("a dead band is bridged" * test::needs_reference_data) {
 TEST_CASE("a near field is unrecoverable" * test::needs_reference_data) {
   const mt::TransferFunction tf = repaired("difficult/near_field_18-015U");
   for (const mt::Element element : {zxy, zyx})
-    CHECK(share(tf, element, Flag::unrecoverable, 0.01, 0.3) == 1);
+    CHECK(fraction(tf, element, Flag::unrecoverable, 0.01, 0.3) == 1);
 }
 
 }  // namespace

@@ -7,11 +7,13 @@
 #include <tellus/core/random.hpp>
 #include <tellus/io/edi_reader.hpp>
 #include <tellus/io/modem_reader.hpp>
+#include <tellus/mt/find_damage.hpp>
 #include <tellus/mt/kk_check.hpp>
 #include <tellus/mt/kk_transform.hpp>
 #include <tellus/mt/layered_earth.hpp>
 #include <tellus/mt/mesh_check.hpp>
 #include <tellus/mt/range_repair.hpp>
+#include <tellus/mt/repair.hpp>
 #include <vector>
 
 #include "support/reference_data.hpp"
@@ -48,8 +50,8 @@ static mt::TransferFunction exact_station() {
 }
 
 /// Scales the parts of every element over a range of periods [s].
-static mt::TransferFunction spoilt(mt::TransferFunction tf, double shortest, double longest,
-                                   double real, double imag) {
+static mt::TransferFunction damaged(mt::TransferFunction tf, double shortest, double longest,
+                                    double real, double imag) {
   for (mt::Estimate& e : tf.estimates) {
     if (e.period < shortest || e.period > longest) continue;
     for (auto& z : e.elements) {
@@ -59,7 +61,7 @@ static mt::TransferFunction spoilt(mt::TransferFunction tf, double shortest, dou
   return tf;
 }
 
-/// The largest error of any element against exact_station, as a share of its size.
+/// The largest error of any element against exact_station, as a fraction of its size.
 static double worst_error(const mt::TransferFunction& tf) {
   double worst = 0;
   for (const mt::Estimate& truth : exact_station().estimates) {
@@ -126,7 +128,7 @@ TEST_CASE("the check passes noise of the stated size, and finds damage") {
 
   for (const mt::CheckOptions& options : {mt::CheckOptions{}, mt::CheckOptions{.tolerance = 0.1}}) {
     for (const mt::Consistency& c :
-         mt::kk_check(spoilt(exact_station(), 2, 20, 0.5, 1), options).values) {
+         mt::kk_check(damaged(exact_station(), 2, 20, 0.5, 1), options).values) {
       if (c.element != Element::zxy) continue;
       if (c.period > 2 && c.period < 20) CHECK(c.residual.real() > c.real_limit);
       if (c.period < 0.02) CHECK(c.consistent());
@@ -136,19 +138,19 @@ TEST_CASE("the check passes noise of the stated size, and finds damage") {
 
 TEST_CASE("named ranges are repaired in either direction, hybrid, or iterated") {
   const mt::TransferFunction exact = exact_station();
-  const auto real = mt::repair_ranges(spoilt(exact, 2, 20, 0.3, 1), {{{2, 20, Flag::real}}});
+  const auto real = mt::repair_ranges(damaged(exact, 2, 20, 0.3, 1), {{{2, 20, Flag::real}}});
   CHECK(worst_error(real) < 0.003);
   CHECK(real.estimates[18].repair(Element::zyx).value().flag == Flag::real);
   CHECK(!real.estimates[3].repair(Element::zyx));
   CHECK(real.estimates[3][Element::zyx].value().value ==
         exact.estimates[3][Element::zyx].value().value);
 
-  const auto hybrid = mt::repair_ranges(spoilt(spoilt(exact, 2, 20, 0.3, 1), 0.02, 0.2, 1, 2),
+  const auto hybrid = mt::repair_ranges(damaged(damaged(exact, 2, 20, 0.3, 1), 0.02, 0.2, 1, 2),
                                         {{{2, 20, Flag::real}, {0.02, 0.2, Flag::imag}}});
   CHECK(worst_error(hybrid) < 0.003);
   CHECK(hybrid.estimates[8].repair(Element::zyx).value().flag == Flag::imag);
 
-  const mt::TransferFunction hole = spoilt(exact, 2, 20, 0.3, 2);
+  const mt::TransferFunction hole = damaged(exact, 2, 20, 0.3, 2);
   const auto iterated = mt::repair_ranges(hole, {{{2, 20, Flag::both}}});
   CHECK(worst_error(iterated) < 0.02);
   CHECK(iterated.warnings.empty());
@@ -159,7 +161,7 @@ TEST_CASE("named ranges are repaired in either direction, hybrid, or iterated") 
         worst_error(hole) / 5);
 }
 
-TEST_CASE("a range repair gives up loose ends, and refuses empty ranges") {
+TEST_CASE("a range repair gives up ends without a valid part, and refuses empty ranges") {
   const auto tf = mt::repair_ranges(
       exact_station(), {{{.shortest = 900, .part = Flag::both, .elements = {Element::zxy}}}});
   CHECK(!tf.estimates.back()[Element::zxy]);
@@ -169,7 +171,7 @@ TEST_CASE("a range repair gives up loose ends, and refuses empty ranges") {
   CHECK_THROWS_AS(mt::repair_ranges(tf, {{{2, 20, Flag::ok}}}), tellus::InvalidArgument);
 }
 
-TEST_CASE("transforms bear disorder, repeats, gaps, turned axes and bad variances") {
+TEST_CASE("transforms accept disorder, repeats, gaps, rotated axes and bad variances") {
   mt::TransferFunction tf = exact_station();
   tf.estimates[3][Element::zxy].value().variance = 0;
   tf.estimates[4][Element::zxy].value().variance = -1;
@@ -196,8 +198,31 @@ TEST_CASE("transforms bear disorder, repeats, gaps, turned axes and bad variance
   CHECK_THROWS_AS(static_cast<void>(mt::kk_check(tf)), tellus::UnusableData);
 }
 
+TEST_CASE("every check and repair rotates varying axes to those of the middle period") {
+  // Only the shortest period has other axes. The rest lack Zxx, and would not survive a rotation.
+  mt::TransferFunction tf = exact_station();
+  tf.estimates.front() = mt::rotate(tf.estimates.front(), 40);
+  for (std::size_t i = 1; i < tf.estimates.size(); ++i) tf.estimates[i][Element::zxx].reset();
+  std::ranges::rotate(tf.estimates,
+                      tf.estimates.begin() + 18);  // the middle row is not what counts
+
+  const std::string warning = "the axes vary with period, so all periods are rotated to 0 degrees";
+  const mt::RangeRepairOptions ranges{{{2, 20, Flag::real}}};
+  for (const auto& result : {mt::repair(tf).response, mt::repair_ranges(tf, ranges),
+                             mt::kk_transform(tf, kk::Part::real)}) {
+    CHECK(result.warnings.at(0) == warning);
+    for (std::size_t i = 0; i < tf.estimates.size(); ++i) {
+      const auto exact = exact_station().estimates[i][Element::zxy].value().value;
+      CHECK(result.estimates[i].azimuth == 0);
+      CHECK(std::abs(result.estimates[i][Element::zxy].value().value / exact - 1.0) < 0.02);
+    }
+  }
+  CHECK(mt::kk_check(tf).warnings.at(0) == warning);
+  CHECK(mt::find_damage(tf).azimuth == 0);
+}
+
 TEST_CASE("the mesh check names the station and the end") {
-  std::vector stations{exact_station(), spoilt(exact_station(), 0, 0.002, 1, 0.8)};
+  std::vector stations{exact_station(), damaged(exact_station(), 0, 0.002, 1, 0.8)};
   stations[1].site.name = "coarse";
   const mt::MeshCheck top = mt::check_mesh(stations);
   CHECK(top.acausal.shallow == 1);
@@ -205,7 +230,7 @@ TEST_CASE("the mesh check names the station and the end") {
   for (const mt::MeshFault& fault : top.acausal.faults) CHECK(fault.station == "coarse");
   CHECK(says(top.verdict, "1 of 2 stations break causality at short periods"));
 
-  stations[1] = spoilt(exact_station(), 5000, 1e5, 0.8, 1);
+  stations[1] = damaged(exact_station(), 5000, 1e5, 0.8, 1);
   stations[0].estimates.resize(2);
   const mt::MeshCheck bottom = mt::check_mesh(stations);
   CHECK(bottom.acausal.deep == 1);

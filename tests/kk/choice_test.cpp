@@ -32,7 +32,8 @@ std::vector<kk::Alternatives> decoys(Random& random, int first, int open, int co
   return all;
 }
 
-/// The sum of squared shares of one direction, for every combination at frequencies 8 to 11.
+/// The sum of squared relative residuals of one direction, for every combination at frequencies 8
+/// to 11.
 std::vector<double> every_residual(const std::vector<kk::Alternatives>& all, kk::Part from) {
   std::vector<kk::Sample> samples;
   samples.reserve(all.size());

@@ -20,7 +20,7 @@ using Spectrum = std::vector<kk::Sample>;
 constexpr std::array both_parts{kk::Part::real, kk::Part::imag};
 
 /// The earth of de Padua (2019), 4.3.1, by ascending period.
-Spectrum thesis_spectrum(double relative_error = kk::unknown) {
+Spectrum padua_spectrum(double relative_error = kk::unknown) {
   const tellus::mt::LayeredEarth earth{{800, 6000, 400, 2000}, {2000, 18000, 25000}};
   Spectrum samples;
   for (int i = -12; i <= 16; ++i) {
@@ -87,16 +87,16 @@ TEST_CASE("a relaxation about a constant is reproduced with exponent 0") {
   }
 }
 
-TEST_CASE("half-space tails leave the thesis' 3.9 % at the longest period") {
-  const Spectrum exact = thesis_spectrum();
+TEST_CASE("half-space tails leave 3.9 % at the longest period, as in de Padua (2019)") {
+  const Spectrum exact = padua_spectrum();
   const auto real = kk::transform(exact, {kk::Part::imag}).samples;
   CHECK(std::abs(std::abs(real.back().value / exact.back().value - 1.0) - 0.039) < 0.001);
   CHECK(worst_departure(kk::transform(exact, {kk::Part::real}).samples, exact) < 0.002);
 }
 
-TEST_CASE("causal tails leave at most 0.1 % of the thesis' earth") {
+TEST_CASE("causal tails leave at most 0.1 % on the earth of de Padua (2019)") {
   for (const double error : {kk::unknown, 0.001, 0.01, 0.05}) {
-    const Spectrum exact = thesis_spectrum(error);
+    const Spectrum exact = padua_spectrum(error);
     for (const kk::Part from : both_parts) {
       CAPTURE(error);
       CHECK(worst_departure(kk::transform(exact, {from}, kk::CausalTails{}).samples, exact) < 1e-3);
@@ -108,7 +108,7 @@ TEST_CASE("the two integrators agree") {
   Spectrum rough = power_spectrum(0.4);
   tellus::Random random(2);
   for (kk::Sample& s : rough) s.value *= 1.0 + 0.05 * random.complex_normal();
-  for (const Spectrum& samples : {thesis_spectrum(), rough}) {
+  for (const Spectrum& samples : {padua_spectrum(), rough}) {
     for (const kk::Part from : both_parts) {
       const auto adaptive = kk::transform(samples, {from}, kk::HalfSpaceTails{}, kk::Qawc{});
       CHECK(adaptive.converged);
@@ -118,7 +118,7 @@ TEST_CASE("the two integrators agree") {
 }
 
 TEST_CASE("QAWC reports failure, and leaves the host's handler as it was, on any threads") {
-  const Spectrum samples = thesis_spectrum();
+  const Spectrum samples = padua_spectrum();
   for (gsl_error_handler_t* const host :
        {static_cast<gsl_error_handler_t*>(nullptr), &count_host_error}) {
     gsl_error_handler_t* const before = gsl_set_error_handler(host);
@@ -142,13 +142,13 @@ TEST_CASE("QAWC reports failure, and leaves the host's handler as it was, on any
 }
 
 TEST_CASE("propagated errors match the scatter of noisy transforms") {
-  const Spectrum exact = thesis_spectrum(0.001);
+  const Spectrum exact = padua_spectrum(0.001);
   const auto expected = kk::transform(exact, {}, kk::PowerLawTails{}).samples;
   tellus::Random random(3);
   constexpr int trials = 300;
   std::vector<double> squares(exact.size());
   for (int trial = 0; trial < trials; ++trial) {
-    Spectrum noisy = thesis_spectrum();
+    Spectrum noisy = padua_spectrum();
     for (kk::Sample& s : noisy)
       s.value += 0.001 * std::sqrt(2) * std::abs(s.value) * random.complex_normal();
     const auto result = kk::transform(noisy, {}, kk::PowerLawTails{}).samples;
@@ -181,7 +181,7 @@ TEST_CASE("a prepared transform serves other values, and gives their residual") 
 }
 
 TEST_CASE("samples at one frequency, or nearly so, are averaged") {
-  const Spectrum exact = thesis_spectrum();
+  const Spectrum exact = padua_spectrum();
   const auto clean = kk::transform(exact).samples;
   for (const double ratio : {1.0, 1.000001}) {
     Spectrum twice = exact;
@@ -205,5 +205,5 @@ TEST_CASE("a transform refuses bad samples by name") {
   refused({{1}, {2}, {3, std::nan("")}, {4}}, "at 3 rad/s is not finite");
   refused({{1}, {2}, {3, 1, 0}, {4}}, "errors at 3 rad/s");
   refused(Spectrum(2001), "at most 2000");
-  refused(thesis_spectrum(), "exponent", 1);
+  refused(padua_spectrum(), "exponent", 1);
 }

@@ -8,7 +8,9 @@
 #include <span>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/core/scalar.hpp>
 #include <tellus/kk/detail/relaxations.hpp>
+#include <tellus/kk/detail/samples.hpp>
 #include <tellus/kk/sample.hpp>
 #include <vector>
 
@@ -17,58 +19,39 @@ namespace tellus::kk {
 inline constexpr std::size_t max_fit_samples = 2000;
 
 struct FitOptions {
-  /// The response is expected to go as w^exponent outside the band: 0.5 for diffusion, 0 for a
-  /// ratio of like fields. From 0 to below 1.
+  /// The response is expected to be proportional to w^exponent outside the band: 0.5 for
+  /// diffusion, 0 for a ratio of fields of the same kind. From 0 to below 1.
   double exponent = 0.5;
   /// The roughness of m is the likeliest from this value up. A larger one widens errors in gaps.
   double min_roughness = 0.03;
-  /// The rough size of the response at each sample; if empty, that of the known parts.
+  /// The approximate size of the response at each sample; if empty, that of the known parts.
   std::vector<double> sizes{};
 };
 
-/// The causal response that best explains some samples, at any frequency, with its errors:
-///
-///     Z(w) = Int m(s) i w / (exp(s) + i w) ds,    m real, of either sign, with a Gaussian prior.
-///
-/// This covers diffusion and relaxation, but not a sharp resonance.
-class CausalFit {
+namespace detail {
+
+/// The distribution of m, given the samples: the work behind CausalFit.
+template <Real T>
+class Posterior {
  public:
-  /// The samples may come in any order, and may repeat a frequency. Throws InvalidArgument for a
-  /// value that is not finite or a negative error, and UnusableData if no part is known.
-  explicit CausalFit(std::span<const Sample> samples, const FitOptions& options = {})
-      : parts_(2 * std::ssize(samples)) {
-    detail::validate(samples, max_fit_samples, options.exponent);
-    tellus::detail::require_positive(options.min_roughness, "the least roughness");
-    tellus::detail::require(options.sizes.empty() || options.sizes.size() == samples.size(),
-                            samples.size(), " samples cannot have ", options.sizes.size(),
-                            " sizes");
-    for (Index i = 0; i < parts_; ++i) {
-      if (error_of(samples, i) != unknown) used_.push_back(i);
-    }
-    if (used_.empty()) throw UnusableData("a causal fit needs a sample with a finite error");
-    model_ = {detail::log_frequencies_of(samples),
-              options.sizes.empty() ? sizes_of(samples) : options.sizes, options.exponent};
-    solve(samples, options.min_roughness);
-  }
+  std::complex<T> operator()(T omega) const { return value(basis(omega)); }
 
-  /// @param omega  rad/s, inside the band or outside it
-  std::complex<double> operator()(double omega) const { return value(basis(omega)); }
-
-  /// The same, with standard errors.
-  Sample at(double omega) const {
-    const Eigen::MatrixXd rows = basis(omega);
-    const Eigen::MatrixXd half = rows * covariance_;
-    const auto error = [&](Index i) { return std::sqrt(std::abs(half.row(i).dot(rows.row(i)))); };
+  Sample at(T omega) const {
+    const Matrix<T> rows = basis(omega);
+    const Matrix<T> half = product<T>(rows, covariance_);
+    const auto error = [&](Index i) {
+      T variance = 0;
+      for (Index k = 0; k < rows.cols(); ++k) variance += half(i, k) * rows(i, k);
+      return std::sqrt(std::abs(variance));
+    };
     return {.omega = omega, .value = value(rows), .real_error = error(0), .imag_error = error(1)};
   }
 
-  /// The fit is linear in the samples. Rows: the real parts at `omegas`, then the imaginary parts.
-  /// Columns: the real parts of the samples, then the imaginary parts.
-  Eigen::MatrixXd gain(std::span<const double> omegas) const {
-    for (const double omega : omegas) tellus::detail::require_positive(omega, "a frequency");
-    const Eigen::MatrixXd by_sample = model_.basis(omegas) * gain_;
+  Matrix<T> gain(std::span<const T> omegas) const {
+    for (const T omega : omegas) tellus::detail::require_positive(omega, "a frequency");
+    const Matrix<T> by_sample = product<T>(model_.basis(omegas), gain_);
     const auto by_part = [](Index i, Index parts) { return i / 2 + i % 2 * (parts / 2); };
-    Eigen::MatrixXd result = Eigen::MatrixXd::Zero(by_sample.rows(), parts_);
+    Matrix<T> result = zeros<T>(by_sample.rows(), parts_);
     for (Index j = 0; j < by_sample.cols(); ++j) {
       for (Index i = 0; i < result.rows(); ++i)
         result(by_part(i, result.rows()), by_part(used_[j], parts_)) = by_sample(i, j);
@@ -76,78 +59,128 @@ class CausalFit {
     return result;
   }
 
+ protected:
+  void fit(std::span<const Sample> samples, const FitOptions& options);
+
+  T roughness_ = 0;
+  T chi_squared_ = 0;
+  T log_evidence_ = 0;
+
+ private:
+  /// The values of the roughness that are tried.
+  static constexpr std::array<T, 7> roughnesses{0.1, 0.25, 0.5, 1, 2, 4, 8};
+  /// Greater errors are lowered to this, so that their squares do not overflow.
+  static constexpr T max_error = 1e100;
+
+  static T error_of(std::span<const Sample> samples, Index part) {
+    return part % 2 == 0 ? samples[part / 2].real_error : samples[part / 2].imag_error;
+  }
+
+  static std::vector<T> sizes_of(std::span<const Sample> samples) {
+    std::vector<T> sizes;
+    for (const Sample& sample : samples) {
+      sizes.push_back(std::hypot(sample.real_error == unknown ? 0 : sample.value.real(),
+                                 sample.imag_error == unknown ? 0 : sample.value.imag()));
+    }
+    return sizes;
+  }
+
+  void solve(std::span<const Sample> samples, T min_roughness) {
+    const Matrix<T> all = model_.basis(frequencies_of(samples));
+    Matrix<T> rows(std::ssize(used_), all.cols());
+    Vector<T> y(rows.rows());
+    Vector<T> variances(rows.rows());
+    for (Index i = 0; i < rows.rows(); ++i) {
+      const std::complex<T> z = samples[used_[i] / 2].value;
+      for (Index k = 0; k < all.cols(); ++k) rows(i, k) = all(used_[i], k);
+      y(i) = used_[i] % 2 == 0 ? z.real() : z.imag();
+      variances(i) = std::pow(std::min(error_of(samples, used_[i]), max_error), 2);
+    }
+    const Kernel<T> kernel = model_.kernel(rows);
+    roughness_ = first_peak(min_roughness, roughnesses, [&](T roughness) {
+      return Gaussian<T>(kernel(roughness), variances).log_density(y);
+    });
+
+    const Gaussian<T> data(kernel(roughness_), variances);
+    covariance_ = model_.prior()(roughness_);
+    const Matrix<T> cross = product<T>(rows, covariance_);  // of the data with m
+    const Vector<T> weights = data.solve(y);
+    mean_ = product<T>(transposed(cross), weights);
+    gain_ = data.solve_rows(transposed(cross));
+    tellus::detail::subtract_product<T>(covariance_, gain_, cross);
+    log_evidence_ = data.log_density(y);
+    for (Index i = 0; i < y.size(); ++i) chi_squared_ += variances(i) * weights(i) * weights(i);
+  }
+
+  Matrix<T> basis(T omega) const {
+    tellus::detail::require_positive(omega, "a frequency");
+    return model_.basis({&omega, 1});
+  }
+
+  std::complex<T> value(const Matrix<T>& rows) const {
+    std::complex<T> sum;
+    for (Index k = 0; k < rows.cols(); ++k) sum += mean_(k) * std::complex(rows(0, k), rows(1, k));
+    return sum;
+  }
+
+  Index parts_ = 0;
+  std::vector<Index> used_;  ///< the parts that are known
+  Relaxations<T> model_;
+  Matrix<T> gain_;  ///< from the known parts to m
+  Matrix<T> mean_;  ///< of m; one column
+  Matrix<T> covariance_;
+};
+
+template <Real T>
+void Posterior<T>::fit(std::span<const Sample> samples, const FitOptions& options) {
+  validate(samples, max_fit_samples, options.exponent);
+  tellus::detail::require_positive(options.min_roughness, "the least roughness");
+  tellus::detail::require(options.sizes.empty() || options.sizes.size() == samples.size(),
+                          samples.size(), " samples cannot have ", options.sizes.size(), " sizes");
+  parts_ = 2 * std::ssize(samples);
+  for (Index i = 0; i < parts_; ++i) {
+    if (error_of(samples, i) != unknown) used_.push_back(i);
+  }
+  if (used_.empty()) throw UnusableData("a causal fit needs a sample with a finite error");
+  model_ = {log_frequencies_of(samples), options.sizes.empty() ? sizes_of(samples) : options.sizes,
+            options.exponent};
+  solve(samples, options.min_roughness);
+}
+
+}  // namespace detail
+
+/// The causal response that best explains some samples, at any frequency, with its errors:
+///
+///     Z(w) = Int m(s) i w / (exp(s) + i w) ds,    m real, of either sign, with a Gaussian prior.
+///
+/// This covers diffusion and relaxation, but not a sharp resonance.
+class CausalFit : public detail::Posterior<double> {
+ public:
+  /// The samples may come in any order, and may repeat a frequency. Throws InvalidArgument for a
+  /// value that is not finite or a negative error, and UnusableData if no part is known.
+  template <class = void>
+  explicit CausalFit(std::span<const Sample> samples, const FitOptions& options = {}) {
+    fit(samples, options);
+  }
+
+  /// `std::complex<double> operator()(double omega) const`: the response at a frequency [rad/s],
+  /// inside the band or outside it.
+  using Posterior::operator();
+
+  /// `Sample at(double omega) const`: the same, with standard errors.
+  using Posterior::at;
+
+  /// `Eigen::MatrixXd gain(std::span<const double> omegas) const`: the fit as a linear map of the
+  /// samples. Rows: the real parts at `omegas`, then the imaginary parts. Columns: the real parts
+  /// of the samples, then the imaginary parts.
+  using Posterior::gain;
+
   /// Sum of the squared residuals over their errors.
   double chi_squared() const { return chi_squared_; }
   /// Logarithm of the marginal likelihood of the samples.
   double log_evidence() const { return log_evidence_; }
   /// Of m, relative to its smooth part: 0.03 for a half-space, about 1 for strong layering.
   double roughness() const { return roughness_; }
-
- private:
-  static double error_of(std::span<const Sample> samples, Index part) {
-    return part % 2 == 0 ? samples[part / 2].real_error : samples[part / 2].imag_error;
-  }
-
-  static std::vector<double> sizes_of(std::span<const Sample> samples) {
-    std::vector<double> sizes(samples.size());
-    std::ranges::transform(samples, sizes.begin(), [](const Sample& sample) {
-      return std::hypot(sample.real_error == unknown ? 0 : sample.value.real(),
-                        sample.imag_error == unknown ? 0 : sample.value.imag());
-    });
-    return sizes;
-  }
-
-  void solve(std::span<const Sample> samples, double min_roughness) {
-    const Eigen::MatrixXd all = model_.basis(detail::frequencies_of(samples));
-    Eigen::MatrixXd rows(std::ssize(used_), all.cols());
-    Eigen::VectorXd y(rows.rows());
-    Eigen::VectorXd variances(rows.rows());
-    for (Index i = 0; i < rows.rows(); ++i) {
-      const std::complex<double> z = samples[used_[i] / 2].value;
-      rows.row(i) = all.row(used_[i]);
-      y(i) = used_[i] % 2 == 0 ? z.real() : z.imag();
-      variances(i) = std::pow(std::min(error_of(samples, used_[i]), 1e100), 2);
-    }
-    const detail::Kernel kernel = model_.kernel(rows);
-    std::vector candidates{min_roughness};
-    for (const double roughness : {0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0}) {
-      if (roughness > min_roughness) candidates.push_back(roughness);
-    }
-    roughness_ = detail::first_peak(candidates, [&](double roughness) {
-      return detail::Gaussian(kernel(roughness), variances).log_density(y);
-    });
-
-    const detail::Gaussian data(kernel(roughness_), variances);
-    const Eigen::MatrixXd prior = model_.prior()(roughness_);
-    const Eigen::MatrixXd cross = rows * prior;
-    gain_ = data.solve(cross).transpose();
-    covariance_ = prior - Eigen::MatrixXd(gain_ * cross);
-    const Eigen::MatrixXd weights = data.solve(y);
-    mean_ = Eigen::MatrixXd(cross.transpose()) * weights;
-    log_evidence_ = data.log_density(y);
-    for (Index i = 0; i < y.size(); ++i) chi_squared_ += variances(i) * weights(i) * weights(i);
-  }
-
-  Eigen::MatrixXd basis(double omega) const {
-    tellus::detail::require_positive(omega, "a frequency");
-    return model_.basis(std::array{omega});
-  }
-
-  std::complex<double> value(const Eigen::MatrixXd& rows) const {
-    std::complex<double> sum;
-    for (Index k = 0; k < rows.cols(); ++k) sum += mean_(k) * std::complex(rows(0, k), rows(1, k));
-    return sum;
-  }
-
-  Index parts_;
-  std::vector<Index> used_;  ///< the parts that are known
-  detail::Relaxations model_;
-  Eigen::MatrixXd gain_;  ///< from the known parts to m
-  Eigen::MatrixXd mean_;  ///< of m; one column
-  Eigen::MatrixXd covariance_;
-  double roughness_ = 0;
-  double chi_squared_ = 0;
-  double log_evidence_ = 0;
 };
 
 }  // namespace tellus::kk

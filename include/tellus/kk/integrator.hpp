@@ -22,8 +22,8 @@ struct CauchyKernel {
 
 namespace detail {
 
-/// Weights of the left value, right value, left slope and right slope of a cubic, at the share s
-/// of its width.
+/// Weights of the left value, right value, left slope and right slope of a cubic, at the fraction
+/// s of its width.
 inline std::array<double, 4> hermite(double s, double width) {
   const double r = 1 - s;
   return {r * r * (1 + 2 * s), s * s * (1 + 2 * r), width * s * r * r, -width * s * s * r};

@@ -16,7 +16,7 @@
 namespace tellus::kk {
 namespace detail {
 
-/// While one lives, GSL reports this thread's errors by status alone. GSL has one handler for the
+/// While one exists, GSL reports this thread's errors by status alone. GSL has one handler for the
 /// process: the first guard replaces it and the last puts it back. Meanwhile the errors of other
 /// threads go to the host's handler, if it has set one.
 class QuietGsl {
@@ -63,7 +63,7 @@ class QuietGsl {
 /// GSL's adaptive rule for Cauchy principal values (Piessens et al. 1983), which de Padua (2019)
 /// uses. Where it misses its tolerance it gives its best value and says so; it never aborts.
 struct Qawc {
-  double tolerance = 1e-9;  ///< as a share of the curve's largest value in the band
+  double tolerance = 1e-9;  ///< as a fraction of the curve's largest value in the band
   int max_intervals = 2000;
 
   static std::string name() { return "qawc"; }
@@ -92,8 +92,9 @@ struct Qawc {
         const int status = gsl_integration_qawc(
             &function, curves.knots[0], curves.knots[curves.knots.size() - 1], u, tolerance * size,
             tolerance, limit, workspace.get(), &result.values(i, curve), &error);
-        // Rounding often stops the rule just short of its tolerance, with a sound result.
-        if (status != GSL_SUCCESS && !(error <= 100 * tolerance * size)) result.converged = false;
+        // Rounding often stops the rule just short of its tolerance, with a valid result.
+        constexpr double slack = 100;  // times the tolerance
+        if (status != GSL_SUCCESS && !(error <= slack * tolerance * size)) result.converged = false;
       }
     }
     return result;

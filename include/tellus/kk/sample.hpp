@@ -9,6 +9,9 @@ namespace tellus::kk {
 inline constexpr double unknown = std::numeric_limits<double>::infinity();
 
 /// A response at one frequency, for exp(+i w t), with the standard error of each part.
+///
+/// Take care with braces: `Sample{w, re, im}` compiles, but it has the real value `re` with the
+/// error `im`. For a complex value write `Sample{w, {re, im}}`.
 struct Sample {
   double omega = 0;  ///< rad/s
   std::complex<double> value{};

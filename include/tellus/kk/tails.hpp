@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <span>
 #include <string>
+#include <tellus/core/detail/product.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/kk/sample.hpp>
@@ -26,7 +27,8 @@ concept Tails = requires(const T& tails, std::span<const Sample> samples, double
   { tails.fit(samples, x)(x) } -> std::convertible_to<std::complex<double>>;
 };
 
-/// Each end's sample goes on as w^exponent: for 0.5, a half-space (de Padua 2019, equation 4.4).
+/// The sample at each end continues as w^exponent: for 0.5, a half-space (de Padua 2019,
+/// equation 4.4).
 struct HalfSpaceTails {
   struct Continuation {
     Sample low;
@@ -41,7 +43,7 @@ struct HalfSpaceTails {
 
     Eigen::MatrixXd gain(std::span<const double> omegas) const {
       const Index rows = std::ssize(omegas);
-      Eigen::MatrixXd result = Eigen::MatrixXd::Zero(2 * rows, 2 * count);
+      Eigen::MatrixXd result = tellus::detail::zeros<double>(2 * rows, 2 * count);
       for (Index i = 0; i < rows; ++i) {
         const Index end = is_low(omegas[i]) ? 0 : count - 1;
         result(i, end) = result(rows + i, count + end) =
@@ -60,8 +62,8 @@ struct HalfSpaceTails {
   }
 };
 
-/// Each part goes on with the slope of its logarithm over the band's end, within limits that keep
-/// the integrals finite. A part that changes sign there goes on as w^exponent.
+/// Each part continues with the slope of its logarithm over the band's end, within limits that keep
+/// the integrals finite. A part that changes sign there continues as w^exponent.
 struct PowerLawTails {
   double decades = 0.5;  ///< of the band that set a slope; never fewer than three samples
 
@@ -83,10 +85,16 @@ struct PowerLawTails {
   }
 
  private:
-  /// The outward slope of the logarithm of each part over w^exponent, for samples from an end in.
+  static constexpr double min_samples = 3;  // that set a slope
+  static constexpr double min_slope = -1;
+  /// As a fraction of the slope at which an integral becomes infinite.
+  static constexpr double max_slope = 0.8;
+
+  /// The outward slope of the logarithm of each part over w^exponent. The samples are given from
+  /// an end of the band inwards.
   std::array<double, 2> growth(const auto& end, const auto& stop, double exponent) const {
     const auto depth = [&](const Sample& s) { return std::abs(std::log(s.omega / end->omega)); };
-    const double steepest = 0.8 * std::min(exponent, 1 - exponent);
+    const double steepest = max_slope * std::min(exponent, 1 - exponent);
     std::array<double, 2> slopes{};
     for (std::size_t part = 0; part < 2; ++part) {
       const auto scaled = [&](const Sample& s) {
@@ -97,7 +105,8 @@ struct PowerLawTails {
       double sy = 0;
       double sxx = 0;
       double sxy = 0;
-      for (auto s = end; s != stop && (n < 3 || depth(*s) <= decades * std::log(10.0)); ++s) {
+      for (auto s = end; s != stop && (n < min_samples || depth(*s) <= decades * std::log(10.0));
+           ++s) {
         const double x = depth(*s);
         const double y = std::log(scaled(*s) / scaled(*end));
         n += 1;
@@ -107,7 +116,7 @@ struct PowerLawTails {
         sxy += x * y;
       }
       const double slope = -(n * sxy - sx * sy) / (n * sxx - sx * sx);
-      slopes[part] = std::isfinite(slope) ? std::clamp(slope, -1.0, steepest) : 0;
+      slopes[part] = std::isfinite(slope) ? std::clamp(slope, min_slope, steepest) : 0;
     }
     return slopes;
   }

@@ -8,9 +8,12 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <cstddef>
 #include <span>
+#include <tellus/core/detail/product.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/core/scalar.hpp>
 #include <tellus/kk/detail/dispersion.hpp>
 #include <tellus/kk/integrator.hpp>
 #include <tellus/kk/sample.hpp>
@@ -20,12 +23,63 @@
 #include <vector>
 
 namespace tellus::kk {
+namespace detail {
+
+/// The map x -> matrix x + offset of stacked samples: the work behind Transform.
+template <Real T>
+class AffineMap {
+ public:
+  Vector<T> operator()(std::span<const std::complex<T>> values) const {
+    const Index n = matrix_.rows();
+    tellus::detail::require(std::ssize(values) == n, "the transform was prepared for ", n,
+                            " values, not ", values.size());
+    Vector<T> x(2 * n);
+    for (Index i = 0; i < n; ++i) {
+      x[i] = values[i].real();
+      x[n + i] = values[i].imag();
+    }
+    Vector<T> computed = offset_;
+    tellus::detail::add_product<T>(computed, matrix_, x);
+    return computed;
+  }
+
+  Matrix<T> propagate(const Matrix<T>& covariance) const {
+    using tellus::detail::product;
+    const Index parts = matrix_.cols();
+    tellus::detail::require(covariance.rows() == parts && covariance.cols() == parts,
+                            "the covariance must have ", parts, " rows and columns, not ",
+                            covariance.rows(), " and ", covariance.cols());
+    return product<T>(product<T>(matrix_, covariance), tellus::detail::transposed(matrix_));
+  }
+
+ protected:
+  /// @param sorted  in the grid's order: the derivatives of the map at x, and then its value there
+  /// @param order   see Grid
+  [[gnu::noinline]] void linearise(const Matrix<T>& sorted, const std::vector<std::size_t>& order,
+                                   const Matrix<T>& x) {
+    const Index n = std::ssize(order);
+    const auto place = [&](Index i) { return static_cast<Index>(order[i]); };
+    matrix_.resize(n, 2 * n);
+    offset_.resize(n);
+    for (Index j = 0; j < 2 * n; ++j) {
+      const Index column = j < n ? place(j) : n + place(j - n);
+      for (Index i = 0; i < n; ++i) matrix_(place(i), column) = sorted(i, j);
+    }
+    for (Index i = 0; i < n; ++i) offset_[place(i)] = sorted(i, 2 * n);
+    tellus::detail::subtract_product<T>(offset_, matrix_, x);
+  }
+
+  Matrix<T> matrix_;
+  Vector<T> offset_;
+};
+
+}  // namespace detail
 
 /// A transform prepared for one set of frequencies: computed = matrix() x + offset(), where x holds
 /// the real parts of the samples, in the caller's order, and then their imaginary parts.
 /// It is exact for any x with half-space tails. Other tails keep the weights or slopes that they
 /// took from the samples given here, and exponent 0 keeps the samples that set the real constant.
-class Transform {
+class Transform : public detail::AffineMap<double> {
  public:
   /// The samples may come in any order, and may repeat a frequency. Throws InvalidArgument for too
   /// few or too many, for a value that is not finite, or for an error that is not positive.
@@ -33,17 +87,16 @@ class Transform {
   explicit Transform(std::span<const Sample> samples, const TransformOptions& options = {},
                      const T& tails = {}, const I& integrator = {})
       : from_(options.from) {
-    const detail::Dispersion dispersion(samples, options, detail::CausalModel<T>);
+    const detail::Dispersion<> dispersion(samples, options, detail::CausalModel<T>);
     const detail::Grid& grid = dispersion.grid();
     const auto continuation = tails.fit(grid.samples, options.exponent);
     // A column for each derivative, and a last one for the samples themselves.
-    const Index n = std::ssize(samples);
-    Eigen::MatrixXd data = Eigen::MatrixXd::Identity(2 * n, 2 * n + 1);
-    data.col(2 * n) = detail::stacked(grid.samples);
-    Eigen::MatrixXd beyond = detail::tail_gain(grid, tails, continuation, options.exponent);
-    beyond.conservativeResize(Eigen::NoChange, 2 * n + 1);
-    beyond.col(2 * n) = detail::tail_values<T>(grid, continuation);
-    adopt(dispersion(data, beyond, integrator), grid.order, detail::stacked(samples));
+    const Eigen::MatrixXd data = detail::stacked_with_derivatives(grid.samples);
+    auto beyond = detail::tail_gain(grid, tails, continuation, options.exponent);
+    detail::append_column(beyond, detail::tail_values<T>(grid, continuation));
+    const Integrals sorted = dispersion(data, beyond, integrator);
+    converged_ = sorted.converged;
+    linearise(sorted.values, grid.order, detail::stacked(samples));
   }
   template <class T, class I = SplineQuadrature>
     requires(!Tails<T> || !Integrator<I>)
@@ -55,20 +108,9 @@ class Transform {
   const Eigen::VectorXd& offset() const { return offset_; }  ///< zero for linear tails
   bool converged() const { return converged_; }
 
-  /// The computed part of other values at the same frequencies.
-  Eigen::VectorXd operator()(std::span<const std::complex<double>> values) const {
-    const Index n = size();
-    tellus::detail::require(std::ssize(values) == n, "the transform was prepared for ", n,
-                            " values, not ", values.size());
-    Eigen::VectorXd x(2 * n);
-    for (Index i = 0; i < n; ++i) {
-      x[i] = values[i].real();
-      x[n + i] = values[i].imag();
-    }
-    Eigen::VectorXd computed = offset_;
-    computed.noalias() += matrix_ * x;
-    return computed;
-  }
+  /// `Eigen::VectorXd operator()(std::span<const std::complex<double>> values) const`: the computed
+  /// part of other values at the same frequencies.
+  using AffineMap::operator();
 
   /// R such that R x + offset() is the computed part less the measured one. The sum of the squared
   /// residuals is thus a quadratic form in x.
@@ -78,49 +120,30 @@ class Transform {
     return r;
   }
 
-  /// The covariance of the computed part, from that of x.
-  Eigen::MatrixXd propagate(const Eigen::MatrixXd& covariance) const {
-    tellus::detail::require(covariance.rows() == 2 * size() && covariance.cols() == 2 * size(),
-                            "the covariance must have ", 2 * size(), " rows and columns, not ",
-                            covariance.rows(), " and ", covariance.cols());
-    const Eigen::MatrixXd half = matrix_ * covariance;
-    const Eigen::MatrixXd transposed = matrix_.transpose();
-    return half * transposed;
-  }
+  /// `Eigen::MatrixXd propagate(const Eigen::MatrixXd& covariance) const`: the covariance of the
+  /// computed part, from that of x.
+  using AffineMap::propagate;
 
  private:
-  void adopt(const Integrals& sorted, const std::vector<Index>& order, const Eigen::VectorXd& x) {
-    const Index n = std::ssize(order);
-    converged_ = sorted.converged;
-    matrix_.resize(n, 2 * n);
-    offset_.resize(n);
-    for (Index j = 0; j < 2 * n; ++j) {
-      const Index column = j < n ? order[j] : n + order[j - n];
-      for (Index i = 0; i < n; ++i) matrix_(order[i], column) = sorted.values(i, j);
-    }
-    for (Index i = 0; i < n; ++i) offset_[order[i]] = sorted.values(i, 2 * n);
-    offset_.noalias() -= matrix_ * x;
-  }
-
   Part from_;
-  Eigen::MatrixXd matrix_;
-  Eigen::VectorXd offset_;
   bool converged_ = true;
 };
 
 namespace detail {
 
 /// The standard errors of `map` times the stacked samples, taken as independent.
-inline Eigen::VectorXd mapped_errors(const Eigen::MatrixXd& map, std::span<const Sample> samples) {
+inline std::vector<double> mapped_errors(const Eigen::MatrixXd& map,
+                                         std::span<const Sample> samples) {
   const Index n = std::ssize(samples);
-  Eigen::VectorXd variances = Eigen::VectorXd::Zero(map.rows());
+  std::vector<double> sums(map.rows());
   for (Index j = 0; j < 2 * n; ++j) {
     const double error = j < n ? samples[j].real_error : samples[j - n].imag_error;
     for (Index i = 0; i < map.rows(); ++i) {
-      if (map(i, j) != 0) variances[i] += map(i, j) * error * map(i, j) * error;
+      if (map(i, j) != 0) sums[i] += map(i, j) * error * map(i, j) * error;
     }
   }
-  return variances.cwiseSqrt();
+  for (double& sum : sums) sum = std::sqrt(sum);
+  return sums;
 }
 
 }  // namespace detail
@@ -136,7 +159,7 @@ struct [[nodiscard]] Transformed {
 template <Tails T = HalfSpaceTails, Integrator I = SplineQuadrature>
 Transformed transform(std::span<const Sample> samples, const TransformOptions& options = {},
                       const T& tails = {}, const I& integrator = {}) {
-  const detail::Dispersion dispersion(samples, options, detail::CausalModel<T>);
+  const detail::Dispersion<> dispersion(samples, options, detail::CausalModel<T>);
   const detail::Grid& grid = dispersion.grid();
   const Integrals computed = dispersion(
       detail::stacked(grid.samples),
@@ -146,13 +169,13 @@ Transformed transform(std::span<const Sample> samples, const TransformOptions& o
   const auto has_error = [&](const Sample& s) {
     return (from_real ? s.real_error : s.imag_error) < unknown;
   };
-  Eigen::VectorXd errors = Eigen::VectorXd::Constant(std::ssize(samples), unknown);
+  std::vector<double> errors(samples.size(), unknown);
   if (std::ranges::all_of(samples, has_error)) {
     errors = detail::mapped_errors(Transform(samples, options, tails).matrix(), samples);
   }
 
   Transformed result{{samples.begin(), samples.end()}, computed.converged};
-  for (Index i = 0; i < errors.size(); ++i) {
+  for (Index i = 0; i < std::ssize(errors); ++i) {
     Sample& s = result.samples[grid.order[i]];
     const double part = computed.values(i, 0);
     s.value = from_real ? std::complex(s.value.real(), part) : std::complex(part, s.value.imag());
@@ -166,8 +189,8 @@ Transformed transform(std::span<const Sample> samples, const TransformOptions& o
 template <Tails T = HalfSpaceTails>
 std::vector<std::complex<double>> residuals(std::span<const Sample> samples, double exponent = 0.5,
                                             const T& tails = {}) {
-  const detail::Dispersion to_real(samples, {Part::imag, exponent}, detail::CausalModel<T>);
-  const detail::Dispersion to_imag(samples, {Part::real, exponent}, detail::CausalModel<T>);
+  const detail::Dispersion<> to_real(samples, {Part::imag, exponent}, detail::CausalModel<T>);
+  const detail::Dispersion<> to_imag(samples, {Part::real, exponent}, detail::CausalModel<T>);
   const detail::Grid& grid = to_real.grid();
   const Eigen::MatrixXd data = detail::stacked(grid.samples);
   const Eigen::MatrixXd beyond = detail::tail_values<T>(grid, tails.fit(grid.samples, exponent));

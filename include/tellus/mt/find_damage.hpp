@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <complex>
 #include <cstddef>
 #include <limits>
@@ -10,20 +9,17 @@
 #include <tellus/mt/transfer_function.hpp>
 
 namespace tellus::mt {
+namespace detail {
 
-/// The check that agrees with the repair: each value has the flag that `repair` would give it, and
-/// its residual is to the causal estimate. Of a station that was repaired before, the repaired
-/// values are checked. Takes its input, warns and throws as `repair` does.
-inline Check find_damage(const TransferFunction& station, const RepairOptions& options = {}) {
-  TransferFunction tf{.estimates = station.estimates};
-  for (Estimate& estimate : tf.estimates) estimate.repairs = {};
-  tf = detail::ready_for_repair(tf);
-  const TransferFunction causal = repair(tf, options).response;
+Check check_by_repair(const Lazy<TransferFunction> auto& station, const RepairOptions& options) {
+  TransferFunction values{.estimates = station.estimates};
+  for (Estimate& estimate : values.estimates) estimate.repairs = {};
+  const TransferFunction tf = ready_for_repair(values);
+  const Repair repaired = repair(tf, options);
+  const TransferFunction& causal = repaired.response;
 
   Check check{.warnings = causal.warnings};
-  if (!std::ranges::all_of(station.estimates,
-                           [&](const Estimate& e) { return same_axes(e, tf.estimates.front()); }))
-    check.azimuth = tf.estimates.front().azimuth;
+  if (axes_vary(station)) check.azimuth = tf.estimates.front().azimuth;
   constexpr double nan = std::numeric_limits<double>::quiet_NaN();
   for (const Element element : all_elements) {
     for (std::size_t i = 0; i < tf.estimates.size(); ++i) {
@@ -35,11 +31,19 @@ inline Check find_damage(const TransferFunction& station, const RepairOptions& o
           {.period = tf.estimates[i].period,
            .element = element,
            .residual = fitted ? fitted->value - measured->value : std::complex(nan, nan),
-           .size = detail::residual_size(tf.estimates[i], element, measured->value),
+           .size = residual_size(tf.estimates[i], element, measured->value),
            .flag = record->flag});
     }
   }
   return check;
 }
+
+}  // namespace detail
+
+/// The check that agrees with the repair: each value has the flag that `repair` would give it, and
+/// its residual is to the causal estimate. Of a station that was repaired before, the repaired
+/// values are checked. Takes its input, warns and throws as `repair` does.
+inline Check find_damage(const TransferFunction& station, const RepairOptions& options = {});
+TELLUS_DEFINE_LAZILY(find_damage, check_by_repair);
 
 }  // namespace tellus::mt

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <cstddef>
 #include <optional>
 #include <tellus/core/error.hpp>
 #include <tellus/kk/causal_tails.hpp>
@@ -15,16 +16,16 @@
 
 namespace tellus::mt {
 
-/// Shares are of Consistency::size.
+/// Fractions are of Consistency::size.
 struct CheckOptions {
-  /// If set, a residual may be this share, whatever the errors.
+  /// If set, a residual may be this fraction, whatever the errors.
   std::optional<double> tolerance{};
-  double sigmas = 3;  ///< otherwise it may be so many of its own standard errors
-  /// The least error of each part, as a share; also the error where an element has none.
+  double sigmas = 3;  ///< otherwise it may be this many of its own standard errors
+  /// The least error of each part, as a fraction; also the error where an element has none.
   double error_floor = 0.01;
 };
 
-/// One element at one period against what causality makes of the rest.
+/// One element at one period against the value that causality computes from the rest.
 struct Consistency {
   double period = 0;  ///< s
   Element element = Element::zxy;
@@ -40,7 +41,7 @@ struct Consistency {
     if (flag) return *flag == Flag::ok;
     return std::abs(residual.real()) <= real_limit && std::abs(residual.imag()) <= imag_limit;
   }
-  /// The larger of the two residuals, as a share.
+  /// The larger of the two residuals, as a fraction.
   double share() const {
     return std::max(std::abs(residual.real()), std::abs(residual.imag())) / size;
   }
@@ -49,14 +50,14 @@ struct Consistency {
 struct [[nodiscard]] Check {
   std::vector<Consistency> values{};  ///< by element, then period
   Warnings warnings{};
-  std::optional<double> azimuth{};  ///< to which find_damage turned axes that vary with period
+  std::optional<double> azimuth{};  ///< to which find_damage rotated axes that vary with period
 
   bool consistent() const { return std::ranges::all_of(values, &Consistency::consistent); }
 };
 
 namespace detail {
 
-inline std::vector<kk::Sample> with_error_floor(const ElementSeries& series, double floor) {
+std::vector<kk::Sample> with_error_floor(const Lazy<ElementSeries> auto& series, double floor) {
   std::vector<kk::Sample> floored = series.samples;
   for (Index i = 0; i < std::ssize(floored); ++i) {
     kk::Sample& s = floored[i];
@@ -74,20 +75,18 @@ std::vector<Consistency> kk_residuals(const ElementSeries& series, const CheckOp
   const auto residuals = kk::residuals(
       options.tolerance && !series.has_errors ? series.samples : floored, series.exponent(), tails);
   const auto limits = [&](kk::Part from) {
-    Eigen::VectorXd largest(std::ssize(floored));
-    if (options.tolerance) {
-      for (Index i = 0; i < largest.size(); ++i) largest[i] = *options.tolerance * series.sizes[i];
-      return largest;
+    std::vector<double> largest = series.sizes;
+    if (!options.tolerance) {
+      const kk::Transform prepared(floored, {from, series.exponent()}, tails);
+      largest = kk::detail::mapped_errors(prepared.residual_matrix(), floored);
     }
-    const kk::Transform prepared(floored, {from, series.exponent()}, tails);
-    largest = kk::detail::mapped_errors(prepared.residual_matrix(), floored);
-    largest *= options.sigmas;
+    for (double& limit : largest) limit *= options.tolerance.value_or(options.sigmas);
     return largest;
   };
-  const Eigen::VectorXd real = limits(kk::Part::imag);
-  const Eigen::VectorXd imag = limits(kk::Part::real);
+  const std::vector<double> real = limits(kk::Part::imag);
+  const std::vector<double> imag = limits(kk::Part::real);
   std::vector<Consistency> values(floored.size());
-  for (Index i = 0; i < real.size(); ++i)
+  for (std::size_t i = 0; i < values.size(); ++i)
     values[i] = {0, series.element, residuals[i], real[i], imag[i], series.sizes[i]};
   return values;
 }
@@ -98,17 +97,18 @@ Check compare_with_transforms(const TransferFunction& measured, const CheckOptio
   if (options.tolerance) tellus::detail::require_positive(*options.tolerance, "the tolerance");
   tellus::detail::require_positive(options.sigmas, "sigmas");
   tellus::detail::require_positive(options.error_floor, "the error floor");
-  TransferFunction tf = in_one_frame({.estimates = measured.estimates});
+  TransferFunction tf = in_one_frame(TransferFunction{.estimates = measured.estimates});
   Check check{.warnings = std::move(tf.warnings)};
   for (const ElementSeries& series : element_series(tf, check.warnings)) {
     if (!series.has_errors && !options.tolerance) {
-      check.warnings.push_back(tellus::detail::message(
-          name(series.element), " has no positive variance, so the error floor stands in"));
+      tellus::detail::warn(check.warnings, name(series.element),
+                           " has no positive variance, so the error floor is used");
     }
     std::vector<Consistency> values = kk_residuals(series, options, tails);
-    for (Index i = 0; i < std::ssize(values); ++i)
+    for (Index i = 0; i < std::ssize(values); ++i) {
       values[i].period = tf.estimates[series.rows[i]].period;
-    check.values.insert(check.values.end(), values.begin(), values.end());
+      check.values.push_back(values[i]);
+    }
   }
   return check;
 }

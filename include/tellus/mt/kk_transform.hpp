@@ -16,17 +16,22 @@ namespace tellus::mt {
 namespace detail {
 
 /// A bump in a tipper's imaginary part makes a step in the real one, which no constant takes out.
-inline void warn_of_step(const ElementSeries& series, const kk::Transformed& computed,
-                         Warnings& warnings) {
-  constexpr double far = 0.3;
+void warn_of_step(const Lazy<ElementSeries> auto& series, const kk::Transformed& computed,
+                  Warnings& warnings) {
+  // It warns if at least this fraction of the values differ from the measured ones by this much.
+  constexpr double min_fraction = 0.25;
+  constexpr double large_difference = 0.3;
   std::size_t count = 0;
   for (std::size_t i = 0; i < series.samples.size(); ++i)
-    count += std::abs(computed.samples[i].value - series.samples[i].value) > far ? 1 : 0;
-  if (4 * count < series.samples.size()) return;
-  warnings.push_back(tellus::detail::message(
-      "the imaginary part of ", name(series.element),
+    count +=
+        std::abs(computed.samples[i].value - series.samples[i].value) > large_difference ? 1 : 0;
+  if (static_cast<double>(count) < min_fraction * static_cast<double>(series.samples.size()))
+    return;
+  tellus::detail::warn(
+      warnings, "the imaginary part of ", name(series.element),
       " cannot give the real constant, and the one that fits most measured values misses ", count,
-      " of ", series.samples.size(), " by over ", far, "; one of the parts is noisy or damaged"));
+      " of ", series.samples.size(), " by over ", large_difference,
+      "; one of the parts is noisy or damaged");
 }
 
 }  // namespace detail
@@ -56,8 +61,8 @@ TransferFunction kk_transform(const TransferFunction& measured, kk::Part from, c
     if (series.exponent() == 0 && from == kk::Part::imag)
       detail::warn_of_step(series, result, tf.warnings);
     if (!result.converged) {
-      tf.warnings.push_back(tellus::detail::message("the integrator missed its tolerance for ",
-                                                    name(series.element)));
+      tellus::detail::warn(tf.warnings, "the integrator missed its tolerance for ",
+                           name(series.element));
     }
   }
   tf.settings.emplace_back("kk.from", std::string(name(from)));

@@ -12,6 +12,7 @@
 #include <tellus/core/error.hpp>
 #include <tellus/core/executor.hpp>
 #include <tellus/kk/causal_tails.hpp>
+#include <tellus/kk/detail/order.hpp>
 #include <tellus/kk/tails.hpp>
 #include <tellus/mt/kk_check.hpp>
 #include <tellus/mt/transfer_function.hpp>
@@ -19,7 +20,7 @@
 
 namespace tellus::mt {
 
-/// Tolerances are shares of Consistency::size.
+/// Tolerances are fractions of Consistency::size.
 struct MeshCheckOptions {
   double tolerance = 0.02;             ///< with causal tails
   double half_space_tolerance = 0.05;  ///< with half-space tails
@@ -38,7 +39,7 @@ struct MeshFault {
   std::string station{};
   double period = 0;               ///< s
   Element element = Element::zxy;  ///< the worst
-  double residual = 0;             ///< as a share
+  double residual = 0;             ///< as a fraction
   MeshDepth depth = MeshDepth::middle;
 };
 
@@ -48,7 +49,7 @@ struct MeshFindings {
   int shallow = 0;
   int middle = 0;
   int deep = 0;
-  /// The largest residuals, fault or not, as shares: anywhere, and in the third at each end.
+  /// The largest residuals, fault or not, as fractions: anywhere, and in the third at each end.
   double worst = 0;
   double worst_shallow = 0;
   double worst_deep = 0;
@@ -61,24 +62,38 @@ struct [[nodiscard]] MeshCheck {
   /// With half-space tails, as de Padua (2019) tests: the response has not settled to a half-space
   /// at that end. The mesh can be the cause, and so can structure just beyond the band.
   MeshFindings unsettled{};
-  std::vector<std::string> verdict{};  ///< what that points at, in sentences
+  std::vector<std::string> verdict{};  ///< what the findings suggest, in sentences
   Warnings warnings{};
 };
 
 namespace detail {
 
-/// An end counts where its residual is over `margin` times any fault in the middle.
-inline void add_station(MeshFindings& findings, const std::string& station, const Check& check,
-                        double margin) {
-  std::map<double, Consistency> by_period;
-  for (const Consistency& value : check.values) {
-    Consistency& worst = by_period.try_emplace(value.period, value).first->second;
-    if (value.share() > worst.share()) worst = value;
+/// The margin of add_station with causal tails. With half-space tails every fault at an end counts.
+inline constexpr double acausal_margin = 2;
+inline constexpr std::size_t min_mesh_periods = 8;  ///< for a check without a warning
+
+/// The element with the largest residual at each period, by ascending period.
+std::vector<Consistency> worst_by_period(const Lazy<Check> auto& check) {
+  std::vector<double> periods;
+  for (const Consistency& value : check.values) periods.push_back(value.period);
+  std::vector<Consistency> worst;
+  for (const std::size_t i : kk::detail::stable_order(periods)) {
+    const Consistency& value = check.values[i];
+    if (worst.empty() || worst.back().period != value.period) worst.push_back(value);
+    if (value.share() > worst.back().share()) worst.back() = value;
   }
-  const double shortest = by_period.begin()->first;
-  const double span = std::log(by_period.rbegin()->first / shortest);
+  return worst;
+}
+
+/// An end counts where its residual is over `margin` times any fault in the middle.
+void add_station(Lazy<MeshFindings> auto& findings, const std::string& station, const Check& check,
+                 double margin) {
+  const std::vector<Consistency> by_period = worst_by_period(check);
+  const double shortest = by_period.front().period;
+  const double span = std::log(by_period.back().period / shortest);
   std::array<double, 3> peaks{};
-  for (const auto& [period, value] : by_period) {
+  for (const Consistency& value : by_period) {
+    const double period = value.period;
     findings.worst = std::max(findings.worst, value.share());
     const int third = std::min(2, static_cast<int>(3 * std::log(period / shortest) / span));
     if (third == 0) findings.worst_shallow = std::max(findings.worst_shallow, value.share());
@@ -93,13 +108,12 @@ inline void add_station(MeshFindings& findings, const std::string& station, cons
   if (peaks[1] > 0 && std::max(peaks[0], peaks[2]) <= margin * peaks[1]) ++findings.middle;
 }
 
-inline std::vector<std::string> mesh_verdict(const MeshCheck& check) {
+std::vector<std::string> mesh_verdict(const Lazy<MeshCheck> auto& check) {
   std::vector<std::string> sentences;
   const auto say = [&](int count, std::string_view finding, double worst, std::string_view advice) {
     if (count == 0) return;
-    sentences.push_back(
-        tellus::detail::message(count, " of ", check.stations, " stations ", finding, ", by up to ",
-                                tellus::detail::rounded(100 * worst, 3), " %: ", advice));
+    tellus::detail::warn(sentences, count, " of ", check.stations, " stations ", finding,
+                         ", by up to ", tellus::detail::rounded(100 * worst, 3), " %: ", advice);
   };
   const MeshFindings& acausal = check.acausal;
   const MeshFindings& unsettled = check.unsettled;
@@ -124,7 +138,9 @@ struct StationChecks {
   Check half_space{};
 };
 
-inline StationChecks check_station(TransferFunction tf, const MeshCheckOptions& options) {
+StationChecks check_station(const Lazy<TransferFunction> auto& station,
+                            const MeshCheckOptions& options) {
+  auto tf = station;
   for (Estimate& estimate : tf.estimates) {
     for (auto& z : estimate.elements) {
       if (z) z->variance.reset();
@@ -134,12 +150,39 @@ inline StationChecks check_station(TransferFunction tf, const MeshCheckOptions& 
     StationChecks checks{
         compare_with_transforms(tf, {options.tolerance}, kk::CausalTails{}),
         compare_with_transforms(tf, {options.half_space_tolerance}, kk::HalfSpaceTails{})};
-    if (tf.estimates.size() < 8)
-      checks.causal.warnings.emplace_back("there are fewer than 8 periods, so the check is weak");
+    if (tf.estimates.size() < min_mesh_periods)
+      tellus::detail::warn(checks.causal.warnings, "there are fewer than ", min_mesh_periods,
+                           " periods, so the check is weak");
     return checks;
   } catch (const UnusableData& error) {
     return {.causal = {.warnings = {error.what()}}};
   }
+}
+
+/// Each distinct warning once, in alphabetical order, with the number of stations that have it.
+Warnings group_warnings(const Lazy<std::vector<StationChecks>> auto& checks) {
+  std::map<std::string, int> counts;
+  for (const StationChecks& station : checks) {
+    for (const std::string& warning : station.causal.warnings) ++counts[warning];
+  }
+  Warnings grouped;
+  for (const auto& [warning, count] : counts)
+    tellus::detail::warn(grouped, "at ", count, " of ", checks.size(), " stations, ", warning);
+  return grouped;
+}
+
+MeshCheck summarise_mesh(std::span<const TransferFunction> stations,
+                         const Lazy<std::vector<StationChecks>> auto& checks) {
+  MeshCheck result{.warnings = group_warnings(checks)};
+  for (std::size_t i = 0; i < stations.size(); ++i) {
+    if (checks[i].causal.values.empty()) continue;
+    add_station(result.acausal, stations[i].site.name, checks[i].causal, acausal_margin);
+    add_station(result.unsettled, stations[i].site.name, checks[i].half_space, 0);
+    ++result.stations;
+  }
+  if (result.stations == 0) throw UnusableData(checks.front().causal.warnings.front());
+  result.verdict = mesh_verdict(result);
+  return result;
 }
 
 }  // namespace detail
@@ -155,22 +198,7 @@ MeshCheck check_mesh(std::span<const TransferFunction> stations,
   executor.for_each(stations.size(), [&](std::size_t i) {
     checks[i] = detail::check_station(stations[i], options);
   });
-  MeshCheck result;
-  std::map<std::string, int> remarks;
-  for (std::size_t i = 0; i < stations.size(); ++i) {
-    for (const std::string& warning : checks[i].causal.warnings) ++remarks[warning];
-    if (checks[i].causal.values.empty()) continue;
-    detail::add_station(result.acausal, stations[i].site.name, checks[i].causal, 2);
-    detail::add_station(result.unsettled, stations[i].site.name, checks[i].half_space, 0);
-    ++result.stations;
-  }
-  if (result.stations == 0) throw UnusableData(remarks.begin()->first);
-  for (const auto& [remark, count] : remarks) {
-    result.warnings.push_back(
-        tellus::detail::message("at ", count, " of ", stations.size(), " stations, ", remark));
-  }
-  result.verdict = detail::mesh_verdict(result);
-  return result;
+  return detail::summarise_mesh(stations, checks);
 }
 
 }  // namespace tellus::mt

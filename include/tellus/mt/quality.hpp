@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <cstddef>
 #include <optional>
+#include <string>
 #include <tellus/core/error.hpp>
 #include <tellus/mt/find_damage.hpp>
 #include <tellus/mt/near_source.hpp>
@@ -20,27 +22,29 @@ namespace detail {
 /// The most that a grade allows.
 struct GradeLimits {
   double error;    ///< median relative error of Zxy and of Zyx
-  double flagged;  ///< share of their values
+  double flagged;  ///< fraction of their values
 };
 
 inline constexpr GradeLimits good_limits{0.05, 0.1};
 inline constexpr GradeLimits fair_limits{0.2, 0.3};
+inline constexpr std::size_t min_fair_periods = 5;
 
-inline std::optional<double> median_error(const TransferFunction& tf, Element element,
-                                          Warnings& warnings) {
+std::optional<double> median_error(const Lazy<TransferFunction> auto& tf, Element element,
+                                   Warnings& warnings) {
+  constexpr double max_error = 1e100;  // for a value of zero, so that the median is finite
   std::vector<double> errors;
   for (const Estimate& estimate : tf.estimates) {
     const auto& z = estimate[element];
-    if (is_finite(z) && z->variance > 0) errors.push_back(std::min(relative_error(*z), 1e100));
+    if (is_finite(z) && z->variance > 0) errors.push_back(std::min(relative_error(*z), max_error));
   }
   if (!errors.empty()) return robust::median(std::move(errors));
-  warnings.push_back(tellus::detail::message(name(element),
-                                             tf.has(element) ? " has no variances" : " is missing",
-                                             ", so its error is not known"));
+  tellus::detail::warn(warnings, name(element),
+                       tf.has(element) ? " has no variances" : " is missing",
+                       ", so its error is not known");
   return std::nullopt;
 }
 
-inline std::optional<double> median_coherence(const TransferFunction& tf) {
+std::optional<double> median_coherence(const Lazy<TransferFunction> auto& tf) {
   std::vector<double> values;
   for (const Estimate& estimate : tf.estimates) {
     for (const auto& value : {estimate.coherence[0], estimate.coherence[1]}) {
@@ -51,7 +55,7 @@ inline std::optional<double> median_coherence(const TransferFunction& tf) {
   return robust::median(std::move(values));
 }
 
-inline std::optional<double> flagged_share(const Check& check, bool off_diagonal) {
+inline std::optional<double> flagged_fraction(const Check& check, bool off_diagonal) {
   double all = 0;
   double flagged = 0;
   for (const Consistency& value : check.values) {
@@ -63,21 +67,21 @@ inline std::optional<double> flagged_share(const Check& check, bool off_diagonal
   return flagged / all;
 }
 
-inline void add_causality(const TransferFunction& tf, Quality& quality) {
+void add_causality(const Lazy<TransferFunction> auto& tf, Quality& quality) {
   try {
     const Check check = find_damage(tf);
     const NearSource found = near_source(tf);
     quality.near_source = !found.xy.empty() || !found.yx.empty();
-    quality.flagged = flagged_share(check, false);
-    quality.flagged_off_diagonal = flagged_share(check, true);
+    quality.flagged = flagged_fraction(check, false);
+    quality.flagged_off_diagonal = flagged_fraction(check, true);
     const bool few =
         quality.flagged_off_diagonal.value_or(quality.flagged.value_or(0)) <= good_limits.flagged;
     quality.verdict = check.consistent() ? Causality::consistent
                       : few              ? Causality::minor
                                          : Causality::inconsistent;
-    quality.warnings.insert(quality.warnings.end(), check.warnings.begin(), check.warnings.end());
+    for (const std::string& warning : check.warnings) quality.warnings.push_back(warning);
   } catch (const Error& error) {
-    quality.warnings.push_back(tellus::detail::message("causality is not checked: ", error.what()));
+    tellus::detail::warn(quality.warnings, "causality is not checked: ", error.what());
   }
 }
 
@@ -86,24 +90,19 @@ inline Grade grade_of(const TransferFunction& tf, const Quality& quality) {
     return std::max(quality.error_xy, quality.error_yx) <= limits.error &&
            quality.flagged_off_diagonal <= limits.flagged;  // what is absent passes
   };
-  if (!tf.has(Element::zxy) || !tf.has(Element::zyx) || quality.periods < 5 || !within(fair_limits))
+  if (!tf.has(Element::zxy) || !tf.has(Element::zyx) || quality.periods < min_fair_periods ||
+      !within(fair_limits))
     return Grade::poor;
   const bool known = quality.error_xy && quality.error_yx && quality.flagged_off_diagonal;
   return known && !quality.near_source && within(good_limits) ? Grade::good : Grade::fair;
 }
 
-}  // namespace detail
-
-/// Sums up a station, with the check of find_damage. It is good if Zxy and Zyx have median errors
-/// of at most 5 %, at most 10 % of their values are flagged, and neither looks like a near source.
-/// It is poor beyond 20 % or 30 %, without one of the two, or with fewer than five periods.
-/// Does not throw for what a station lacks: the warnings say what could not be checked.
-inline Quality assess(const TransferFunction& tf) {
+Quality assess_station(const Lazy<TransferFunction> auto& tf) {
   Quality quality;
   for (const Estimate& estimate : tf.estimates) {
-    if (!std::isfinite(estimate.period) ||
-        std::ranges::none_of(estimate.elements, detail::is_finite))
-      continue;
+    bool has_value = false;
+    for (const auto& z : estimate.elements) has_value |= is_finite(z);
+    if (!has_value || !std::isfinite(estimate.period)) continue;
     ++quality.periods;
     quality.shortest = std::min(quality.shortest.value_or(estimate.period), estimate.period);
     quality.longest = std::max(quality.longest.value_or(estimate.period), estimate.period);
@@ -112,12 +111,21 @@ inline Quality assess(const TransferFunction& tf) {
     quality.warnings.emplace_back("there are no estimates, so nothing is checked");
     return quality;
   }
-  quality.error_xy = detail::median_error(tf, Element::zxy, quality.warnings);
-  quality.error_yx = detail::median_error(tf, Element::zyx, quality.warnings);
-  quality.coherence = detail::median_coherence(tf);
-  detail::add_causality(tf, quality);
-  quality.grade = detail::grade_of(tf, quality);
+  quality.error_xy = median_error(tf, Element::zxy, quality.warnings);
+  quality.error_yx = median_error(tf, Element::zyx, quality.warnings);
+  quality.coherence = median_coherence(tf);
+  add_causality(tf, quality);
+  quality.grade = grade_of(tf, quality);
   return quality;
 }
+
+}  // namespace detail
+
+/// Summarises a station, with the check of find_damage. It is good if Zxy and Zyx have median
+/// errors of at most 5 %, at most 10 % of their values are flagged, and neither looks like a near
+/// source. It is poor beyond 20 % or 30 %, without one of the two, or with fewer than five periods.
+/// Does not throw for what a station lacks: the warnings say what could not be checked.
+inline Quality assess(const TransferFunction& tf);
+TELLUS_DEFINE_LAZILY(assess, assess_station);
 
 }  // namespace tellus::mt

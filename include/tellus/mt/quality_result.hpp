@@ -38,8 +38,8 @@ struct Quality {
   /// The median of sigma / |Z|, where sigma^2 is the variance of the complex number.
   std::optional<double> error_xy{};
   std::optional<double> error_yx{};
-  std::optional<double> coherence{};             ///< the median of those of Ex and Ey together
-  std::optional<double> flagged{};               ///< the share of all values that break causality
+  std::optional<double> coherence{};  ///< the median of those of Ex and Ey together
+  std::optional<double> flagged{};    ///< the fraction of all values that break causality
   std::optional<double> flagged_off_diagonal{};  ///< the same, of Zxy and Zyx
   Causality verdict = Causality::unchecked;
   bool near_source = false;  ///< whether Zxy or Zyx looks like one anywhere

@@ -8,7 +8,9 @@
 #include <limits>
 #include <optional>
 #include <tellus/core/describe.hpp>
+#include <tellus/core/detail/product.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/core/scalar.hpp>
 #include <tellus/kk/causal_tails.hpp>
 #include <tellus/kk/transform.hpp>
 #include <tellus/mt/detail/repair/element_series.hpp>
@@ -30,7 +32,7 @@ struct RangeRepairOptions {
   /// Ranges with different parts make a repair that is hybrid by period.
   std::vector<DamagedRange> ranges{};
   int max_iterations = 200;  ///< of one transform in each direction
-  double tolerance = 1e-4;   ///< stops once no value moves by more than this share of its size
+  double tolerance = 1e-4;   ///< stops once no value moves by more than this fraction of its size
 };
 
 namespace detail {
@@ -38,7 +40,7 @@ namespace detail {
 /// Whether the real part and the imaginary part of a sample are to be replaced.
 using DamagedParts = std::array<bool, 2>;
 
-inline void validate(const RangeRepairOptions& options, const TransferFunction& tf) {
+void validate(const RangeRepairOptions& options, const Lazy<TransferFunction> auto& tf) {
   using tellus::detail::require;
   require(!options.ranges.empty(), "a repair over ranges needs a range");
   require(options.max_iterations >= 1, "max_iterations must be at least 1, not ",
@@ -57,10 +59,10 @@ inline void validate(const RangeRepairOptions& options, const TransferFunction& 
   }
 }
 
-inline DamagedParts damaged_parts(const RangeRepairOptions& options, Element element,
-                                  double period) {
+DamagedParts damaged_parts(const Lazy<RangeRepairOptions> auto& options, Element element,
+                           double period) {
   DamagedParts parts{};
-  for (const DamagedRange& range : options.ranges) {
+  for (const auto& range : options.ranges) {
     if (period < range.shortest || period > range.longest) continue;
     if (!range.elements.empty() && std::ranges::count(range.elements, element) == 0) continue;
     parts[0] = parts[0] || range.part != Flag::imag;
@@ -69,36 +71,36 @@ inline DamagedParts damaged_parts(const RangeRepairOptions& options, Element ele
   return parts;
 }
 
-/// The thesis' iteration on one element. Each row of the state is a stacked part: its derivatives
-/// by the measured parts, and then its value.
+/// The iteration of de Padua (2019) on one element. Each row of the state is a stacked part: its
+/// derivatives by the measured parts, and then its value.
+template <Real R>
 class RangeIteration {
  public:
   RangeIteration(ElementSeries series, std::vector<DamagedParts> damaged)
       : series_(std::move(series)),
         damaged_(std::move(damaged)),
         n_(std::ssize(damaged_)),
-        state_(Eigen::MatrixXd::Identity(2 * n_, 2 * n_ + 1)) {
-    state_.col(2 * n_) = kk::detail::stacked(series_.samples);
+        state_(kk::detail::stacked_with_derivatives(series_.samples)) {
     for (Index i = 0; i < n_; ++i) {
       kk::Sample& s = series_.samples[i];
-      if (!series_.has_errors) s.real_error = s.imag_error = 0.01 * series_.sizes[i];
+      if (!series_.has_errors) s.real_error = s.imag_error = assumed_error * series_.sizes[i];
       for (const Index part : {0, 1}) {
-        if (damaged_[i][part]) bridge(part, i);
+        if (damaged_[i][part]) interpolate(part, i);
       }
     }
   }
 
-  /// Whether it settled.
+  /// Whether it converged.
   template <kk::Tails T>
-  bool run(const RangeRepairOptions& options, const T& tails) {
-    std::vector<kk::Sample> sound = series_.samples;
+  bool iterate(const RangeRepairOptions& options, const T& tails) {
+    std::vector<kk::Sample> valid = series_.samples;
     for (Index i = 0; i < n_; ++i) {
-      sound[i].value = value(i);
-      if (damaged_[i][0]) sound[i].real_error = kk::unknown;
-      if (damaged_[i][1]) sound[i].imag_error = kk::unknown;
+      valid[i].value = value(i);
+      if (damaged_[i][0]) valid[i].real_error = kk::unknown;
+      if (damaged_[i][1]) valid[i].imag_error = kk::unknown;
     }
-    const std::array to{kk::Transform(sound, {kk::Part::imag, series_.exponent()}, tails),
-                        kk::Transform(sound, {kk::Part::real, series_.exponent()}, tails)};
+    const std::array to{kk::Transform(valid, {kk::Part::imag, series_.exponent()}, tails),
+                        kk::Transform(valid, {kk::Part::real, series_.exponent()}, tails)};
     for (int iteration = 0; iteration < options.max_iterations; ++iteration) {
       const double real_move = step(0, to[0]);
       if (std::max(real_move, step(1, to[1])) <= options.tolerance) return true;
@@ -117,10 +119,12 @@ class RangeIteration {
   }
 
  private:
+  static constexpr double assumed_error = 0.01;  // as a fraction of the size, where none is stated
+
   std::complex<double> value(Index i) const { return {state_(i, 2 * n_), state_(n_ + i, 2 * n_)}; }
 
-  /// Starts a damaged part on the line between its nearest sound neighbours.
-  void bridge(Index part, Index i) {
+  /// Starts a damaged part on the line between its nearest valid neighbours.
+  void interpolate(Index part, Index i) {
     Index before = i;
     Index after = i;
     while (before >= 0 && damaged_[before][part]) --before;
@@ -130,22 +134,25 @@ class RangeIteration {
     if (after == n_) after = before;
     const auto ratio = [&](Index j) { return series_.samples[i].omega / series_.samples[j].omega; };
     const double span = std::log(ratio(before) / ratio(after));
-    const double share = span == 0 ? 0 : std::log(ratio(before)) / span;
-    state_.row(part * n_ + i) =
-        (1 - share) * std::pow(ratio(before), series_.exponent()) * state_.row(part * n_ + before) +
-        share * std::pow(ratio(after), series_.exponent()) * state_.row(part * n_ + after);
+    const double fraction = span == 0 ? 0 : std::log(ratio(before)) / span;
+    const double on_before = (1 - fraction) * std::pow(ratio(before), series_.exponent());
+    const double on_after = fraction * std::pow(ratio(after), series_.exponent());
+    for (Index j = 0; j < state_.cols(); ++j) {
+      state_(part * n_ + i, j) =
+          on_before * state_(part * n_ + before, j) + on_after * state_(part * n_ + after, j);
+    }
   }
 
-  /// Replaces one part where it is damaged; returns the largest move as a share of the size.
+  /// Replaces one part where it is damaged; returns the largest move as a fraction of the size.
   double step(Index part, const kk::Transform& transform) {
-    Eigen::MatrixXd computed = transform.matrix() * state_;
-    computed.col(2 * n_) += transform.offset();
+    Matrix<R> computed = tellus::detail::product<R>(transform.matrix(), state_);
     double move = 0;
     for (Index i = 0; i < n_; ++i) {
       if (!damaged_[i][part]) continue;
+      computed(i, 2 * n_) += transform.offset()[i];
       move = std::max(
           move, std::abs(computed(i, 2 * n_) - state_(part * n_ + i, 2 * n_)) / series_.sizes[i]);
-      state_.row(part * n_ + i) = computed.row(i);
+      for (Index j = 0; j < state_.cols(); ++j) state_(part * n_ + i, j) = computed(i, j);
     }
     return move;
   }
@@ -153,15 +160,17 @@ class RangeIteration {
   ElementSeries series_;
   std::vector<DamagedParts> damaged_;
   Index n_;
-  Eigen::MatrixXd state_;
+  Matrix<R> state_;
 };
 
-/// Drops the samples at either end of which both parts are damaged: nothing holds them.
-inline void drop_loose_ends(ElementSeries& series, std::vector<DamagedParts>& damaged) {
-  const auto anchored = [](DamagedParts parts) { return !parts[0] || !parts[1]; };
-  const auto first = std::ranges::find_if(damaged, anchored) - damaged.begin();
+/// Drops the samples at either end of which both parts are damaged: nothing constrains them.
+void drop_lost_ends(Lazy<ElementSeries> auto& series,
+                    Lazy<std::vector<DamagedParts>> auto& damaged) {
+  const auto has_valid_part = [](DamagedParts parts) { return !parts[0] || !parts[1]; };
+  Index first = 0;
   Index end = std::ssize(damaged);
-  while (end > first && !anchored(damaged[end - 1])) --end;
+  while (first < end && !has_valid_part(damaged[first])) ++first;
+  while (end > first && !has_valid_part(damaged[end - 1])) --end;
   const auto trim = [&](auto& list) {
     list.erase(list.begin() + end, list.end());
     list.erase(list.begin(), list.begin() + first);
@@ -176,22 +185,20 @@ template <kk::Tails T>
 void repair_series(TransferFunction& tf, ElementSeries series, const RangeRepairOptions& options,
                    const T& tails) {
   std::vector<DamagedParts> damaged(series.rows.size());
-  std::ranges::transform(series.rows, damaged.begin(), [&](std::size_t at) {
-    return damaged_parts(options, series.element, tf.estimates[at].period);
-  });
-  drop_loose_ends(series, damaged);
-  const auto is_sound = [](DamagedParts parts) { return !parts[0] && !parts[1]; };
-  if (std::ranges::all_of(damaged, is_sound) || !series.can_be_transformed()) return;
+  for (std::size_t i = 0; i < damaged.size(); ++i)
+    damaged[i] = damaged_parts(options, series.element, tf.estimates[series.rows[i]].period);
+  drop_lost_ends(series, damaged);
+  const auto is_valid = [](DamagedParts parts) { return !parts[0] && !parts[1]; };
+  if (std::ranges::all_of(damaged, is_valid) || !series.can_be_transformed()) return;
 
-  RangeIteration iteration(series, damaged);
-  if (!iteration.run(options, tails) && options.max_iterations > 1) {
-    tf.warnings.push_back(tellus::detail::message("the repair of ", name(series.element),
-                                                  " had not settled after ", options.max_iterations,
-                                                  " iterations"));
+  RangeIteration<double> iteration(series, damaged);
+  if (!iteration.iterate(options, tails) && options.max_iterations > 1) {
+    tellus::detail::warn(tf.warnings, "the repair of ", name(series.element),
+                         " had not converged after ", options.max_iterations, " iterations");
   }
   for (Index i = 0; i < std::ssize(damaged); ++i) {
     const Measurement z = iteration.result(i);
-    if (is_sound(damaged[i]) || !is_finite(z)) continue;
+    if (is_valid(damaged[i]) || !is_finite(z)) continue;
     const Flag one = damaged[i][0] ? Flag::real : Flag::imag;
     put_computed(tf.estimates[series.rows[i]], series.element, z,
                  damaged[i][0] && damaged[i][1] ? Flag::both : one);
@@ -202,7 +209,7 @@ void repair_series(TransferFunction& tf, ElementSeries series, const RangeRepair
 
 /// The repair of de Padua (2019), section 5.1: over the named ranges a damaged part is replaced by
 /// the transform of the other. Where both parts of an element are named, at the same periods or at
-/// different ones, the two directions alternate until they settle. Other values stay as measured.
+/// different ones, the two directions alternate until they converge. Other values stay as measured.
 ///
 /// Estimate::repairs has the flags and the replaced values. An element is unrecoverable, and
 /// missing, where both parts are damaged up to an end of the band, or if it has too few periods.

@@ -11,10 +11,12 @@
 #include <tellus/core/error.hpp>
 #include <tellus/core/executor.hpp>
 #include <tellus/core/interval.hpp>
+#include <tellus/core/scalar.hpp>
 #include <tellus/mt/detail/repair/rhoplus_model.hpp>
 #include <tellus/mt/resistivity.hpp>
 #include <tellus/mt/rotation.hpp>
 #include <tellus/mt/transfer_function.hpp>
+#include <utility>
 #include <vector>
 
 // Rho+: can any one-dimensional earth explain a sounding? Source: Parker and Booker (1996).
@@ -28,10 +30,10 @@ enum class RhoPlusData : std::uint8_t { both, resistivity, phase };
 struct RhoPlusOptions {
   RhoPlusData use = RhoPlusData::both;
   std::vector<Interval> excluded{};  ///< periods [s] that are predicted, but not fitted
-  double error_floor = 0;            ///< the least error of each part of Z, as a share of |Z|
-  double assumed_error = 0.02;       ///< the same share, where a variance is absent or not positive
-  double confidence = 0.95;          ///< of the verdict and of the bounds
-  bool bounds = true;                ///< they take most of the time
+  double error_floor = 0;            ///< the least error of each part of Z, as a fraction of |Z|
+  double assumed_error = 0.02;  ///< the same fraction, where a variance is absent or not positive
+  double confidence = 0.95;     ///< of the verdict and of the bounds
+  bool bounds = true;           ///< they take most of the time
 };
 
 /// Resistivities in ohm m. Phases in degrees, in the element's own quadrant.
@@ -54,7 +56,7 @@ struct [[nodiscard]] RhoPlus {
   std::vector<RhoPlusPoint> points{};  ///< one for each estimate, in their order
   double chi_squared = 0;              ///< the least of any earth
   Index data_count = 0;                ///< resistivities and phases fitted: the degrees of freedom
-  double limit = 0;                    ///< what the true earth stays under, with the confidence
+  double limit = 0;                    ///< the true earth is below it, with the confidence
   bool turned = false;                 ///< the phases lie about -135 degrees, not 45
   Warnings warnings{};
 
@@ -72,15 +74,20 @@ inline void validate(const RhoPlusOptions& options) {
   require(options.confidence > 0 && options.confidence < 1,
           "the confidence must lie between 0 and 1, not ", options.confidence);
   for (const auto& [low, high] : options.excluded)
-    require(low <= high, "the excluded periods cannot run from ", low, " to ", high, " s");
+    require(low <= high, "the excluded periods cannot be from ", low, " to ", high, " s");
 }
 
 /// A result that holds only the measurements, and their quadrant.
-inline RhoPlus rhoplus_data(const TransferFunction& tf, Element element,
-                            const RhoPlusOptions& options) {
-  using tellus::detail::message;
+RhoPlus rhoplus_data(const Lazy<TransferFunction> auto& tf, Element element,
+                     const RhoPlusOptions& options) {
+  using tellus::detail::warn;
+  constexpr int min_periods = 3;
+  constexpr double min_error = 1e-6;  // as a fraction of |Z|, whatever the error floor
+  // A sensor is taken as reversed if over this fraction of the phases lie in the opposite quadrant.
+  constexpr double min_opposite = 0.8;
   RhoPlus result{.element = element};
   const Estimate* first = nullptr;
+  int count = 0;
   int assumed = 0;
   int opposite = 0;
   for (const Estimate& estimate : tf.estimates) {
@@ -89,39 +96,41 @@ inline RhoPlus rhoplus_data(const TransferFunction& tf, Element element,
     const auto& record = estimate.repair(element);  // a repair's errors are not independent
     auto& z = point.measured = record ? record->measured : estimate[element];
     if (!z || !std::isnormal(std::norm(z->value))) continue;
-    point.fitted = std::ranges::none_of(
-        options.excluded, [&](const Interval& range) { return range.contains(estimate.period); });
+    point.fitted = true;
+    for (const Interval& range : options.excluded) point.fitted &= !range.contains(estimate.period);
     if (!point.fitted) continue;
+    ++count;
     if (first == nullptr) first = &estimate;
     if (!same_axes(*first, estimate))
       throw UnusableData("the axes vary with period; rotate the data to one azimuth first");
-    const auto variance = [&](double share) { return 2 * share * share * std::norm(z->value); };
+    const auto variance = [&](double error) { return 2 * error * error * std::norm(z->value); };
     if (const double given = z->variance.value_or(0); !(given > 0) || std::isinf(given)) {
       z->variance = variance(options.assumed_error);
       ++assumed;
     }
-    z->variance = std::max(z->variance.value_or(0), variance(std::max(options.error_floor, 1e-6)));
+    z->variance =
+        std::max(z->variance.value_or(0), variance(std::max(options.error_floor, min_error)));
     opposite += (z->value.real() + z->value.imag() < 0) == (element == Element::zxy) ? 1 : 0;
   }
-  const auto count = std::ranges::count(result.points, true, &RhoPlusPoint::fitted);
-  if (count < 3)
-    throw UnusableData(message("Rho+ needs ", name(element), " at 3 periods or more, not ", count));
-  if (assumed > 0) {
-    result.warnings.push_back(message(name(element), " has no positive variance at ", assumed,
-                                      " periods, where an error of ", 100 * options.assumed_error,
-                                      " % is assumed"));
+  if (count < min_periods) {
+    throw UnusableData(tellus::detail::message("Rho+ needs ", name(element), " at ", min_periods,
+                                               " periods or more, not ", count));
   }
-  const bool reversed = opposite > 0.8 * static_cast<double>(count);
+  if (assumed > 0) {
+    warn(result.warnings, name(element), " has no positive variance at ", assumed,
+         " periods, where an error of ", 100 * options.assumed_error, " % is assumed");
+  }
+  const bool reversed = opposite > min_opposite * static_cast<double>(count);
   if (reversed) {
-    result.warnings.push_back(message(
-        name(element), " lies in the opposite quadrant, and is fitted as if a sensor is reversed"));
+    warn(result.warnings, name(element),
+         " lies in the opposite quadrant, and is fitted as if a sensor is reversed");
   }
   result.turned = (element == Element::zyx) != reversed;
   return result;
 }
 
-inline std::vector<LogImpedanceModel::Datum> logarithms(const RhoPlus& result, RhoPlusData use) {
-  std::vector<LogImpedanceModel::Datum> data;
+std::vector<LogDatum> logarithms(const Lazy<RhoPlus> auto& result, RhoPlusData use) {
+  std::vector<LogDatum> data;
   for (const RhoPlusPoint& point : result.points) {
     if (!point.fitted || !point.measured) continue;
     const std::complex<double> z = result.turned ? -point.measured->value : point.measured->value;
@@ -135,9 +144,10 @@ inline std::vector<LogImpedanceModel::Datum> logarithms(const RhoPlus& result, R
   return data;
 }
 
-/// Sets the level, which phases cannot tell, to fit the amplitudes.
-inline void set_level(Vector<double>& x, const LogImpedanceModel& model,
-                      const std::vector<LogImpedanceModel::Datum>& amplitudes) {
+/// Sets the level, which phases do not determine, to fit the amplitudes.
+template <Real T>
+void set_level(Vector<T>& x, const LogImpedanceModel<T>& model,
+               const std::vector<LogDatum>& amplitudes) {
   double sum = 0;
   double weights = 0;
   for (const auto& datum : amplitudes) {
@@ -161,14 +171,20 @@ RhoPlus rhoplus(const TransferFunction& tf, Element element, const RhoPlusOption
                           "Rho+ applies to zxy and zyx, not to ", name(element));
   detail::validate(options);
   RhoPlus result = detail::rhoplus_data(tf, element, options);
-  const auto [first, last] = std::ranges::minmax_element(tf.estimates, {}, &Estimate::period);
-  if (tf.estimates.size() > max_rhoplus_periods || last->period > 1e16 * first->period) {
+  constexpr double max_period_ratio = 1e16;
+  double shortest = result.points.front().period;
+  double longest = shortest;
+  for (const RhoPlusPoint& point : result.points) {
+    shortest = std::min(shortest, point.period);
+    longest = std::max(longest, point.period);
+  }
+  if (tf.estimates.size() > max_rhoplus_periods || longest > max_period_ratio * shortest) {
     throw UnusableData(message("Rho+ takes at most ", max_rhoplus_periods,
                                " periods over 16 decades, not ", tf.estimates.size(), " from ",
-                               first->period, " to ", last->period, " s"));
+                               shortest, " to ", longest, " s"));
   }
 
-  const detail::LogImpedanceModel model(first->period, last->period);
+  const detail::LogImpedanceModel<double> model(shortest, longest);
   const auto data = detail::logarithms(result, options.use);
   const auto amplitudes = detail::logarithms(result, resistivity);
   const auto problem = model.fit(data);
@@ -180,7 +196,7 @@ RhoPlus rhoplus(const TransferFunction& tf, Element element, const RhoPlusOption
   result.data_count = std::ssize(data);
   result.limit = detail::chi_squared_quantile(options.confidence, result.data_count);
   if (!problem.fit().converged)
-    result.warnings.push_back(message("the fit of ", name(element), " has not converged"));
+    tellus::detail::warn(result.warnings, "the fit of ", name(element), " has not converged");
 
   executor.for_each(result.points.size(), [&](std::size_t i) {
     RhoPlusPoint& point = result.points[i];
@@ -210,9 +226,10 @@ inline std::string verdict(const RhoPlus& fit) {
                                  fit.consistent() ? "a" : "no", " one-dimensional earth fits");
 }
 
-/// The station with the best-fitting responses as its only elements. They have no variance, and
-/// each is marked as replaced, with its measurement beside it. The settings gain the verdicts.
-inline TransferFunction best_response(TransferFunction tf, const std::vector<RhoPlus>& fits) {
+namespace detail {
+
+TransferFunction with_best_response(Lazy<TransferFunction> auto tf,
+                                    const std::vector<RhoPlus>& fits) {
   for (const RhoPlus& fit : fits) {
     tellus::detail::require(fit.points.size() == tf.estimates.size(), "the fit has ",
                             fit.points.size(), " periods, but the station ", tf.estimates.size());
@@ -233,5 +250,12 @@ inline TransferFunction best_response(TransferFunction tf, const std::vector<Rho
   }
   return tf;
 }
+
+}  // namespace detail
+
+/// The station with the best-fitting responses as its only elements. They have no variance, and
+/// each is marked as replaced, with its measurement beside it. The settings gain the verdicts.
+inline TransferFunction best_response(TransferFunction tf, const std::vector<RhoPlus>& fits);
+TELLUS_DEFINE_LAZILY(best_response, with_best_response);
 
 }  // namespace tellus::mt

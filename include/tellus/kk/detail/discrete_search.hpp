@@ -4,7 +4,9 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <tellus/core/detail/product.hpp>
 #include <tellus/core/eigen.hpp>
+#include <tellus/core/scalar.hpp>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -13,12 +15,13 @@ namespace tellus::kk::detail {
 
 /// Minimises x^T G x, where each block of x is one column of that block's matrix of choices, and
 /// the last entry of x is 1. Entries should be of order 1 or less.
+template <Real T>
 class DiscreteSearch {
  public:
   using Picks = std::vector<Index>;
 
   /// @param choices  for each block, with the same number of rows
-  DiscreteSearch(Eigen::MatrixXd gram, std::vector<Eigen::MatrixXd> choices)
+  DiscreteSearch(Matrix<T> gram, std::vector<Matrix<T>> choices)
       : gram_(std::move(gram)),
         choices_(std::move(choices)),
         block_(choices_.empty() ? 0 : choices_[0].rows()) {}
@@ -26,9 +29,9 @@ class DiscreteSearch {
   /// Exact where the beam is as wide as there are combinations.
   Picks best(std::size_t width) const {
     Picks best;
-    double least = std::numeric_limits<double>::infinity();
+    T least = std::numeric_limits<T>::infinity();
     for (Partial& start : beam(width)) {
-      if (const double value = descend(start.picks); best.empty() || value < least) {
+      if (const T value = descend(start.picks); best.empty() || value < least) {
         least = value;
         best = std::move(start.picks);
       }
@@ -37,28 +40,32 @@ class DiscreteSearch {
   }
 
  private:
+  /// Added to each pivot of G, which is singular: every causal curve is in its null space.
+  static constexpr T ridge = 1e-4;
+  static constexpr int max_sweeps = 100;  // of the descent
+
   struct Partial {
     Picks picks;
-    std::vector<double> sums;  ///< U x, over the blocks that are picked
-    double cost = 0;
+    std::vector<T> sums;  ///< U x, over the blocks that are picked
+    T cost = 0;
   };
 
-  /// U with U^T U = G, and a slight ridge, since every causal curve is in the null space of G.
-  Eigen::MatrixXd factor() const {
-    Eigen::MatrixXd u = Eigen::MatrixXd::Zero(gram_.rows(), gram_.rows());
+  /// U with U^T U = G, but for the ridge.
+  Matrix<T> factor() const {
+    Matrix<T> u = tellus::detail::zeros<T>(gram_.rows(), gram_.rows());
     for (Index j = 0; j < u.rows(); ++j) {
       for (Index i = 0; i <= j; ++i) {
-        double rest = gram_(i, j);
+        T rest = gram_(i, j);
         for (Index k = 0; k < i; ++k) rest -= u(k, i) * u(k, j);
-        u(i, j) = i < j ? rest / u(i, i) : std::sqrt(std::max(rest, 0.0) + 1e-4);
+        u(i, j) = i < j ? rest / u(i, i) : std::sqrt(std::max(rest, 0.0) + ridge);
       }
     }
     return u;
   }
 
   /// Row `row` of a matrix, over the columns of a block, times one of its choices.
-  double product(const Eigen::MatrixXd& matrix, Index row, Index block, Index pick) const {
-    double sum = 0;
+  T product(const Matrix<T>& matrix, Index row, Index block, Index pick) const {
+    T sum = 0;
     for (Index k = 0; k < block_; ++k)
       sum += matrix(row, block * block_ + k) * choices_[block](k, pick);
     return sum;
@@ -67,22 +74,22 @@ class DiscreteSearch {
   /// Picks from the last block to the first. As U is triangular, a partial cost is the least that
   /// any values of the remaining blocks could give.
   std::vector<Partial> beam(std::size_t width) const {
-    const Eigen::MatrixXd u = factor();
-    const double* constant = &u(0, u.cols() - 1);
+    const Matrix<T> u = factor();
+    const T* constant = &u(0, u.cols() - 1);
     std::vector<Partial> kept{{Picks(choices_.size()), {constant, constant + u.rows()}}};
     for (Index b = std::ssize(choices_) - 1; b >= 0; --b) {
-      std::vector<std::tuple<double, std::size_t, Index>> steps;
+      std::vector<std::tuple<T, std::size_t, Index>> steps;
       for (std::size_t from = 0; from < kept.size(); ++from) {
         for (Index pick = 0; pick < choices_[b].cols(); ++pick) {
-          double cost = kept[from].cost;
+          T cost = kept[from].cost;
           for (Index i = b * block_; i < (b + 1) * block_; ++i) {
-            const double term = kept[from].sums[i] + product(u, i, b, pick);
+            const T term = kept[from].sums[i] + product(u, i, b, pick);
             cost += term * term;
           }
           steps.emplace_back(cost, from, pick);
         }
       }
-      std::ranges::sort(steps);
+      std::sort(steps.data(), steps.data() + steps.size());
       steps.resize(std::min(width, steps.size()));
       std::vector<Partial> next;
       for (const auto& [cost, from, pick] : steps) {
@@ -97,14 +104,14 @@ class DiscreteSearch {
   }
 
   /// Changes one block at a time while that lowers the form, and returns its value.
-  double descend(Picks& picks) const {
-    std::vector<double> slope(gram_.rows());  // G x
+  T descend(Picks& picks) const {
+    std::vector<T> slope(gram_.rows());  // G x
     for (Index i = 0; i < gram_.rows(); ++i) {
       slope[i] = gram_(i, gram_.cols() - 1);
       for (Index b = 0; b < std::ssize(picks); ++b) slope[i] += product(gram_, i, b, picks[b]);
     }
     bool moved = true;
-    for (int sweep = 0; moved && sweep < 100; ++sweep) {
+    for (int sweep = 0; moved && sweep < max_sweeps; ++sweep) {
       moved = false;
       for (Index b = 0; b < std::ssize(picks); ++b) {
         const Index pick = best_step(b, picks[b], slope);
@@ -115,17 +122,17 @@ class DiscreteSearch {
         moved = true;
       }
     }
-    double value = slope.back();
+    T value = slope.back();
     for (Index i = 0; i + 1 < gram_.rows(); ++i)
       value += slope[i] * choices_[i / block_](i % block_, picks[i / block_]);
     return value;
   }
 
-  Index best_step(Index block, Index now, const std::vector<double>& slope) const {
+  Index best_step(Index block, Index now, const std::vector<T>& slope) const {
     Index best = now;
-    double least = 0;
+    T least = 0;
     for (Index pick = 0; pick < choices_[block].cols(); ++pick) {
-      double change = 0;
+      T change = 0;
       for (Index k = 0; k < block_; ++k) {
         const Index i = block * block_ + k;
         change += (choices_[block](k, pick) - choices_[block](k, now)) *
@@ -136,8 +143,8 @@ class DiscreteSearch {
     return best;
   }
 
-  Eigen::MatrixXd gram_;
-  std::vector<Eigen::MatrixXd> choices_;
+  Matrix<T> gram_;
+  std::vector<Matrix<T>> choices_;
   Index block_;
 };
 

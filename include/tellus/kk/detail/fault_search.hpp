@@ -7,6 +7,8 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <tellus/core/eigen.hpp>
+#include <tellus/core/scalar.hpp>
 #include <tellus/kk/detail/relaxations.hpp>
 #include <utility>
 #include <vector>
@@ -20,7 +22,7 @@ struct Fault {
   Index first = 0;
   Index end = 0;  ///< one past the last
   Parts parts = Parts::both;
-  double strength = 0;  ///< of the noise, as a share of the scale
+  double strength = 0;  ///< of the noise, as a fraction of the scale
   double gain = 0;      ///< in the logarithm of the marginal likelihood
 
   Index size() const { return (end - first) * stride(); }
@@ -35,19 +37,20 @@ struct Fault {
 /// Finds the faults that raise the marginal likelihood most. With Q the precision of the data y,
 /// extra noise of covariance D on a set S gains
 ///     g^T (Q_SS + D^-1)^-1 g / 2 - ln det(I + D Q_SS) / 2,    g = (Q y)_S,
-/// and one Cholesky factor gives that for all runs with the same start.
+/// and one Cholesky factor gives that for all faults with the same start.
+template <Real T>
 class FaultSearch {
  public:
   /// @param covariance  of y without any fault
   /// @param scales      of each part, to which a fault's strength refers
-  FaultSearch(const Gaussian& covariance, VectorXd y, VectorXd scales)
+  FaultSearch(const Gaussian<T>& covariance, Vector<T> y, Vector<T> scales)
       : y_(std::move(y)),
         scales_(std::move(scales)),
-        precision_(covariance.solve(MatrixXd::Identity(y_.size(), y_.size()))),
-        extra_(VectorXd::Zero(y_.size())) {}
+        precision_(covariance.solve_rows(Matrix<T>::Identity(y_.size(), y_.size()))),
+        extra_(Vector<T>::Zero(y_.size())) {}
 
-  /// Places the known faults anew, then adds others while one gains more than `threshold`.
-  std::vector<Fault> settle(std::vector<Fault> faults, double threshold) {
+  /// Fits the known faults again, then adds others while one gains more than `threshold`.
+  std::vector<Fault> find(std::vector<Fault> faults, double threshold) {
     for (const Fault& fault : faults) apply(fault, 1);
     revise(faults, threshold);
     const auto known = faults.size();
@@ -64,11 +67,12 @@ class FaultSearch {
     return faults;
   }
 
-  /// How much better a settled fault of one part explains the data than one of the other part.
+  /// How much better a fault that was found of one part explains the data than one of the other
+  /// part.
   double lead_over_other_part(const Fault& fault) {
     apply(fault, -1);
     const auto gain = [&](Parts parts) {
-      return best(fault.first - reach, fault.end + reach, std::array{parts}).gain;
+      return best(fault.first - max_shift, fault.end + max_shift, std::array{parts}).gain;
     };
     const double lead =
         gain(fault.parts) - gain(fault.parts == Parts::real ? Parts::imag : Parts::real);
@@ -77,23 +81,32 @@ class FaultSearch {
   }
 
   /// The variance that the faults add to each part.
-  const VectorXd& extra() const { return extra_; }
+  const Vector<T>& extra() const { return extra_; }
 
  private:
   static constexpr std::array all_parts{Parts::real, Parts::imag, Parts::both};
-  static constexpr Index longest = 16;  // samples in a run; longer damage takes several
-  static constexpr Index reach = 4;     // samples by which an end may move in a revision
+  static constexpr Index max_length = 16;  // samples in a fault; longer damage takes several
+  static constexpr Index max_shift = 4;    // samples by which an end may move in a revision
+  static constexpr Index min_piece = 2;    // samples on each side of a split
+  /// The strengths of noise that are tried, as fractions of the scale.
+  static constexpr std::array strengths{0.12, 0.5};
 
   Index samples() const { return y_.size() / 2; }
 
+  /// (Q y)_i.
+  T weighted_residual(Index i) const {
+    return inner_product(&precision_(0, i), y_.data(), y_.size());
+  }
+
   /// Adds a fault's noise (sign 1) or takes it away (-1), by Sherman and Morrison's formula.
-  void apply(const Fault& fault, double sign) {
+  [[gnu::noinline]] void apply(const Fault& fault, double sign) {
     for (Index k = 0; k < fault.size(); ++k) {
       const Index i = fault[k];
       const double variance = std::pow(fault.strength * scales_(i), 2);
-      const VectorXd column = precision_.col(i);
+      const Vector<T> column = precision_.col(i);
       const double factor = 1 / (sign / variance + column(i));
-      gained_ += (factor * std::pow(column.dot(y_), 2) + std::log(std::abs(factor / variance))) / 2;
+      gained_ +=
+          (factor * std::pow(weighted_residual(i), 2) + std::log(std::abs(factor / variance))) / 2;
       for (Index j = 0; j < y_.size(); ++j) precision_.col(j) -= factor * column(j) * column;
       extra_(i) = sign > 0 ? variance : 0;
     }
@@ -102,23 +115,23 @@ class FaultSearch {
   void revise(std::vector<Fault>& faults, double threshold) {
     for (Fault& fault : faults) {
       apply(fault, -1);
-      fault = best(fault.first - reach, fault.end + reach, all_parts);
+      fault = best(fault.first - max_shift, fault.end + max_shift, all_parts);
       if (fault.gain > threshold) apply(fault, 1);
     }
     std::erase_if(faults, [&](const Fault& fault) { return !(fault.gain > threshold); });
   }
 
-  /// One run may have swallowed two faults and the sound values between. Cuts it where it is
+  /// What was found as one fault may be two, with valid values between. Cuts it where it is
   /// weakest and, if that gains, leaves the first piece in `whole` and returns the second.
   std::optional<Fault> split(Fault& whole, double threshold) {
-    if (whole.end - whole.first < 4) return std::nullopt;
-    VectorXd power = VectorXd::Zero(samples());
+    if (whole.end - whole.first < 2 * min_piece) return std::nullopt;
+    Vector<T> power = Vector<T>::Zero(samples());
     for (Index k = 0; k < whole.size(); ++k) {
       const Index i = whole[k];
-      power(i / 2) += std::pow(extra_(i) * precision_.col(i).dot(y_) / scales_(i), 2);
+      power(i / 2) += std::pow(extra_(i) * weighted_residual(i) / scales_(i), 2);
     }
-    Index cut = whole.first + 2;
-    for (Index i = cut; i + 1 < whole.end; ++i) {
+    Index cut = whole.first + min_piece;
+    for (Index i = cut; i + min_piece <= whole.end; ++i) {
       if (power(i - 1) + power(i) < power(cut - 1) + power(cut)) cut = i;
     }
     const double before = gained_;
@@ -140,15 +153,15 @@ class FaultSearch {
   }
 
   /// The best new fault among some samples.
-  Fault best(Index first, Index end, std::span<const Parts> choices) const {
-    VectorXd pull(y_.size());
-    for (Index i = 0; i < y_.size(); ++i) pull(i) = precision_.col(i).dot(y_);
+  [[gnu::noinline]] Fault best(Index first, Index end, std::span<const Parts> choices) const {
+    Vector<T> g(y_.size());
+    for (Index i = 0; i < y_.size(); ++i) g(i) = weighted_residual(i);
     Fault found;
     for (Index start = std::max<Index>(first, 0); start < std::min(end, samples()); ++start) {
       for (const Parts parts : choices) {
-        for (const double strength : {0.12, 0.5}) {
+        for (const double strength : strengths) {
           const Fault fault = best_length(
-              {start, std::min({start + longest, end, samples()}), parts, strength}, pull);
+              {start, std::min({start + max_length, end, samples()}), parts, strength}, g);
           if (fault.gain > found.gain) found = fault;
         }
       }
@@ -156,25 +169,25 @@ class FaultSearch {
     return found;
   }
 
-  /// Cuts a run where its gain is highest. It stops short of any other fault.
-  Fault best_length(const Fault& run, const VectorXd& pull) const {
+  /// Cuts a candidate where its gain is highest. It stops short of any other fault.
+  Fault best_length(const Fault& candidate, const Vector<T>& g) const {
     Index size = 0;
-    while (size < run.size() && extra_(run[size]) == 0) ++size;
+    while (size < candidate.size() && extra_(candidate[size]) == 0) ++size;
     // Q_SS + D^-1 by columns, with g as a last row, eliminated in place.
-    Eigen::Matrix<double, 2 * longest + 1, 2 * longest> a;
+    Eigen::Matrix<T, 2 * max_length + 1, 2 * max_length> a;
     for (Index j = 0; j < size; ++j) {
-      for (Index i = j; i < size; ++i) a(i, j) = precision_(run[i], run[j]);
-      a(size, j) = pull(run[j]);
+      for (Index i = j; i < size; ++i) a(i, j) = precision_(candidate[i], candidate[j]);
+      a(size, j) = g(candidate[j]);
     }
-    Fault found = run;
+    Fault found = candidate;
     double gain = 0;
     for (Index j = 0; j < size; ++j) {
-      const double variance = std::pow(run.strength * scales_(run[j]), 2);
+      const double variance = std::pow(candidate.strength * scales_(candidate[j]), 2);
       const double pivot = a(j, j) + 1 / variance;
       gain += (a(size, j) * a(size, j) / pivot - std::log(pivot * variance)) / 2;
-      if ((j + 1) % run.stride() == 0 && gain > found.gain) {
+      if ((j + 1) % candidate.stride() == 0 && gain > found.gain) {
         found.gain = gain;
-        found.end = run.first + (j + 1) / run.stride();
+        found.end = candidate.first + (j + 1) / candidate.stride();
       }
       for (Index k = j + 1; k < size; ++k) {
         const double factor = a(k, j) / pivot;
@@ -184,10 +197,10 @@ class FaultSearch {
     return found;
   }
 
-  VectorXd y_;
-  VectorXd scales_;
-  MatrixXd precision_;
-  VectorXd extra_;
+  Vector<T> y_;
+  Vector<T> scales_;
+  Matrix<T> precision_;
+  Vector<T> extra_;
   double gained_ = 0;  ///< by all the faults applied
 };
 

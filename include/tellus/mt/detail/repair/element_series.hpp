@@ -8,6 +8,7 @@
 #include <tellus/core/constants.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/kk/detail/grid.hpp>
+#include <tellus/kk/detail/order.hpp>
 #include <tellus/kk/sample.hpp>
 #include <tellus/mt/rotation.hpp>
 #include <tellus/mt/transfer_function.hpp>
@@ -16,22 +17,20 @@
 
 namespace tellus::mt::detail {
 
-/// One element where it is there, by ascending period, as the Kramers-Kronig transforms take it.
+/// One element at the periods that have it, in ascending order, as the functions of kk take it.
 struct ElementSeries {
   Element element = Element::zxy;
   std::vector<std::size_t> rows{};  ///< among the estimates
   std::vector<kk::Sample> samples{};
-  /// What a residual is a share of: the element or, if larger, the RMS of Zxy and Zyx; 1 for a
-  /// tipper.
-  std::vector<double> sizes{};
-  bool has_errors = false;
+  std::vector<double> sizes{};  ///< of which errors and residuals are fractions
+  bool has_errors = false;      ///< whether any sample states one
 
   double exponent() const { return row(element) == 2 ? 0 : 0.5; }
 
   bool can_be_transformed() const {
-    std::vector<double> u(samples.size());
-    std::ranges::transform(samples, u.rbegin(), [](const auto& s) { return std::log(s.omega); });
-    return std::ssize(kk::detail::knot_runs(u)) > kk::min_transform_frequencies;
+    std::vector<double> u(samples.size());  // ascending
+    for (std::size_t i = 0; i < u.size(); ++i) u[u.size() - 1 - i] = std::log(samples[i].omega);
+    return std::ssize(kk::detail::knot_groups(u)) > kk::min_transform_frequencies;
   }
 };
 
@@ -39,24 +38,39 @@ inline bool is_finite(const std::optional<Measurement>& z) {
   return z && std::isfinite(std::abs(z->value));
 }
 
-/// By ascending period, and in the same axes throughout.
-inline TransferFunction in_one_frame(TransferFunction tf) {
-  auto& all = tf.estimates;
-  tellus::detail::require(std::ssize(all) <= kk::max_transform_samples,
+inline bool axes_vary(const TransferFunction& tf) {
+  bool vary = false;
+  for (const Estimate& estimate : tf.estimates) vary |= !same_axes(estimate, tf.estimates.front());
+  return vary;
+}
+
+/// By ascending period, and in the same axes throughout, as causality needs. Axes that vary are
+/// rotated to the azimuth of the middle period. A rotation mixes the elements and loses an
+/// incomplete tensor, and if most of the band is one range with the same axes, this leaves it
+/// alone.
+TransferFunction in_one_frame(const Lazy<TransferFunction> auto& given) {
+  const std::size_t count = given.estimates.size();
+  tellus::detail::require(std::ssize(given.estimates) <= kk::max_transform_samples,
                           "a transform takes at most ", kk::max_transform_samples, " periods, not ",
-                          all.size());
-  for (const Estimate& e : all) tellus::detail::require_positive(e.period, "a period");
-  if (!std::ranges::is_sorted(all, {}, &Estimate::period))
-    std::ranges::sort(all, {}, &Estimate::period);
-  if (std::ranges::all_of(all, [&](const Estimate& e) { return same_axes(e, all.front()); }))
-    return tf;
-  const double azimuth = all.front().azimuth;
-  tf.warnings.push_back(tellus::detail::message(
-      "the axes vary with period, which breaks causality, so all are turned to ", azimuth,
-      " degrees"));
+                          count);
+  std::vector<double> periods(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    periods[i] = given.estimates[i].period;
+    tellus::detail::require_positive(periods[i], "a period");
+  }
+  const std::vector<std::size_t> order = kk::detail::stable_order(periods);
+  auto tf = given;
+  for (std::size_t i = 0; i < count; ++i) {
+    if (order[i] != i) tf.estimates[i] = given.estimates[order[i]];
+  }
+  if (!axes_vary(tf)) return tf;
+  const double azimuth = tf.estimates[count / 2].azimuth;
+  tellus::detail::warn(tf.warnings, "the axes vary with period, so all periods are rotated to ",
+                       azimuth, " degrees");
   return rotate_leniently(std::move(tf), azimuth);
 }
 
+/// The modulus of the element or, if larger, the RMS of Zxy and Zyx; 1 for a tipper.
 inline double residual_size(const Estimate& estimate, Element element, std::complex<double> value) {
   if (row(element) == 2) return 1;
   double power = 0;
@@ -71,71 +85,84 @@ inline double residual_size(const Estimate& estimate, Element element, std::comp
   return size > 0 ? size : 1;
 }
 
-/// Gives the samples without an error the median relative error of the others.
-inline void fill_errors(ElementSeries& series, Warnings& warnings) {
-  std::vector<double> shares;
-  for (std::size_t i = 0; i < series.samples.size(); ++i) {
-    const double error = series.samples[i].real_error;
-    if (error < kk::unknown) shares.push_back(error / series.sizes[i]);
+/// The finite values of an element. Sizes are those of residual_size, and the error is kk::unknown
+/// where a variance is absent or not positive.
+ElementSeries series_of(const Lazy<TransferFunction> auto& tf, Element element) {
+  ElementSeries series{element};
+  for (std::size_t i = 0; i < tf.estimates.size(); ++i) {
+    const Estimate& estimate = tf.estimates[i];
+    const auto& z = estimate[element];
+    if (!z || !is_finite(z)) continue;
+    const double variance = z->variance.value_or(0);
+    const double error = variance > 0 ? std::sqrt(variance / 2) : kk::unknown;
+    series.rows.push_back(i);
+    series.samples.push_back({2 * pi / estimate.period, z->value, error, error});
+    series.sizes.push_back(residual_size(estimate, element, z->value));
+    series.has_errors |= error < kk::unknown;
   }
-  series.has_errors = !shares.empty();
-  if (shares.empty() || shares.size() == series.samples.size()) return;
-  std::ranges::sort(shares);
-  for (std::size_t i = 0; i < series.samples.size(); ++i) {
-    kk::Sample& s = series.samples[i];
-    if (s.real_error == kk::unknown)
-      s.real_error = s.imag_error = shares[shares.size() / 2] * series.sizes[i];
-  }
-  warnings.push_back(tellus::detail::message(
-      name(series.element), " has no positive variance at ", series.samples.size() - shares.size(),
-      " periods, which take the median relative error of the others"));
+  return series;
 }
 
-/// The series of each element that has enough periods; warnings name the others.
+/// Gives the samples without an error the median relative error of the others.
+void fill_errors(Lazy<ElementSeries> auto& series, Warnings& warnings) {
+  std::vector<double> relative;
+  for (std::size_t i = 0; i < series.samples.size(); ++i) {
+    const double error = series.samples[i].real_error;
+    if (error < kk::unknown) relative.push_back(error / series.sizes[i]);
+  }
+  if (relative.empty() || relative.size() == series.samples.size()) return;
+  const double median = kk::detail::sorted(relative)[relative.size() / 2];
+  for (std::size_t i = 0; i < series.samples.size(); ++i) {
+    kk::Sample& s = series.samples[i];
+    if (s.real_error == kk::unknown) s.real_error = s.imag_error = median * series.sizes[i];
+  }
+  tellus::detail::warn(warnings, name(series.element), " has no positive variance at ",
+                       series.samples.size() - relative.size(),
+                       " periods, which take the median relative error of the others");
+}
+
+void warn_of_gap(const Lazy<TransferFunction> auto& tf, const ElementSeries& series,
+                 Warnings& warnings) {
+  constexpr double max_gap = 10.01;  // as a ratio of periods: a decade, and room for rounding
+  double gap = 1;
+  for (std::size_t i = 1; i < series.rows.size(); ++i)
+    gap = std::max(gap,
+                   tf.estimates[series.rows[i]].period / tf.estimates[series.rows[i - 1]].period);
+  if (gap <= max_gap) return;
+  tellus::detail::warn(warnings, name(series.element), " has a gap of ",
+                       tellus::detail::rounded(std::log10(gap), 2),
+                       " decades, across which it is interpolated");
+}
+
+/// The series of each element that has enough periods for a transform; warnings name the others.
 /// Throws UnusableData if there is none.
-inline std::vector<ElementSeries> element_series(const TransferFunction& tf, Warnings& warnings) {
-  using tellus::detail::message;
+std::vector<ElementSeries> element_series(const Lazy<TransferFunction> auto& tf,
+                                          Warnings& warnings) {
   std::vector<ElementSeries> usable;
   for (const Element element : all_elements) {
     if (!tf.has(element)) continue;
-    ElementSeries series{element};
-    double gap = 1;
-    for (std::size_t i = 0; i < tf.estimates.size(); ++i) {
-      const Estimate& estimate = tf.estimates[i];
-      const auto& z = estimate[element];
-      if (!z || !is_finite(z)) continue;
-      const double variance = z->variance.value_or(0);
-      const double error = variance > 0 ? std::sqrt(variance / 2) : kk::unknown;
-      if (!series.rows.empty())
-        gap = std::max(gap, estimate.period / tf.estimates[series.rows.back()].period);
-      series.rows.push_back(i);
-      series.samples.push_back({2 * pi / estimate.period, z->value, error, error});
-      series.sizes.push_back(residual_size(estimate, element, z->value));
-    }
+    auto series = series_of(tf, element);
     if (!series.can_be_transformed()) {
-      warnings.push_back(message(name(element), " has fewer than ", kk::min_transform_frequencies,
-                                 " distinct periods, too few for a transform"));
+      tellus::detail::warn(warnings, name(element), " has fewer than ",
+                           kk::min_transform_frequencies,
+                           " distinct periods, too few for a transform");
       continue;
     }
-    if (gap > 10.01) {
-      warnings.push_back(message(name(element), " has a gap of ",
-                                 tellus::detail::rounded(std::log10(gap), 2),
-                                 " decades, across which it is interpolated"));
-    }
+    warn_of_gap(tf, series, warnings);
     fill_errors(series, warnings);
     usable.push_back(std::move(series));
   }
   if (usable.empty()) {
-    throw UnusableData(message("too few periods: no element has the ",
-                               kk::min_transform_frequencies,
-                               " distinct periods that a Kramers-Kronig transform needs"));
+    throw UnusableData(tellus::detail::message(
+        "too few periods: no element has the ", kk::min_transform_frequencies,
+        " distinct periods that a Kramers-Kronig transform needs"));
   }
   return usable;
 }
 
 /// Puts a computed value, or nothing, in an element's place, and keeps what was first measured.
-inline void put_computed(Estimate& estimate, Element element, std::optional<Measurement> value,
-                         Flag flag) {
+[[gnu::noinline]] inline void put_computed(Estimate& estimate, Element element,
+                                           std::optional<Measurement> value, Flag flag) {
   auto& record = estimate.repair(element);
   if (!record) record = RepairRecord{flag, estimate[element]};
   if (flag != Flag::ok) record->flag = flag;

@@ -6,16 +6,17 @@
 #include <cstddef>
 #include <span>
 #include <tellus/core/constants.hpp>
+#include <tellus/kk/detail/order.hpp>
 #include <tellus/kk/sample.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <vector>
 
-// Decides which damage of one element can be bridged. Samples are by ascending period.
+// Decides which damage of one element can be repaired. Samples are by ascending period.
 
 namespace tellus::mt::detail {
 
 /// Neighbouring samples.
-struct PeriodStretch {
+struct SampleRange {
   Index first = 0;
   Index end = 0;  ///< one past the last
 
@@ -23,9 +24,9 @@ struct PeriodStretch {
   bool contains(Index i) const { return first <= i && i < end; }
 };
 
-/// The runs of samples that meet a condition, joined across up to `gap` that do not.
-std::vector<PeriodStretch> stretches_where(Index count, Index gap, auto condition) {
-  std::vector<PeriodStretch> found;
+/// The ranges of samples that meet a condition, joined across up to `gap` that do not.
+std::vector<SampleRange> ranges_where(Index count, Index gap, auto condition) {
+  std::vector<SampleRange> found;
   for (Index i = 0; i < count; ++i) {
     if (!condition(i)) continue;
     if (found.empty() || i - found.back().end > gap) found.push_back({i, i});
@@ -34,27 +35,32 @@ std::vector<PeriodStretch> stretches_where(Index count, Index gap, auto conditio
   return found;
 }
 
-/// The samples that have two sound and precise ones on either side. Outside them, a part that
-/// drifts away has nothing to return to, and the other part may as well be the one at fault.
-inline PeriodStretch anchored(std::span<const kk::Sample> samples, std::span<const double> scales) {
-  std::vector<double> shares(samples.size());
+/// The samples that have two valid and precise ones on either side. Outside them, a part that
+/// drifts away is not seen to return, and the other part is as likely to be the damaged one.
+inline SampleRange enclosed_samples(std::span<const kk::Sample> samples,
+                                    std::span<const double> scales) {
+  // A precise sample has a relative error below this, or below a multiple of their lower quartile.
+  constexpr double precise_error = 0.05;
+  constexpr double quartile_factor = 2;
+  std::vector<double> errors(samples.size());
   for (std::size_t i = 0; i < samples.size(); ++i)
-    shares[i] = std::max(samples[i].real_error, samples[i].imag_error) / scales[i];
-  std::vector<double> sorted = shares;
-  std::ranges::sort(sorted);
-  const double precise = std::max(0.05, 2 * sorted[sorted.size() / 4]);
-  std::vector<Index> anchors;
-  for (Index i = 0; i < std::ssize(shares); ++i) {
-    if (shares[i] < precise) anchors.push_back(i);
+    errors[i] = std::max(samples[i].real_error, samples[i].imag_error) / scales[i];
+  const double quartile = kk::detail::sorted(errors)[errors.size() / 4];
+  const double limit = std::max(precise_error, quartile_factor * quartile);
+  std::vector<Index> precise;
+  for (Index i = 0; i < std::ssize(errors); ++i) {
+    if (errors[i] < limit) precise.push_back(i);
   }
-  if (anchors.size() < 4) return {};
-  return {anchors[1] + 1, anchors[anchors.size() - 2]};
+  if (precise.size() < 4) return {};
+  return {precise[1] + 1, precise[precise.size() - 2]};
 }
 
-class Recovery {
+/// Turns the faults of one element into flags.
+template <class = void>
+class DamageClassifier {
  public:
   /// @param samples  as kk::find_faults leaves them
-  explicit Recovery(std::span<const kk::Sample> samples) : samples_(samples) {
+  explicit DamageClassifier(std::span<const kk::Sample> samples) : samples_(samples) {
     for (const kk::Sample& sample : samples) {
       const bool real = sample.real_error == kk::unknown;
       const bool imag = sample.imag_error == kk::unknown;
@@ -65,58 +71,72 @@ class Recovery {
   }
 
   /// @param off_diagonal  whether the element is Zxy or Zyx
-  std::vector<Flag> judge(bool off_diagonal) {
-    if (off_diagonal) give_up_near_source();
-    for (const PeriodStretch& damage :
-         stretches_where(size(), 2, [&](Index i) { return flags_[i] != Flag::ok; }))
-      judge(damage);
-    give_up_remnants();
+  std::vector<Flag> classify(bool off_diagonal) {
+    if (off_diagonal) reject_near_source();
+    for (const SampleRange& damage :
+         ranges_where(size(), max_damage_gap, [&](Index i) { return flags_[i] != Flag::ok; }))
+      classify(damage);
+    reject_remnants();
     return flags_;
   }
 
  private:
   // Widths in decades of period.
-  static constexpr double widest_bridge = 1.5;     // with both parts lost
-  static constexpr double widest_one_part = 3;     // with the other part sound
-  static constexpr double longest_overhang = 0.3;  // beyond the last sound value
-  static constexpr double least_remnant = 0.7;     // of what stands between lost stretches
+  static constexpr double max_interpolation = 1.5;  // with both parts lost
+  static constexpr double max_one_part = 3;         // with the other part valid
+  static constexpr double max_extrapolation = 0.3;  // beyond the last valid value
+  static constexpr double min_remnant = 0.7;        // of what is left between unrecoverable ranges
+  static constexpr double min_near_source = 1;      // of a range with a phase near zero
+
+  // Fractions of the samples.
+  static constexpr double min_mixed = 0.25;       // of a range, for both parts to count as lost
+  static constexpr double max_damaged = 2.0 / 3;  // of all, in one range with one part damaged
+  static constexpr double min_valid = 1.0 / 3;    // of a remnant
+
+  // The samples that may interrupt a range of damage, or one with a phase near zero.
+  static constexpr Index max_damage_gap = 2;
+  static constexpr Index max_phase_gap = 1;
+
+  static constexpr double near_zero_phase = 10;  // degrees from the real axis
 
   Index size() const { return std::ssize(flags_); }
-  double decades(Index from, Index to) const {
+  [[gnu::noinline]] double decades(Index from, Index to) const {
     return std::abs(std::log10(samples_[from].omega / samples_[to].omega));
   }
-  double decades(const PeriodStretch& stretch) const {
-    return decades(stretch.first, stretch.end - 1);
+  double decades(const SampleRange& range) const { return decades(range.first, range.end - 1); }
+  [[gnu::noinline]] Index count(const SampleRange& range, Flag flag) const {
+    return std::count(flags_.begin() + range.first, flags_.begin() + range.end, flag);
   }
-  Index count(const PeriodStretch& stretch, Flag flag) const {
-    return std::count(flags_.begin() + stretch.first, flags_.begin() + stretch.end, flag);
+  static double fraction(Index part, Index whole) {
+    return static_cast<double>(part) / static_cast<double>(whole);
   }
-  /// The damaged samples, less those of the part that is damaged most.
-  Index mixed(const PeriodStretch& stretch) const {
-    return stretch.size() - count(stretch, Flag::ok) -
-           std::max(count(stretch, Flag::real), count(stretch, Flag::imag));
+  /// Whether much of the damage lies outside the part that is damaged most.
+  bool is_mixed(const SampleRange& range) const {
+    const Index damaged = range.size() - count(range, Flag::ok);
+    const Index main_part = std::max(count(range, Flag::real), count(range, Flag::imag));
+    return fraction(damaged - main_part, range.size()) >= min_mixed;
   }
-  void mark(const PeriodStretch& stretch, Flag flag) {
-    std::fill(flags_.begin() + stretch.first, flags_.begin() + stretch.end, flag);
+  [[gnu::noinline]] void mark(const SampleRange& range, Flag flag) {
+    std::fill(flags_.begin() + range.first, flags_.begin() + range.end, flag);
   }
 
   /// A near source gives a real Z, which is causal, and so does a conductor over an insulator. But
-  /// where such a stretch is also much damaged, the rest of it is no ground to build on.
-  void give_up_near_source() {
-    const auto is_real = [&](Index i) {
+  /// where such a range is also much damaged, the rest of it cannot be trusted.
+  void reject_near_source() {
+    const auto has_near_zero_phase = [&](Index i) {
       const std::complex<double> z = samples_[i].value;
-      return std::abs(z.imag()) < std::tan(radians(10)) * std::abs(z.real());
+      return std::abs(z.imag()) < std::tan(radians(near_zero_phase)) * std::abs(z.real());
     };
-    for (const PeriodStretch& flat : stretches_where(size(), 1, is_real)) {
-      // Damage to one part alone is told apart by the other.
-      if (decades(flat) >= 1 && 4 * mixed(flat) >= flat.size()) mark(flat, Flag::unrecoverable);
+    for (const SampleRange& flat : ranges_where(size(), max_phase_gap, has_near_zero_phase)) {
+      // Damage to one part alone is identified by the other.
+      if (decades(flat) >= min_near_source && is_mixed(flat)) mark(flat, Flag::unrecoverable);
     }
   }
 
-  void judge(const PeriodStretch& damage) {
-    // Where both parts fail here and there, neither vouches for the other.
-    if (4 * mixed(damage) < damage.size()) {
-      if (decades(damage) > widest_one_part || 3 * damage.size() > 2 * size())
+  void classify(const SampleRange& damage) {
+    // Where both parts fail here and there, neither can check the other.
+    if (!is_mixed(damage)) {
+      if (decades(damage) > max_one_part || fraction(damage.size(), size()) > max_damaged)
         mark(damage, Flag::unrecoverable);
       return;
     }
@@ -125,22 +145,22 @@ class Recovery {
     if (count(damage, Flag::unrecoverable) > 0 || (open_before && open_after)) {
       mark(damage, Flag::unrecoverable);
     } else if (open_before || open_after) {
-      const Index sound = open_before ? damage.end : damage.first - 1;
+      const Index last_valid = open_before ? damage.end : damage.first - 1;
       for (Index i = damage.first; i < damage.end; ++i)
-        flags_[i] = decades(i, sound) > longest_overhang ? Flag::unrecoverable : Flag::both;
+        flags_[i] = decades(i, last_valid) > max_extrapolation ? Flag::unrecoverable : Flag::both;
     } else {
-      const bool wide = decades(damage.first - 1, damage.end) > widest_bridge;
+      const bool wide = decades(damage.first - 1, damage.end) > max_interpolation;
       mark(damage, wide ? Flag::unrecoverable : Flag::both);
     }
   }
 
   /// A few values fit some causal curve, whatever they are. So does a minority picked from many.
-  void give_up_remnants() {
-    for (const PeriodStretch& rest :
-         stretches_where(size(), 0, [&](Index i) { return flags_[i] != Flag::unrecoverable; })) {
-      if (rest.size() == size() && 3 * count(rest, Flag::ok) >= size()) return;
-      if (decades(rest) < least_remnant || 3 * count(rest, Flag::ok) < rest.size())
-        mark(rest, Flag::unrecoverable);
+  void reject_remnants() {
+    for (const SampleRange& rest :
+         ranges_where(size(), 0, [&](Index i) { return flags_[i] != Flag::unrecoverable; })) {
+      const bool has_enough = fraction(count(rest, Flag::ok), rest.size()) >= min_valid;
+      if (has_enough && rest.size() == size()) return;
+      if (!has_enough || decades(rest) < min_remnant) mark(rest, Flag::unrecoverable);
     }
   }
 
