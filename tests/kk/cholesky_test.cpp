@@ -9,10 +9,17 @@ namespace cholesky_test {
 
 using tellus::Index;
 
+constexpr double r = 0.9;
+
+/// The inverse of the n by n matrix r^|i - j| is tridiagonal.
+static double exact_inverse(Index i, Index j, Index n) {
+  if (i != j) return std::abs(i - j) == 1 ? -r / (1 - r * r) : 0;
+  const double neighbours = (j > 0 ? 1 : 0) + (j + 1 < n ? 1 : 0);
+  return (1 + (neighbours - 1) * r * r) / (1 - r * r);
+}
+
 TEST_CASE("the factorisation by blocks inverts a matrix of any size") {
   for (const Index n : {1, 15, 16, 17, 50, 300}) {
-    // The matrix r^|i - j| has a tridiagonal inverse (Kac, Murdock and Szego).
-    constexpr double r = 0.9;
     Eigen::MatrixXd a(n, n);
     Eigen::MatrixXd inverse = tellus::detail::zeros<double>(n, n);
     for (Index j = 0; j < n; ++j) {
@@ -26,13 +33,9 @@ TEST_CASE("the factorisation by blocks inverts a matrix of any size") {
     REQUIRE(tellus::detail::factorise_by_blocks(a));
     tellus::detail::substitute_rows(a, inverse);
     double worst = 0;
-    for (Index j = 0; j < n; ++j) {
-      const double neighbours = (j > 0 ? 1 : 0) + (j + 1 < n ? 1 : 0);
-      for (Index i = 0; i < n; ++i) {
-        const double exact = i == j ? 1 + (neighbours - 1) * r * r : std::abs(i - j) == 1 ? -r : 0;
-        const double error = std::abs(inverse(i, j) - exact / (1 - r * r));
-        if (!(error <= worst)) worst = error;
-      }
+    for (Index k = 0; k < n * n; ++k) {
+      const double error = std::abs(inverse(k) - exact_inverse(k % n, k / n, n));
+      if (!(error <= worst)) worst = error;
     }
     CHECK(worst < 1e-11);
   }

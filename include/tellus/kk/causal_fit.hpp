@@ -30,6 +30,12 @@ struct FitOptions {
 
 namespace detail {
 
+struct FitSummary {
+  double roughness = 0;
+  double chi_squared = 0;
+  double log_evidence = 0;
+};
+
 /// The distribution of m, given the samples: the work behind CausalFit.
 template <Real T>
 class Posterior {
@@ -60,11 +66,7 @@ class Posterior {
   }
 
  protected:
-  void fit(std::span<const Sample> samples, const FitOptions& options);
-
-  T roughness_ = 0;
-  T chi_squared_ = 0;
-  T log_evidence_ = 0;
+  FitSummary fit(std::span<const Sample> samples, const FitOptions& options);
 
  private:
   /// The values of the roughness that are tried.
@@ -85,7 +87,7 @@ class Posterior {
     return sizes;
   }
 
-  void solve(std::span<const Sample> samples, T min_roughness) {
+  FitSummary solve(std::span<const Sample> samples, T min_roughness) {
     const Matrix<T> all = model_.basis(frequencies_of(samples));
     Matrix<T> rows(std::ssize(used_), all.cols());
     Vector<T> y(rows.rows());
@@ -97,19 +99,22 @@ class Posterior {
       variances(i) = std::pow(std::min(error_of(samples, used_[i]), max_error), 2);
     }
     const Kernel<T> kernel = model_.kernel(rows);
-    roughness_ = first_peak(min_roughness, roughnesses, [&](T roughness) {
+    FitSummary summary;
+    summary.roughness = first_peak(min_roughness, roughnesses, [&](T roughness) {
       return Gaussian<T>(kernel(roughness), variances).log_density(y);
     });
 
-    const Gaussian<T> data(kernel(roughness_), variances);
-    covariance_ = model_.prior()(roughness_);
+    const Gaussian<T> data(kernel(summary.roughness), variances);
+    covariance_ = model_.prior()(summary.roughness);
     const Matrix<T> cross = product<T>(rows, covariance_);  // of the data with m
     const Vector<T> weights = data.solve(y);
     mean_ = product<T>(transposed(cross), weights);
     gain_ = data.solve_rows(transposed(cross));
     tellus::detail::subtract_product<T>(covariance_, gain_, cross);
-    log_evidence_ = data.log_density(y);
-    for (Index i = 0; i < y.size(); ++i) chi_squared_ += variances(i) * weights(i) * weights(i);
+    summary.log_evidence = data.log_density(y);
+    for (Index i = 0; i < y.size(); ++i)
+      summary.chi_squared += variances(i) * weights(i) * weights(i);
+    return summary;
   }
 
   Matrix<T> basis(T omega) const {
@@ -132,7 +137,7 @@ class Posterior {
 };
 
 template <Real T>
-void Posterior<T>::fit(std::span<const Sample> samples, const FitOptions& options) {
+FitSummary Posterior<T>::fit(std::span<const Sample> samples, const FitOptions& options) {
   validate(samples, max_fit_samples, options.exponent);
   tellus::detail::require_positive(options.min_roughness, "the least roughness");
   tellus::detail::require(options.sizes.empty() || options.sizes.size() == samples.size(),
@@ -144,7 +149,7 @@ void Posterior<T>::fit(std::span<const Sample> samples, const FitOptions& option
   if (used_.empty()) throw UnusableData("a causal fit needs a sample with a finite error");
   model_ = {log_frequencies_of(samples), options.sizes.empty() ? sizes_of(samples) : options.sizes,
             options.exponent};
-  solve(samples, options.min_roughness);
+  return solve(samples, options.min_roughness);
 }
 
 }  // namespace detail
@@ -159,9 +164,8 @@ class CausalFit : public detail::Posterior<double> {
   /// The samples may come in any order, and may repeat a frequency. Throws InvalidArgument for a
   /// value that is not finite or a negative error, and UnusableData if no part is known.
   template <class = void>
-  explicit CausalFit(std::span<const Sample> samples, const FitOptions& options = {}) {
-    fit(samples, options);
-  }
+  explicit CausalFit(std::span<const Sample> samples, const FitOptions& options = {})
+      : summary_(fit(samples, options)) {}
 
   /// `std::complex<double> operator()(double omega) const`: the response at a frequency [rad/s],
   /// inside the band or outside it.
@@ -176,11 +180,14 @@ class CausalFit : public detail::Posterior<double> {
   using Posterior::gain;
 
   /// Sum of the squared residuals over their errors.
-  double chi_squared() const { return chi_squared_; }
+  double chi_squared() const { return summary_.chi_squared; }
   /// Logarithm of the marginal likelihood of the samples.
-  double log_evidence() const { return log_evidence_; }
+  double log_evidence() const { return summary_.log_evidence; }
   /// Of m, relative to its smooth part: 0.03 for a half-space, about 1 for strong layering.
-  double roughness() const { return roughness_; }
+  double roughness() const { return summary_.roughness; }
+
+ private:
+  detail::FitSummary summary_;
 };
 
 }  // namespace tellus::kk

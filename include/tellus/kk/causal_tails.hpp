@@ -22,8 +22,7 @@ class TailFit {
  private:
   static constexpr int max_reductions = 3;  // of the errors
   static constexpr T reduction = 10;
-  /// For each sample. A fit with a greater misfit needs its errors, and cannot gain by smaller
-  /// ones.
+  /// For each sample. A fit with a greater misfit cannot gain by smaller errors.
   static constexpr T max_chi_squared = 0.5;
   static constexpr T assumed_error = 0.1;  // as a fraction of a sample's size
   static constexpr T min_size = 0.01;      // as a fraction of the largest, so that no error is zero

@@ -9,7 +9,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <tellus/core/detail/cholesky.hpp>
+#include <tellus/core/detail/inner_product.hpp>
 #include <tellus/core/detail/product.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/scalar.hpp>

@@ -53,6 +53,9 @@ class AffineMap {
   }
 
  protected:
+  const Matrix<T>& linear_part() const { return matrix_; }
+  const Vector<T>& constant_part() const { return offset_; }
+
   /// @param sorted  in the grid's order: the derivatives of the map at x, and then its value there
   /// @param order   see Grid
   [[gnu::noinline]] void linearise(const Matrix<T>& sorted, const std::vector<std::size_t>& order,
@@ -69,6 +72,7 @@ class AffineMap {
     tellus::detail::subtract_product<T>(offset_, matrix_, x);
   }
 
+ private:
   Matrix<T> matrix_;
   Vector<T> offset_;
 };
@@ -103,9 +107,9 @@ class Transform : public detail::AffineMap<double> {
   Transform(std::span<const Sample>,  // T is no Tails, or I is no Integrator
             const TransformOptions&, const T&, const I& = {}) = delete;
 
-  Index size() const { return matrix_.rows(); }
-  const Eigen::MatrixXd& matrix() const { return matrix_; }
-  const Eigen::VectorXd& offset() const { return offset_; }  ///< zero for linear tails
+  Index size() const { return matrix().rows(); }
+  const Eigen::MatrixXd& matrix() const { return linear_part(); }
+  const Eigen::VectorXd& offset() const { return constant_part(); }  ///< zero for linear tails
   bool converged() const { return converged_; }
 
   /// `Eigen::VectorXd operator()(std::span<const std::complex<double>> values) const`: the computed
@@ -115,7 +119,7 @@ class Transform : public detail::AffineMap<double> {
   /// R such that R x + offset() is the computed part less the measured one. The sum of the squared
   /// residuals is thus a quadratic form in x.
   Eigen::MatrixXd residual_matrix() const {
-    Eigen::MatrixXd r = matrix_;
+    Eigen::MatrixXd r = matrix();
     for (Index i = 0; i < size(); ++i) r(i, from_ == Part::real ? size() + i : i) -= 1;
     return r;
   }

@@ -75,6 +75,7 @@ inline constexpr std::size_t min_mesh_periods = 8;  ///< for a check without a w
 /// The element with the largest residual at each period, by ascending period.
 std::vector<Consistency> worst_by_period(const Lazy<Check> auto& check) {
   std::vector<double> periods;
+  periods.reserve(check.values.size());
   for (const Consistency& value : check.values) periods.push_back(value.period);
   std::vector<Consistency> worst;
   for (const std::size_t i : kk::detail::stable_order(periods)) {

@@ -102,7 +102,7 @@ ElementSeries series_for_repair(const Lazy<TransferFunction> auto& tf, Element e
 }
 
 /// Causality says nothing of fewer than five periods, or of less than half a decade.
-inline bool can_be_checked(const ElementSeries& series) {
+inline bool can_be_repaired(const ElementSeries& series) {
   constexpr int min_periods = 5;
   constexpr double min_ratio = 3;  // of the longest period to the shortest
   const std::vector<kk::Sample>& samples = series.samples;
@@ -199,7 +199,7 @@ void list_damage(const ElementSeries& series, Lazy<Repair> auto& result) {
   tellus::detail::warn(
       result.response.warnings, name(series.element), " is unrecoverable at ", lost, " of ",
       series.rows.size(), " periods",
-      can_be_checked(series) ? "" : ": it has too few to be checked, or is zero throughout");
+      can_be_repaired(series) ? "" : ": it has too few to be checked, or is zero throughout");
 }
 
 Repair repair_station(const Lazy<TransferFunction> auto& measured, const RepairOptions& options) {
@@ -217,7 +217,7 @@ Repair repair_station(const Lazy<TransferFunction> auto& measured, const RepairO
   }
   bool checked = false;
   for (const ElementSeries& series : all) {
-    if (can_be_checked(series)) {
+    if (can_be_repaired(series)) {
       repair_element(tf, series, options);
       checked = true;
     }

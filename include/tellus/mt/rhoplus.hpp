@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 #include <tellus/core/constants.hpp>
+#include <tellus/core/detail/sort.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/executor.hpp>
 #include <tellus/core/interval.hpp>
@@ -234,7 +235,8 @@ TransferFunction with_best_response(Lazy<TransferFunction> auto tf,
     tellus::detail::require(fit.points.size() == tf.estimates.size(), "the fit has ",
                             fit.points.size(), " periods, but the station ", tf.estimates.size());
     const std::string key = tellus::detail::message("rhoplus.", name(fit.element));
-    std::erase_if(tf.settings, [&](const auto& setting) { return setting.first == key; });
+    tellus::detail::erase_where(tf.settings,
+                                [&](const auto& setting) { return setting.first == key; });
     tf.settings.emplace_back(key, verdict(fit));
     tf.warnings.insert(tf.warnings.end(), fit.warnings.begin(), fit.warnings.end());
   }

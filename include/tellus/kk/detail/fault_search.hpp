@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <tellus/core/detail/sort.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/scalar.hpp>
 #include <tellus/kk/detail/relaxations.hpp>
@@ -67,8 +68,7 @@ class FaultSearch {
     return faults;
   }
 
-  /// How much better a fault that was found of one part explains the data than one of the other
-  /// part.
+  /// How much better an accepted fault of one part explains the data than one of the other part.
   double lead_over_other_part(const Fault& fault) {
     apply(fault, -1);
     const auto gain = [&](Parts parts) {
@@ -118,7 +118,8 @@ class FaultSearch {
       fault = best(fault.first - max_shift, fault.end + max_shift, all_parts);
       if (fault.gain > threshold) apply(fault, 1);
     }
-    std::erase_if(faults, [&](const Fault& fault) { return !(fault.gain > threshold); });
+    tellus::detail::erase_where(faults,
+                                [&](const Fault& fault) { return !(fault.gain > threshold); });
   }
 
   /// What was found as one fault may be two, with valid values between. Cuts it where it is

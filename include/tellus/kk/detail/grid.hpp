@@ -122,7 +122,7 @@ struct Grid {
       knots[first - 1 - k] = knots[first] - distances[k];
       knots[last + 1 + k] = knots[last] + distances[k];
     }
-    for (Index k = 0; k < knots.size(); ++k) omegas.push_back(std::exp(knots[k]));
+    for (const double knot : knots) omegas.push_back(std::exp(knot));
   }
 
   /// Three splines for each column, so that a kink at an end of the band stays a kink.

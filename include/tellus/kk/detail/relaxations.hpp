@@ -5,6 +5,7 @@
 #include <span>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/detail/cholesky.hpp>
+#include <tellus/core/detail/inner_product.hpp>
 #include <tellus/core/detail/product.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
@@ -84,7 +85,7 @@ class Relaxations {
   }
 
  private:
-  // All are in s.
+  // All are in ln w.
   static constexpr T step = 0.5;              // a pole between two nodes is matched to about 1e-5
   static constexpr T margin = 16;             // of the grid beyond the band
   static constexpr T correlation_length = 3;  // of the Matern process

@@ -46,8 +46,7 @@ inline bool axes_vary(const TransferFunction& tf) {
 
 /// By ascending period, and in the same axes throughout, as causality needs. Axes that vary are
 /// rotated to the azimuth of the middle period. A rotation mixes the elements and loses an
-/// incomplete tensor, and if most of the band is one range with the same axes, this leaves it
-/// alone.
+/// incomplete tensor; with this choice, a range that holds most of the periods is not rotated.
 TransferFunction in_one_frame(const Lazy<TransferFunction> auto& given) {
   const std::size_t count = given.estimates.size();
   tellus::detail::require(std::ssize(given.estimates) <= kk::max_transform_samples,
