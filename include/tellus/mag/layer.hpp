@@ -29,15 +29,11 @@ class EquivalentLayer {
   /// The total-field anomaly [nT]: continued if the points are at other heights, and gridded if
   /// they are from `grid_over`. Throws InvalidArgument for a point as low as the dipoles.
   template <Executor E = Serial>
-  Vector<double> anomaly(const PointsView& points, const E& executor = {}) const {
-    return sum(points, field_, magnetization_, detail::threads_of(executor));
-  }
+  Vector<double> anomaly(const PointsView& points, const E& executor = {}) const;
 
   /// The same, reduced to the pole (Vital 2020, equation 2.11).
   template <Executor E = Serial>
-  Vector<double> reduced(const PointsView& points, const E& executor = {}) const {
-    return sum(points, {90, 0}, {90, 0}, detail::threads_of(executor));
-  }
+  Vector<double> reduced(const PointsView& points, const E& executor = {}) const;
 
   /// The layer as a source for `mag::field`, which sums every pair in double.
   std::vector<Dipole> dipoles() const {
@@ -84,6 +80,17 @@ class EquivalentLayer {
   Direction field_, magnetization_;
   double depth_;
 };
+
+// Outside the class these are not inline, so that `extern template` can leave them to a library.
+template <Executor E>
+Vector<double> EquivalentLayer::anomaly(const PointsView& points, const E& executor) const {
+  return sum(points, field_, magnetization_, detail::threads_of(executor));
+}
+
+template <Executor E>
+Vector<double> EquivalentLayer::reduced(const PointsView& points, const E& executor) const {
+  return sum(points, {90, 0}, {90, 0}, detail::threads_of(executor));
+}
 
 struct [[nodiscard]] LayerFit {
   EquivalentLayer layer;
