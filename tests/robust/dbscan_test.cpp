@@ -129,7 +129,7 @@ TEST_CASE("DBSCAN matches brute force") {
   }
 }
 
-TEST_CASE("dense clumps join exactly when their rims touch") {
+TEST_CASE("dense clumps join exactly when their edges touch") {
   Random random(1);
   for (const double gap : {0.999, 1.001}) {
     Points<2> points;

@@ -7,7 +7,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <numeric>
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <tellus/core/error.hpp>
@@ -21,12 +21,12 @@ namespace tellus::robust {
 inline constexpr std::size_t max_dbscan_points = 100'000'000;
 
 struct DbscanOptions {
-  /// A core point has so many points within the radius, itself included.
+  /// A core point has at least this many points within the radius, itself included.
   std::size_t min_points = 8;
   /// If not set, the `percentile` of the distances from each point to its `neighbour`-th nearest.
   std::optional<double> radius{};
   double percentile = 50;  ///< 0 to 100
-  /// If not set, min_points - 1, so that the percentile is the share of core points.
+  /// If not set, min_points - 1, so that the percentile is the fraction of core points.
   std::optional<std::size_t> neighbour{};
 };
 
@@ -50,16 +50,17 @@ std::vector<double> neighbour_distances(const Distinct<D>& distinct, const Neigh
   const Index count = std::min(total, most);
   std::vector<std::uint32_t> places(count);
   for (Index i = 0; i < count; ++i) places[i] = distinct.place[spread_row(i, count, total)];
-  std::ranges::sort(places);  // so that one search leaves the cache warm for the next
+  // In this order, each search finds its part of the tree in the cache.
+  std::sort(places.data(), places.data() + count);
   const std::size_t wanted = std::min(k + 1, distinct.place.size());
   std::vector<double> distances;
   for (const std::uint32_t place : places) {
     std::size_t seen = 0;
     double squared = INFINITY;
-    for (const auto& [other, apart] : all.nearest(distinct.points[place], wanted, limit)) {
+    for (const auto& [other, distance] : all.nearest(distinct.points[place], wanted, limit)) {
       seen += distinct.repeats[other];
       if (seen < wanted) continue;
-      squared = apart;
+      squared = distance;
       break;
     }
     distances.push_back(std::sqrt(squared));
@@ -67,27 +68,30 @@ std::vector<double> neighbour_distances(const Distinct<D>& distinct, const Neigh
   return distances;
 }
 
-/// Equation 5.2, on at most 65536 points. A search from an outlying point crosses much of the tree,
-/// so a first look at a few points sets a limit, safely above the percentile, for the rest.
+/// De Padua (2019), equation 5.2, on a sample of the points. A search from an outlier crosses much
+/// of the tree. So a small first sample sets a limit, safely above the percentile, for the rest.
 template <std::size_t D>
 double percentile_radius(const Distinct<D>& distinct, const Neighbours<D>& all, std::size_t k,
                          double percentile) {
-  const auto radius = [&](Index most, double limit, double share) {
-    return quantile(neighbour_distances(distinct, all, k, most, limit), share);
+  const auto radius = [&](Index most, double limit, double fraction) {
+    return quantile(neighbour_distances(distinct, all, k, most, limit), fraction);
   };
-  constexpr Index few = 512;
-  constexpr Index many = 1 << 16;
-  const double share = percentile / 100;
-  if (std::ssize(distinct.place) > 4 * few && share < 0.9) {
-    const double limit = radius(few, INFINITY, share + 0.1);
-    if (const double found = radius(many, limit, share); found <= limit) return found;
+  constexpr Index first_sample = 512;
+  constexpr Index full_sample = 1 << 16;
+  constexpr Index min_points_for_limit = 4 * first_sample;  // for fewer it saves too little
+  constexpr double margin = 0.1;  // of the limit's quantile above the wanted one
+  const double fraction = percentile / 100;
+  if (std::ssize(distinct.place) > min_points_for_limit && fraction < 1 - margin) {
+    const double limit = radius(first_sample, INFINITY, fraction + margin);
+    if (const double found = radius(full_sample, limit, fraction); found <= limit) return found;
   }
-  return radius(many, INFINITY, share);
+  return radius(full_sample, INFINITY, fraction);
 }
 
 /// The connected sets of core points. To list every point's neighbours would take quadratic time in
-/// a dense cluster. So balls of one radius cover the points, each connected through its centre and
-/// each point in a bounded number of them, and only nearby balls that are still apart are compared.
+/// a dense cluster. So the points are covered by balls of one radius. The points of a ball are
+/// connected through its centre, and each point lies in a bounded number of balls. Only nearby
+/// balls that are not yet connected are compared.
 template <std::size_t D>
 class CoreSets {
  public:
@@ -127,19 +131,23 @@ class CoreSets {
   }
 
   void join_touching_balls(double radius) {
+    constexpr std::size_t max_without_tree = 32;  // points of a ball that are compared one by one
+    // In radii: balls touch only if their centres are within 3, and the rest allows for rounding.
+    constexpr double max_separation = 3.001;
     const Neighbours<D> centres(centres_);
     for (std::size_t a = 0; a < balls(); ++a) {
       const auto own = members(a);
       std::optional<Neighbours<D>> tree;
       const auto touches = [&](const Point<D>& point) {
-        if (own.size() <= 32) {
-          return std::ranges::any_of(
-              own, [&](const Point<D>& p) { return squared_distance(p, point) <= reach(radius); });
+        if (own.size() <= max_without_tree) {
+          return std::ranges::any_of(own, [&](const Point<D>& p) {
+            return squared_distance(p, point) <= squared_limit(radius);
+          });
         }
         if (!tree) tree.emplace(own);
         return !tree->within(point, radius, [](std::size_t) { return false; });
       };
-      centres.within(centres_[a], 3.001 * radius, [&](std::size_t b) {
+      centres.within(centres_[a], max_separation * radius, [&](std::size_t b) {
         const bool smaller = std::pair(members(b).size(), b) < std::pair(own.size(), a);
         if (smaller && root(a) != root(b) && std::ranges::any_of(members(b), touches))
           parents_[root(b)] = root(a);
@@ -156,18 +164,18 @@ class CoreSets {
 };
 
 /// Renumbers labels below `count` from the largest cluster, and notes the sizes.
-inline void rank_clusters(Clustering& result, std::size_t count) {
+void rank_clusters(Lazy<Clustering> auto& result, std::size_t count) {
   std::vector<std::size_t> sizes(count);
   for (const int label : result.labels) {
     if (label != Clustering::noise) ++sizes[label];
   }
-  std::vector<int> order(count);
-  std::iota(order.begin(), order.end(), 0);
-  std::erase_if(order, [&](int label) { return sizes[label] == 0; });
-  std::ranges::sort(order,
-                    [&](int a, int b) { return std::pair(sizes[b], a) < std::pair(sizes[a], b); });
+  std::vector<std::pair<double, std::size_t>> order;  // minus the size, and the label
+  for (std::size_t label = 0; label < count; ++label) {
+    if (sizes[label] > 0) order.emplace_back(-static_cast<double>(sizes[label]), label);
+  }
+  std::ranges::sort(order);
   std::vector<int> ranks(count);
-  for (int rank = 0; const int label : order) {
+  for (int rank = 0; const auto& [key, label] : order) {
     ranks[label] = rank++;
     result.sizes.push_back(sizes[label]);
   }
@@ -183,7 +191,7 @@ inline void validate(const DbscanOptions& options, std::size_t points) {
   require(options.min_points >= 1, "min_points must be at least 1");
   require(options.neighbour.value_or(1) >= 1, "neighbour must be at least 1");
   const double radius = options.radius.value_or(0);
-  require(radius >= 0 && radius < 1e150, "the radius cannot be ", radius);
+  require(radius >= 0 && radius < max_coordinate, "the radius cannot be ", radius);
   require(options.percentile >= 0 && options.percentile <= 100,
           "the percentile must be 0 to 100, not ", options.percentile);
 }
@@ -191,9 +199,9 @@ inline void validate(const DbscanOptions& options, std::size_t points) {
 }  // namespace detail
 
 /// Clusters points of a few dimensions by Euclidean distance. Time goes as n log n and memory as n,
-/// however dense a cluster is; their order does not matter, if the radius is given or there are at
-/// most 65536. Throws InvalidArgument for an option out of range or a coordinate that is not
-/// finite.
+/// however dense a cluster is. The order of the points does not matter if the radius is given, or
+/// if there are at most 65536. Throws InvalidArgument for an option out of range or a coordinate
+/// that is not finite.
 template <std::size_t D>
 Clustering dbscan(std::span<const std::array<double, D>> points,
                   const DbscanOptions& options = {}) {
@@ -224,9 +232,9 @@ Clustering dbscan(std::span<const std::array<double, D>> points,
     if (core_of[i] >= 0) continue;
     double least = INFINITY;
     core_tree.within(distinct.points[i], radius, [&](std::size_t j) {  // fewer than min_points
-      if (const double apart = detail::squared_distance(cores[j], distinct.points[i]);
-          apart < least) {
-        least = apart;
+      if (const double squared = detail::squared_distance(cores[j], distinct.points[i]);
+          squared < least) {
+        least = squared;
         core_of[i] = static_cast<int>(j);
       }
       return true;

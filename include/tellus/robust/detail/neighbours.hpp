@@ -24,12 +24,16 @@ double squared_distance(const Point<D>& a, const Point<D>& b) {
   return sum;
 }
 
-/// A squared radius that holds the points on its rim, however they were rounded.
-inline double reach(double radius) {
-  return radius * radius * (1 + 1e-14) + std::numeric_limits<double>::min();
+/// Coordinates and radii lie below this, so that their squares are finite.
+inline constexpr double max_coordinate = 1e150;
+
+/// The squared radius, enlarged to include the points on the boundary however they were rounded.
+inline double squared_limit(double radius) {
+  constexpr double rounding = 1e-14;  // relative
+  return radius * radius * (1 + rounding) + std::numeric_limits<double>::min();
 }
 
-/// Points without their repeats, which no tree can split.
+/// Points without their duplicates, which a tree cannot separate.
 template <std::size_t D>
 struct Distinct {
   std::vector<Point<D>> points{};
@@ -41,7 +45,7 @@ struct Distinct {
     sorted.reserve(given.size());
     for (const Point<D>& point : given) {
       for (const double x : point)
-        tellus::detail::require(std::abs(x) < 1e150, "point ", sorted.size(),
+        tellus::detail::require(std::abs(x) < max_coordinate, "point ", sorted.size(),
                                 " has the coordinate ", x);
       sorted.emplace_back(point, static_cast<std::uint32_t>(sorted.size()));
     }
@@ -67,23 +71,25 @@ class Neighbours {
   /// it always did.
   template <class Visit>
   bool within(const Point<D>& centre, double radius, Visit visit) const {
-    Visitor<Visit> visitor{visit, reach(radius)};
-    tree_.findNeighbors(visitor, centre.data(), {});
-    return visitor.goes_on;
+    return search(centre, radius,
+                  [&](std::uint32_t i, double /*squared*/, double& /*limit*/) { return visit(i); });
   }
 
-  /// The indices and squared distances of at most `count` points, from the nearest. Those beyond
-  /// `radius` may be missing.
+  /// The indices and squared distances of the `count` nearest points, at least one, from the
+  /// nearest. Those beyond `radius` are left out.
   std::vector<std::pair<std::uint32_t, double>> nearest(const Point<D>& centre, std::size_t count,
                                                         double radius) const {
-    std::vector<std::uint32_t> indices(count);
-    std::vector<double> squares(count);
-    nanoflann::KNNResultSet<double, std::uint32_t> set(count);
-    set.init(indices.data(), squares.data());
-    squares.back() = reach(radius);  // the distance to beat
-    tree_.findNeighbors(set, centre.data(), {});
-    std::vector<std::pair<std::uint32_t, double>> found(set.size());
-    for (std::size_t i = 0; i < found.size(); ++i) found[i] = {indices[i], squares[i]};
+    std::vector<std::pair<std::uint32_t, double>> found(count + 1);  // the last is spare
+    std::size_t size = 0;
+    search(centre, radius, [&](std::uint32_t i, double squared, double& limit) {
+      std::size_t at = size;
+      for (; at > 0 && found[at - 1].second > squared; --at) found[at] = found[at - 1];
+      found[at] = {i, squared};
+      size = std::min(size + 1, count);
+      if (size == count) limit = found[count - 1].second;
+      return true;
+    });
+    found.resize(size);
     return found;
   }
 
@@ -96,18 +102,32 @@ class Neighbours {
     static bool kdtree_get_bbox(auto& /*box*/) { return false; }
   };
 
+  /// All that nanoflann 1.4 to 1.12 ask of a result set. Their own sets differ between releases.
   // NOLINTBEGIN(readability-identifier-naming): nanoflann's names
-  template <class Visit>
-  struct Visitor {
-    Visit visit;
-    double limit = 0;
-    bool goes_on = true;
+  template <class Add>
+  struct ResultSet {
+    using DistanceType = double;
+    using IndexType = std::uint32_t;
 
-    bool addPoint(double /*squared*/, std::size_t i) { return goes_on = visit(i); }
+    Add add;
+    double limit = 0;  ///< squared distance
+    bool continues = true;
+
+    bool addPoint(double squared, IndexType i) { return continues = add(i, squared, limit); }
     double worstDist() const { return limit; }
     static bool full() { return true; }
+    static void sort() {}
   };
   // NOLINTEND(readability-identifier-naming)
+
+  /// Calls `add(index, squared_distance, limit)` for the points within a radius while it returns
+  /// true, and returns whether it always did. By lowering the limit, `add` narrows the search.
+  template <class Add>
+  bool search(const Point<D>& centre, double radius, Add add) const {
+    ResultSet<Add> results{add, squared_limit(radius)};
+    tree_.findNeighbors(results, centre.data(), {});
+    return results.continues;
+  }
 
   Cloud cloud_;
   nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, Cloud>, Cloud,
