@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
 #include <optional>
 #include <string_view>
 #include <tellus/core/error.hpp>
@@ -55,7 +56,7 @@ struct Analysis {
 
 namespace detail {
 
-/// @param sign  -1 for Zyx, which layers put in the third quadrant
+/// @param sign  -1 for Zyx, which a layered earth puts in the third quadrant
 inline std::optional<ModeAnalysis> analyze_mode(const std::optional<Measurement>& z, double period,
                                                 const ErrorBars& bars, double sign = 1) {
   if (!z || z->value == 0.0) return std::nullopt;
@@ -64,68 +65,73 @@ inline std::optional<ModeAnalysis> analyze_mode(const std::optional<Measurement>
                       niblett_bostick({sign * z->value, z->variance}, period)};
 }
 
-inline Warnings analysis_warnings(const TransferFunction& tf, const Analysis& analysis,
-                                  const NearSource& near) {
-  using tellus::detail::message, tellus::detail::rounded;
-  Warnings warnings;
-  const auto where = [&](const auto& list, const auto& holds, std::string_view text) {
-    if (const auto count = std::ranges::count_if(list, holds); count > 0)
-      warnings.push_back(message("at ", count, " of ", list.size(), " periods ", text));
-  };
-  const auto strike_is = [](StrikeKind kind) {
-    return [kind](const PeriodAnalysis& p) { return p.strike.kind == kind; };
-  };
-  where(analysis.periods, strike_is(StrikeKind::missing),
-        "the impedance tensor is incomplete, so there is no strike, skew or phase tensor");
-  where(analysis.periods, strike_is(StrikeKind::one_dimensional),
-        "the tensor is one-dimensional within its errors, so there is no strike");
-  where(
-      tf.estimates,
-      [](const Estimate& e) {
-        return std::ranges::any_of(e.elements, [](const auto& z) { return z && !part_error(*z); });
-      },
-      "a variance is missing, so what depends on it has no error");
-  for (const auto* periods : {&near.xy, &near.yx}) {
-    if (periods->empty()) continue;
-    warnings.push_back(
-        message(periods == &near.xy ? "xy" : "yx", " looks like a near source at ", periods->size(),
-                " periods from ", rounded(periods->front(), 3), " to ", rounded(periods->back(), 4),
-                " s: the phase is near 0 or 180 degrees and resistivity rises at 45 degrees"));
+void add_analysis_warnings(Analysis& analysis, const Lazy<TransferFunction> auto& tf,
+                           const NearSource& flagged) {
+  using tellus::detail::rounded, tellus::detail::warn;
+  std::size_t incomplete = 0;
+  std::size_t one_dimensional = 0;
+  for (const PeriodAnalysis& period : analysis.periods) {
+    if (period.strike.kind == StrikeKind::missing) ++incomplete;
+    if (period.strike.kind == StrikeKind::one_dimensional) ++one_dimensional;
   }
-  return warnings;
+  std::size_t without_variance = 0;
+  for (const auto& e : tf.estimates) {
+    if (std::ranges::any_of(e.elements, [](const auto& z) { return z && !part_error(*z); }))
+      ++without_variance;
+  }
+  const auto warn_at = [&](std::size_t count, std::string_view text) {
+    if (count > 0)
+      warn(analysis.warnings, "at ", count, " of ", tf.estimates.size(), " periods ", text);
+  };
+  warn_at(incomplete,
+          "the impedance tensor is incomplete, so there is no strike, skew or phase tensor");
+  warn_at(one_dimensional,
+          "the tensor is one-dimensional within its errors, so there is no strike");
+  warn_at(without_variance, "a variance is missing, so what depends on it has no error");
+  for (const auto* periods : {&flagged.xy, &flagged.yx}) {
+    if (periods->empty()) continue;
+    warn(analysis.warnings, periods == &flagged.xy ? "xy" : "yx", " looks like a near source at ",
+         periods->size(), " periods from ", rounded(periods->front(), 3), " to ",
+         rounded(periods->back(), 4),
+         " s: the phase is near 0 or 180 degrees and resistivity rises at 45 degrees");
+  }
+}
+
+Analysis analyze_periods(Lazy<TransferFunction> auto tf, const AnalysisOptions& options) {
+  tellus::detail::require(!tf.estimates.empty(), "there are no periods to analyse");
+  for (Estimate& estimate : tf.estimates) {
+    tellus::detail::require_positive(estimate.period, "a period");
+    estimate = rotate(estimate, estimate.azimuth);
+  }
+  const auto flagged = near_source(tf, options.near_source);
+  Analysis analysis{.site = tf.site, .options = options, .citation = tf.citation};
+  for (const Estimate& e : tf.estimates) {
+    const auto mode = [&](const std::optional<Measurement>& z, double sign = 1) {
+      return analyze_mode(z, e.period, options.error_bars, sign);
+    };
+    analysis.periods.push_back(
+        {.period = e.period,
+         .azimuth = e.azimuth,
+         .xy = mode(e[Element::zxy]),
+         .yx = mode(e[Element::zyx], -1),
+         .berdichevsky = mode(berdichevsky_impedance(e)),
+         .determinant = mode(determinant_impedance(e)),
+         .strike = swift_strike(e),
+         .skew = swift_skew(e),
+         .phase_tensor = phase_tensor(e),
+         .tipper = analyze_tipper(e, options.arrows),
+         .near_source_xy = std::ranges::binary_search(flagged.xy, e.period),
+         .near_source_yx = std::ranges::binary_search(flagged.yx, e.period)});
+  }
+  add_analysis_warnings(analysis, tf, flagged);
+  return analysis;
 }
 
 }  // namespace detail
 
 /// All of the tensor analysis, at each period. Oblique axes are first made orthogonal about Hx.
 /// Throws InvalidArgument if there are no periods, or for a period or an option out of range.
-inline Analysis analyze(TransferFunction tf, const AnalysisOptions& options = {}) {
-  tellus::detail::require(!tf.estimates.empty(), "there are no periods to analyse");
-  for (Estimate& estimate : tf.estimates) {
-    tellus::detail::require_positive(estimate.period, "a period");
-    estimate = rotate(estimate, estimate.azimuth);
-  }
-  const NearSource near = near_source(tf, options.near_source);
-  Analysis analysis{.site = tf.site, .options = options, .citation = tf.citation};
-  for (const Estimate& e : tf.estimates) {
-    const auto mode = [&](const std::optional<Measurement>& z, double sign = 1) {
-      return detail::analyze_mode(z, e.period, options.error_bars, sign);
-    };
-    analysis.periods.push_back({.period = e.period,
-                                .azimuth = e.azimuth,
-                                .xy = mode(e[Element::zxy]),
-                                .yx = mode(e[Element::zyx], -1),
-                                .berdichevsky = mode(berdichevsky_impedance(e)),
-                                .determinant = mode(determinant_impedance(e)),
-                                .strike = swift_strike(e),
-                                .skew = swift_skew(e),
-                                .phase_tensor = phase_tensor(e),
-                                .tipper = analyze_tipper(e, options.arrows),
-                                .near_source_xy = std::ranges::binary_search(near.xy, e.period),
-                                .near_source_yx = std::ranges::binary_search(near.yx, e.period)});
-  }
-  analysis.warnings = detail::analysis_warnings(tf, analysis, near);
-  return analysis;
-}
+inline Analysis analyze(TransferFunction tf, const AnalysisOptions& options = {});
+TELLUS_DEFINE_LAZILY(analyze, analyze_periods);
 
 }  // namespace tellus::mt

@@ -34,7 +34,7 @@ inline NiblettBostick niblett_bostick(const Measurement& z, double period) {
   const double rho = apparent_resistivity(z, period).value;
   const double factor = pi / (2 * angle) - 1;
   result.resistivity = Quantity{rho * factor};
-  if (const auto error = detail::part_error(z)) {  // those of modulus and phase are independent
+  if (const auto error = detail::part_error(z)) {  // modulus and phase have independent errors
     result.resistivity->error =
         rho * *error / std::abs(z.value) * std::hypot(2 * factor, pi / (2 * angle * angle));
   }

@@ -28,9 +28,9 @@ struct LayeredEarth {
     const std::complex<double> i_omega_mu(0, 2 * pi / period * mu0);
     std::complex<double> z = std::sqrt(i_omega_mu * resistivities.back());  // ohm
     for (std::size_t n = thicknesses.size(); n-- > 0;) {
-      const std::complex<double> own = std::sqrt(i_omega_mu * resistivities[n]);
-      const std::complex<double> t = std::tanh(own / resistivities[n] * thicknesses[n]);
-      z = own * (z + own * t) / (own + z * t);
+      const std::complex<double> intrinsic = std::sqrt(i_omega_mu * resistivities[n]);
+      const std::complex<double> t = std::tanh(intrinsic / resistivities[n] * thicknesses[n]);
+      z = intrinsic * (z + intrinsic * t) / (intrinsic + z * t);
     }
     return z * 1e-3 / mu0;
   }
@@ -38,7 +38,11 @@ struct LayeredEarth {
   /// The tensor, which is the same in any axes.
   Eigen::Matrix2cd operator()(double period) const {
     const std::complex<double> z = impedance(period);
-    return (Eigen::Matrix2cd() << 0, z, -z, 0).finished();
+    Eigen::Matrix2cd tensor;
+    tensor(0, 0) = tensor(1, 1) = 0;
+    tensor(0, 1) = z;
+    tensor(1, 0) = -z;
+    return tensor;
   }
 };
 

@@ -4,8 +4,10 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <numbers>
 #include <span>
 #include <string>
+#include <tellus/core/detail/sort.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/mt/detail/pipeline/precision.hpp>
 #include <tellus/mt/rotation.hpp>
@@ -15,12 +17,12 @@
 
 namespace tellus::mt {
 
-/// Files round their periods, so those within this ratio are one.
+/// Files round their periods, so two within this ratio count as the same.
 inline constexpr double same_period_ratio = 1.001;
 
 /// Some elements of one run over a range of periods.
 struct Pick {
-  std::size_t run = 0;  ///< its place among the runs
+  std::size_t run = 0;  ///< its index among the runs
   std::vector<Element> elements{all_elements.begin(), all_elements.end()};
   double shortest = 0;  ///< s; both ends are included
   double longest = std::numeric_limits<double>::infinity();
@@ -40,8 +42,13 @@ auto nearest_period(auto& estimates, double period, double ratio) {
   return nearest;
 }
 
-inline bool has_any(const Estimate& estimate, std::span<const Element> elements) {
+bool has_any(const Estimate& estimate, const auto& elements) {
   return std::ranges::any_of(elements, [&](Element e) { return estimate[e].has_value(); });
+}
+
+void insert_by_period(Lazy<std::vector<Estimate>> auto& estimates, Estimate estimate) {
+  const auto place = std::ranges::upper_bound(estimates, estimate.period, {}, &Estimate::period);
+  estimates.insert(place, std::move(estimate));
 }
 
 /// An estimate that mixes runs has no covariance, coherence or band of its own.
@@ -59,55 +66,57 @@ inline void drop_impedance(Estimate& estimate) {
   }
 }
 
-/// The runs in the axes of the first, and a result that describes them all but has no estimates.
-inline TransferFunction prepare_merge(std::vector<TransferFunction>& runs) {
-  using tellus::detail::message;
+/// Turns the runs to the axes of the first. The result describes them all, but has no estimates.
+TransferFunction prepare_merge(Lazy<std::vector<TransferFunction>> auto& runs) {
+  using tellus::detail::warn;
+  constexpr double max_offset = 0.01;  // degrees of latitude or longitude: about 1 km
   tellus::detail::require(!runs.empty() && !runs.front().estimates.empty(),
                           "merging needs a first run with periods");
   TransferFunction merged{
       .site = runs.front().site, .remote = runs.front().remote, .citation = runs.front().citation};
   const Estimate axes = runs.front().estimates.front();
-  const bool aligned = std::ranges::all_of(runs, [&](const TransferFunction& run) {
+  const bool aligned = std::ranges::all_of(runs, [&](const auto& run) {
     return std::ranges::all_of(run.estimates,
                                [&](const Estimate& e) { return same_axes(e, axes); });
   });
   if (!aligned)
-    merged.warnings.push_back(
-        message("the runs differ in their axes, and are rotated to ", axes.azimuth, " degrees"));
+    warn(merged.warnings, "the runs differ in their axes, and are rotated to ", axes.azimuth,
+         " degrees");
   const auto apart = [](auto a, auto b) {
-    return a && b && std::abs(std::remainder(*a - *b, 360)) > 0.01;
+    return a && b && std::abs(std::remainder(*a - *b, 360)) > max_offset;
   };
-  for (TransferFunction& run : runs) {
+  for (auto& run : runs) {
     if (!aligned) run = rotate_leniently(std::move(run), axes.azimuth);
     if (apart(run.site.latitude, merged.site.latitude) ||
         apart(run.site.longitude, merged.site.longitude))
-      merged.warnings.push_back(
-          message("the run of \"", run.site.name,
-                  "\" lies over 0.01 degrees from the first, and may be another station"));
+      warn(merged.warnings, "the run of \"", run.site.name, "\" lies over ", max_offset,
+           " degrees from the first, and may be another station");
     if (run.start) merged.start = std::min(*run.start, merged.start.value_or(*run.start));
     if (run.end) merged.end = std::max(*run.end, merged.end.value_or(*run.end));
     if (merged.citation.empty()) merged.citation = run.citation;
-    for (const Finding& finding : run.findings) {
+    for (const auto& finding : run.findings) {
       if (std::ranges::count(merged.findings, finding) == 0) merged.findings.push_back(finding);
     }
-    for (const std::string& warning : run.warnings) {
+    for (const auto& warning : run.warnings) {
       if (std::ranges::count(merged.warnings, warning) == 0) merged.warnings.push_back(warning);
     }
   }
   return merged;
 }
 
-/// Periods of different runs compete within 0.6 of the finest of the runs' median steps.
-inline double rival_ratio(std::span<const TransferFunction> runs) {
-  double step = std::sqrt(2.0);
+/// The ratio within which estimates of different runs are rivals. It follows from the finest of the
+/// runs' median steps from one period to the next.
+double rival_ratio(const Lazy<std::vector<TransferFunction>> auto& runs) {
+  constexpr double max_step = std::numbers::sqrt2;
+  double step = max_step;
   for (const TransferFunction& run : runs) {
     std::vector<double> steps;
     for (std::size_t i = 1; i < run.estimates.size(); ++i)
       steps.push_back(run.estimates[i].period / run.estimates[i - 1].period);
-    std::ranges::sort(steps);
-    if (!steps.empty()) step = std::min(step, steps[steps.size() / 2]);
+    if (!steps.empty())
+      step = std::min(step, steps[tellus::detail::ascending_order(steps)[steps.size() / 2]]);
   }
-  return std::max(std::pow(step, 0.6), same_period_ratio);
+  return std::max(std::pow(step, rival_steps), same_period_ratio);
 }
 
 /// Takes from another estimate at the same period what is missing or has the smaller variance.
@@ -121,28 +130,31 @@ inline void improve(Estimate& estimate, const Estimate& other) {
   }
 }
 
-/// The estimates, each with its run, that have some of a group where nothing kept has.
-inline std::vector<std::pair<Estimate, double>> candidates_for(
-    std::span<const Element> group, std::span<const TransferFunction> runs,
-    const std::vector<Estimate>& kept, double ratio) {
-  std::vector<std::pair<Estimate, double>> candidates;
+/// The most precise estimates that have an element of a group, at periods where no kept estimate
+/// has one.
+std::vector<Estimate> best_candidates(std::span<const Element> group,
+                                      const std::vector<TransferFunction>& runs,
+                                      const Lazy<std::vector<Estimate>> auto& kept, double ratio) {
+  std::vector<Estimate> candidates;
+  std::vector<double> sources;
   for (std::size_t i = 0; i < runs.size(); ++i) {
     for (Estimate e : runs[i].estimates) {
-      const auto near = nearest_period(kept, e.period, ratio);
-      if (!has_any(e, group) || (near != kept.end() && has_any(*near, group))) continue;
+      const auto nearest = nearest_period(kept, e.period, ratio);
+      if (!has_any(e, group) || (nearest != kept.end() && has_any(*nearest, group))) continue;
       if (group.front() == Element::tx) drop_impedance(e);
-      candidates.emplace_back(e, static_cast<double>(i));
+      candidates.push_back(std::move(e));
+      sources.push_back(static_cast<double>(i));
     }
   }
-  return candidates;
+  return keep_most_precise(std::move(candidates), sources, ratio);
 }
 
 /// What the picks leave of one estimate of a run. The last pick that covers an element decides.
-inline Estimate picked(Estimate estimate, std::size_t run, std::span<const Pick> picks,
-                       std::vector<bool>& used) {
+Estimate picked(Estimate estimate, std::size_t run, Lazy<std::span<const Pick>> auto picks,
+                std::vector<bool>& used) {
   for (const Element element : all_elements) {
-    const auto last = std::ranges::find_if(picks.rbegin(), picks.rend(), [&](const Pick& pick) {
-      constexpr double rounding = 1 + 1e-6;
+    const auto last = std::ranges::find_if(picks.rbegin(), picks.rend(), [&](const auto& pick) {
+      constexpr double rounding = 1 + 1e-6;  // ratio of periods
       return estimate.period * rounding >= pick.shortest &&
              estimate.period <= pick.longest * rounding &&
              std::ranges::count(pick.elements, element) > 0;
@@ -157,63 +169,71 @@ inline Estimate picked(Estimate estimate, std::size_t run, std::span<const Pick>
   return estimate;
 }
 
-}  // namespace detail
-
-/// Runs of one station as one, in the axes of the first. Of nearby periods the one with the smaller
-/// relative error stays; at a period that runs share, each element comes from the run with the
-/// smaller variance. Nothing is averaged or interpolated. Throws InvalidArgument without runs.
-inline TransferFunction merge(std::vector<TransferFunction> runs) {
-  TransferFunction merged = detail::prepare_merge(runs);
-  const double ratio = detail::rival_ratio(runs);
+TransferFunction merge_by_precision(Lazy<std::vector<TransferFunction>> auto runs) {
+  auto merged = prepare_merge(runs);
+  const double ratio = rival_ratio(runs);
   auto& kept = merged.estimates;
   // Impedances choose the periods; tippers then fill the ranges that are left without one.
   for (const std::span<const Element> group :
        {std::span<const Element>(impedance_elements), std::span<const Element>(tipper_elements)}) {
     const bool tippers = group.front() == Element::tx;
-    auto candidates = detail::candidates_for(group, runs, kept, ratio);
-    for (Estimate& estimate : detail::keep_most_precise(std::move(candidates), ratio)) {
-      for (const TransferFunction& run : runs) {
-        const auto twin = detail::nearest_period(run.estimates, estimate.period, same_period_ratio);
-        if (twin != run.estimates.end()) detail::improve(estimate, *twin);
+    for (Estimate& estimate : best_candidates(group, runs, kept, ratio)) {
+      for (const auto& run : runs) {
+        const auto same = nearest_period(run.estimates, estimate.period, same_period_ratio);
+        if (same != run.estimates.end()) improve(estimate, *same);
       }
-      if (tippers) detail::drop_impedance(estimate);
-      kept.insert(std::ranges::upper_bound(kept, estimate.period, {}, &Estimate::period), estimate);
+      if (tippers) drop_impedance(estimate);
+      insert_by_period(kept, std::move(estimate));
     }
   }
   return merged;
 }
 
-/// Only what is picked; where picks overlap, the later wins. Elements that are picked at different
-/// periods stay at those. Throws InvalidArgument for a faulty pick, or if nothing is picked.
-inline TransferFunction merge(std::vector<TransferFunction> runs, std::span<const Pick> picks) {
+TransferFunction merge_by_picks(Lazy<std::vector<TransferFunction>> auto runs,
+                                Lazy<std::span<const Pick>> auto picks) {
   using tellus::detail::require;
   for (const Pick& pick : picks) {
     require(pick.run < runs.size(), "a pick names run ", pick.run, " of ", runs.size());
     require(pick.shortest <= pick.longest, "a pick cannot reach from ", pick.shortest, " to ",
             pick.longest, " s");
   }
-  TransferFunction merged = detail::prepare_merge(runs);
+  auto merged = prepare_merge(runs);
   auto& kept = merged.estimates;
   std::vector<bool> used(picks.size());
   for (std::size_t run = 0; run < runs.size(); ++run) {
     for (const Estimate& whole : runs[run].estimates) {
-      const Estimate part = detail::picked(whole, run, picks, used);
-      if (!detail::has_any(part, all_elements)) continue;
-      const auto twin = detail::nearest_period(kept, part.period, same_period_ratio);
-      if (twin != kept.end() &&
-          std::ranges::none_of(all_elements, [&](Element e) { return part[e] && (*twin)[e]; })) {
-        detail::improve(*twin, part);
+      const auto part = picked(whole, run, picks, used);
+      if (!has_any(part, all_elements)) continue;
+      const auto same = nearest_period(kept, part.period, same_period_ratio);
+      if (same != kept.end() &&
+          std::ranges::none_of(all_elements, [&](Element e) { return part[e] && (*same)[e]; })) {
+        improve(*same, part);
       } else {
-        kept.insert(std::ranges::upper_bound(kept, part.period, {}, &Estimate::period), part);
+        insert_by_period(kept, part);
       }
     }
   }
   require(!kept.empty(), "the picks select nothing");
   for (std::size_t i = 0; i < picks.size(); ++i) {
-    if (!used[i])
-      merged.warnings.push_back(tellus::detail::message("pick ", i + 1, " selects nothing"));
+    if (!used[i]) tellus::detail::warn(merged.warnings, "pick ", i + 1, " selects nothing");
   }
   return merged;
 }
+
+}  // namespace detail
+
+/// Runs of one station as one, in the axes of the first. Of nearby periods the one with the smaller
+/// relative error stays; at a period that runs share, each element comes from the run with the
+/// smaller variance. Nothing is averaged or interpolated. Throws InvalidArgument without runs.
+inline TransferFunction merge(std::vector<TransferFunction> runs);
+TELLUS_DEFINE_OVERLOAD_LAZILY(merge, merge_by_precision,
+                              TransferFunction(std::vector<TransferFunction>));
+
+/// Only what is picked; where picks overlap, the later wins. Elements that are picked at different
+/// periods stay at those. Throws InvalidArgument for a faulty pick, or if nothing is picked.
+inline TransferFunction merge(std::vector<TransferFunction> runs, std::span<const Pick> picks);
+TELLUS_DEFINE_OVERLOAD_LAZILY(merge, merge_by_picks,
+                              TransferFunction(std::vector<TransferFunction>,
+                                               std::span<const Pick>));
 
 }  // namespace tellus::mt

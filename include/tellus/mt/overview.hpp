@@ -17,7 +17,7 @@ namespace tellus::mt {
 struct OverviewOptions {
   Index first = 0;
   Index count = 0;      ///< 0: to the end
-  Index columns = 800;  ///< at most so many; 1 to 20000
+  Index columns = 800;  ///< the largest number; 1 to 20000
 };
 
 /// The least and greatest sample of each column, as recorded; NaN where all are missing.
@@ -41,12 +41,13 @@ struct Overview {
 
 namespace detail {
 
+/// Tests the response at one low and one high frequency.
 inline bool has_unit_response(const Channel& channel) {
   return channel.response && channel.response(1e-3) == 1.0 && channel.response(1e3) == 1.0;
 }
 
-/// Makes one column of every so many.
-inline void join_columns(Overview& view, std::size_t factor) {
+/// Joins each `factor` consecutive columns into one.
+void join_columns(Lazy<Overview> auto& view, std::size_t factor) {
   for (ChannelOverview& channel : view.channels) {
     const std::size_t size = channel.least.size();
     for (std::size_t i = 0; i < size; ++i) {
@@ -61,8 +62,9 @@ inline void join_columns(Overview& view, std::size_t factor) {
   view.step *= static_cast<Index>(factor);
 }
 
-inline void widen_column(ChannelOverview& channel, std::size_t column,
-                         std::span<const double> samples) {
+/// Extends the range of a column to some more samples.
+void widen_column(Lazy<ChannelOverview> auto& channel, std::size_t column,
+                  std::span<const double> samples) {
   double least = std::numeric_limits<double>::infinity();
   double greatest = -least;
   Index missing = 0;
@@ -83,7 +85,8 @@ inline void widen_column(ChannelOverview& channel, std::size_t column,
 }
 
 /// Whenever the columns would be more than `most`, which is even, they double in width.
-inline void extend_overview(Overview& view, const Eigen::MatrixXd& block, Index rows, Index most) {
+void extend_overview(Lazy<Overview> auto& view, const Eigen::MatrixXd& block, Index rows,
+                     Index most) {
   for (Index row = 0; row < rows;) {
     if (view.count == most * view.step) join_columns(view, 2);
     const Index taken = std::min(rows - row, view.step - view.count % view.step);
@@ -96,37 +99,44 @@ inline void extend_overview(Overview& view, const Eigen::MatrixXd& block, Index 
   }
 }
 
-}  // namespace detail
-
-/// Reads a run once, up to the last sample wanted, in memory that does not grow with its length.
-/// The run's expected_samples plays no part. Throws InvalidArgument, and what the run's reader
-/// does.
-inline Overview overview(const Run& run, const OverviewOptions& options = {}) {
+Overview read_overview(const Lazy<Run> auto& run, const OverviewOptions& options) {
   using tellus::detail::require;
+  constexpr Index max_columns = 20'000;
+  constexpr Index block_rows = 8192;
+  // The length is not known in advance, so up to this many times the wanted columns are collected.
+  constexpr Index oversampling = 16;
   require(options.first >= 0, "the first sample cannot be ", options.first);
   require(options.count >= 0, "the number of samples cannot be ", options.count);
-  require(options.columns >= 1 && options.columns <= 20'000,
-          "an overview has 1 to 20000 columns, not ", options.columns);
+  require(options.columns >= 1 && options.columns <= max_columns, "an overview has 1 to ",
+          max_columns, " columns, not ", options.columns);
   require(run.open && !run.channels.empty(), "the run has no samples");
   tellus::detail::require_positive(run.rate, "the sampling rate");
   Overview view{.first = options.first, .rate = run.rate, .start = run.start};
   for (const Channel& channel : run.channels)
-    view.channels.push_back({channel.component, detail::has_unit_response(channel)});
+    view.channels.push_back({channel.component, has_unit_response(channel)});
 
-  const SampleReader read = run.open();
-  Eigen::MatrixXd block(8192, std::ssize(run.channels));
-  const auto next = [&](Index left) {
-    return left > 0 ? read(block.topRows(std::min(left, block.rows()))) : 0;
+  const auto read = run.open();
+  Eigen::MatrixXd block(block_rows, std::ssize(run.channels));
+  const auto next = [&](Index remaining) {
+    return remaining > 0 ? read(block.topRows(std::min(remaining, block.rows()))) : 0;
   };
   Index skipped = 0;
   while (const Index rows = next(options.first - skipped)) skipped += rows;
   if (skipped < options.first) return view;
   const Index wanted = options.count > 0 ? options.count : std::numeric_limits<Index>::max();
   while (const Index rows = next(wanted - view.count))
-    detail::extend_overview(view, block, rows, 16 * options.columns);
-  if (const Index held = std::ssize(view.channels[0].least); held > options.columns)
-    detail::join_columns(view, static_cast<std::size_t>((held - 1) / options.columns + 1));
+    extend_overview(view, block, rows, oversampling * options.columns);
+  if (const Index collected = std::ssize(view.channels[0].least); collected > options.columns)
+    join_columns(view, static_cast<std::size_t>((collected - 1) / options.columns + 1));
   return view;
 }
+
+}  // namespace detail
+
+/// Reads a run once, up to the last sample wanted, in memory that does not grow with its length.
+/// The run's expected_samples is not used. Throws InvalidArgument, and whatever the run's reader
+/// throws.
+inline Overview overview(const Run& run, const OverviewOptions& options = {});
+TELLUS_DEFINE_LAZILY(overview, read_overview);
 
 }  // namespace tellus::mt

@@ -36,15 +36,17 @@ struct PhaseMatrix {
   }
 
   /// Half the difference of the semi-axes, at the angle 2 alpha.
-  std::complex<double> turning() const { return {(xx - yy) / 2, (xy + yx) / 2}; }
+  std::complex<double> rotating() const { return {(xx - yy) / 2, (xy + yx) / 2}; }
   /// Their mean, at the angle 2 beta.
-  std::complex<double> fixed() const { return {(xx + yy) / 2, (xy - yx) / 2}; }
+  std::complex<double> invariant() const { return {(xx + yy) / 2, (xy - yx) / 2}; }
 };
 
 }  // namespace detail
 
 /// Nothing if the impedance is incomplete or its real part is singular.
 inline std::optional<PhaseTensor> phase_tensor(const Estimate& estimate) {
+  constexpr double singular = 1e-12;  // det Re Z over its first term
+  constexpr double min_sigmas = 3;    // by which the semi-axes must differ for an azimuth
   using Phi = detail::PhaseMatrix;
   using std::abs, std::arg, std::atan;
   const detail::Propagation errors(estimate);
@@ -52,31 +54,31 @@ inline std::optional<PhaseTensor> phase_tensor(const Estimate& estimate) {
   const detail::Elements& z = errors.values();
   const double diagonal = z.xx.real() * z.yy.real();
   const Phi phi(z);
-  if (!(abs(diagonal - z.xy.real() * z.yx.real()) > 1e-12 * abs(diagonal)) ||
-      !std::isfinite(abs(phi.turning()) + abs(phi.fixed())))
+  if (!(abs(diagonal - z.xy.real() * z.yx.real()) > singular * abs(diagonal)) ||
+      !std::isfinite(abs(phi.rotating()) + abs(phi.invariant())))
     return std::nullopt;
 
-  const auto of = [&](double (*function)(const Phi&), double turn = 0) {
+  const auto of = [&](double (*function)(const Phi&), double cycle = 0) {
     return errors(
-        impedance_elements, [&](const detail::Elements& e) { return function(Phi(e)); }, turn);
+        impedance_elements, [&](const detail::Elements& e) { return function(Phi(e)); }, cycle);
   };
   PhaseTensor tensor{
       .xx = *of([](const Phi& p) { return p.xx; }),
       .xy = *of([](const Phi& p) { return p.xy; }),
       .yx = *of([](const Phi& p) { return p.yx; }),
       .yy = *of([](const Phi& p) { return p.yy; }),
-      .max_phase =
-          *of([](const Phi& p) { return degrees(atan(abs(p.fixed()) + abs(p.turning()))); }, 180),
-      .min_phase =
-          *of([](const Phi& p) { return degrees(atan(abs(p.fixed()) - abs(p.turning()))); }, 180),
-      .skew = *of([](const Phi& p) { return degrees(arg(p.fixed())) / 2; }, 180),
-      .ellipticity = of([](const Phi& p) { return abs(p.turning()) / abs(p.fixed()); })};
+      .max_phase = *of(
+          [](const Phi& p) { return degrees(atan(abs(p.invariant()) + abs(p.rotating()))); }, 180),
+      .min_phase = *of(
+          [](const Phi& p) { return degrees(atan(abs(p.invariant()) - abs(p.rotating()))); }, 180),
+      .skew = *of([](const Phi& p) { return degrees(arg(p.invariant())) / 2; }, 180),
+      .ellipticity = of([](const Phi& p) { return abs(p.rotating()) / abs(p.invariant()); })};
 
-  const auto stretch = of([](const Phi& p) { return abs(p.turning()); });
-  if (stretch->value > detail::least_anisotropy * abs(phi.fixed()) &&
-      stretch->value > 3 * stretch->error.value_or(0)) {
+  const auto stretch = of([](const Phi& p) { return abs(p.rotating()); });
+  if (stretch->value > detail::min_anisotropy * abs(phi.invariant()) &&
+      stretch->value > min_sigmas * stretch->error.value_or(0)) {
     tensor.azimuth =
-        of([](const Phi& p) { return degrees(arg(p.turning()) - arg(p.fixed())) / 2; }, 180);
+        of([](const Phi& p) { return degrees(arg(p.rotating()) - arg(p.invariant())) / 2; }, 180);
     tensor.azimuth->value = detail::wrapped(tensor.azimuth->value + estimate.azimuth, 180);
   }
   return tensor;

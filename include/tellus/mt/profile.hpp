@@ -28,7 +28,7 @@ struct SurveyPlan {
 struct Profile {
   /// For each station, m from the first along the line; without an azimuth, 1, 2, 3, ...
   std::vector<double> positions{};
-  /// Of the line, degrees clockwise from north, -45 to 135: it runs northward or eastward.
+  /// Of the line, degrees clockwise from north, -45 to 135: it points northward or eastward.
   /// Absent if a station has no position, or all stand at one place.
   std::optional<double> azimuth{};
 };
@@ -39,7 +39,8 @@ inline bool is_located(const Site& site) {
   return site.latitude && site.longitude && std::isfinite(*site.latitude + *site.longitude);
 }
 
-inline bool share_a_model(std::span<const TransferFunction> stations) {
+/// Whether all stations have model coordinates about the same origin.
+bool have_common_model(Lazy<std::span<const TransferFunction>> auto stations) {
   return !stations.empty() && std::ranges::all_of(stations, [&](const TransferFunction& tf) {
     const Site& site = tf.site;
     return site.model_x && site.model_y && std::isfinite(*site.model_x + *site.model_y) &&
@@ -50,7 +51,7 @@ inline bool share_a_model(std::span<const TransferFunction> stations) {
 
 /// North + i east [m], by the orthographic projection of a sphere about an origin [degrees].
 inline std::complex<double> projected(const Site& site, double latitude, double longitude) {
-  constexpr double radius = 6'371'000;
+  constexpr double radius = 6'371'000;  // m
   const double phi = radians(*site.latitude);
   const double lambda = radians(*site.longitude - longitude);
   return radius * std::complex(std::cos(radians(latitude)) * std::sin(phi) -
@@ -59,7 +60,7 @@ inline std::complex<double> projected(const Site& site, double latitude, double 
 }
 
 /// The azimuth [radians] of the line with the least sum of squared distances to the places.
-inline double best_line(const SurveyPlan& plan) {
+double best_line(const Lazy<SurveyPlan> auto& plan) {
   std::complex<double> sum;
   std::complex<double> squares;
   double count = 0;
@@ -73,12 +74,8 @@ inline double best_line(const SurveyPlan& plan) {
   return azimuth < -pi / 4 ? azimuth + pi : azimuth;
 }
 
-}  // namespace detail
-
-/// Model coordinates are kept if all stations have them about one origin. Otherwise the stations
-/// are projected about the middle of them all, also across the date line.
-inline SurveyPlan survey_plan(std::span<const TransferFunction> stations) {
-  SurveyPlan plan{.from_model = detail::share_a_model(stations)};
+SurveyPlan place_on_plane(Lazy<std::span<const TransferFunction>> auto stations) {
+  SurveyPlan plan{.from_model = have_common_model(stations)};
   if (plan.from_model) {
     for (const TransferFunction& tf : stations)
       plan.places.emplace_back(std::complex(*tf.site.model_x, *tf.site.model_y));
@@ -91,7 +88,7 @@ inline SurveyPlan survey_plan(std::span<const TransferFunction> stations) {
   std::complex<double> meridian;
   int located = 0;
   for (const TransferFunction& tf : stations) {
-    if (!detail::is_located(tf.site)) continue;
+    if (!is_located(tf.site)) continue;
     latitudes += *tf.site.latitude;
     meridian += std::polar(1.0, radians(*tf.site.longitude));
     ++located;
@@ -100,17 +97,16 @@ inline SurveyPlan survey_plan(std::span<const TransferFunction> stations) {
   plan.latitude = latitudes / located;
   plan.longitude = degrees(std::arg(meridian));
   for (std::size_t i = 0; i < stations.size(); ++i) {
-    if (detail::is_located(stations[i].site))
-      plan.places[i] = detail::projected(stations[i].site, *plan.latitude, *plan.longitude);
+    if (is_located(stations[i].site))
+      plan.places[i] = projected(stations[i].site, *plan.latitude, *plan.longitude);
   }
   return plan;
 }
 
-/// Projects the stations on the line that fits them best. Where that gives no distances they are
-/// numbered: first those with a position, along the line, then the others in their order.
-inline Profile profile(std::span<const TransferFunction> stations) {
-  const SurveyPlan plan = survey_plan(stations);
-  const double azimuth = detail::best_line(plan);
+Profile place_on_line(Lazy<std::span<const TransferFunction>> auto stations) {
+  constexpr double min_length = 1;  // m; on a shorter line, all stations stand at one place
+  const auto plan = place_on_plane(stations);
+  const double azimuth = best_line(plan);
   std::vector<std::pair<double, std::size_t>> order;
   for (std::size_t i = 0; i < stations.size(); ++i) {
     if (const auto& place = plan.places[i])
@@ -119,7 +115,7 @@ inline Profile profile(std::span<const TransferFunction> stations) {
   std::ranges::sort(order);
   Profile line{.positions = std::vector<double>(stations.size())};
   if (!order.empty() && order.size() == stations.size() &&
-      order.back().first - order.front().first >= 1) {
+      order.back().first - order.front().first >= min_length) {
     for (const auto& [along, i] : order) line.positions[i] = along - order.front().first;
     line.azimuth = degrees(azimuth);
     return line;
@@ -132,13 +128,25 @@ inline Profile profile(std::span<const TransferFunction> stations) {
   return line;
 }
 
+}  // namespace detail
+
+/// Model coordinates are kept if all stations have them about one origin. Otherwise the stations
+/// are projected about the middle of them all, also across the date line.
+inline SurveyPlan survey_plan(std::span<const TransferFunction> stations);
+TELLUS_DEFINE_LAZILY(survey_plan, place_on_plane);
+
+/// Projects the stations on the line that fits them best. Where that gives no distances they are
+/// numbered: first those with a position, along the line, then the others in their order.
+inline Profile profile(std::span<const TransferFunction> stations);
+TELLUS_DEFINE_LAZILY(profile, place_on_line);
+
 /// The azimuth of x [degrees] in which stations are compared: their own if all share it, else 0.
 inline double common_azimuth(std::span<const TransferFunction> stations) {
   std::optional<double> azimuth;
   for (const TransferFunction& tf : stations) {
     for (const Estimate& estimate : tf.estimates) {
       if (!azimuth) azimuth = estimate.azimuth;
-      if (!(std::abs(std::remainder(estimate.azimuth - *azimuth, 360)) < 1e-9)) return 0;
+      if (!detail::same_azimuth(estimate.azimuth, *azimuth)) return 0;
     }
   }
   return azimuth.value_or(0);

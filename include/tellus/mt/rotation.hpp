@@ -8,8 +8,18 @@
 #include <tellus/core/constants.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/mt/transfer_function.hpp>
+#include <utility>
 
 namespace tellus::mt {
+namespace detail {
+
+/// Whether two azimuths [degrees] differ only by rounding, or by full turns.
+inline bool same_azimuth(double a, double b) {
+  constexpr double rounding = 1e-9;
+  return std::abs(std::remainder(a - b, 360)) < rounding;
+}
+
+}  // namespace detail
 
 /// The directions of Hy, Ex and Ey to which an estimate refers.
 inline SensorAxes sensor_axes(const Estimate& estimate) {
@@ -20,8 +30,9 @@ inline SensorAxes sensor_axes(const Estimate& estimate) {
 /// Declares, without turning anything, the directions to which the values refer. Sensors within
 /// 0.001 degrees of one orthogonal frame count as that frame.
 inline void set_axes(Estimate& estimate, double hx, const SensorAxes& others) {
+  constexpr double tolerance = 1e-3;  // degrees
   const auto along = [&](double azimuth, double turn) {
-    return std::abs(std::remainder(azimuth - hx - turn, 360)) < 1e-3;
+    return std::abs(std::remainder(azimuth - hx - turn, 360)) < tolerance;
   };
   estimate.azimuth = hx;
   estimate.oblique = others;
@@ -29,7 +40,7 @@ inline void set_axes(Estimate& estimate, double hx, const SensorAxes& others) {
 }
 
 inline bool same_axes(const Estimate& a, const Estimate& b) {
-  return std::abs(std::remainder(a.azimuth - b.azimuth, 360)) < 1e-9 && a.oblique == b.oblique;
+  return detail::same_azimuth(a.azimuth, b.azimuth) && a.oblique == b.oblique;
 }
 
 namespace detail {
@@ -39,7 +50,8 @@ using AxesMap = std::array<std::array<double, 3>, 3>;
 
 /// Its columns are unit vectors at two angles [degrees]. Right angles give exact zeros.
 inline AxesMap directions(double first, double second) {
-  const auto snapped = [](double x) { return std::abs(x) < 1e-12 ? 0 : x; };
+  constexpr double rounding = 1e-12;
+  const auto snapped = [](double x) { return std::abs(x) < rounding ? 0 : x; };
   const double a = radians(std::remainder(first, 360));
   const double b = radians(std::remainder(second, 360));
   return {{{snapped(std::cos(a)), snapped(std::cos(b)), 0},
@@ -67,11 +79,16 @@ inline double variance_of(const Covariance& covariance, Element element) {
 
 /// Whether there is a covariance, and the variances are its diagonal.
 inline bool has_full_covariance(const Estimate& estimate) {
-  return estimate.covariance && std::ranges::all_of(all_elements, [&](Element element) {
-           const auto& z = estimate[element];
-           return !z || (z->variance && std::abs(variance_of(*estimate.covariance, element) -
-                                                 *z->variance) <= 0.01 * *z->variance);
-         });
+  constexpr double tolerance = 0.01;  // fraction of a variance; files round them
+  if (!estimate.covariance) return false;
+  bool agrees = true;
+  for (const Element element : all_elements) {
+    const auto& z = estimate[element];
+    if (!z) continue;
+    agrees &= z->variance && std::abs(variance_of(*estimate.covariance, element) - *z->variance) <=
+                                 tolerance * *z->variance;
+  }
+  return agrees;
 }
 
 /// One element of V Z U^T, with the variance of independent errors; missing if a term is.
@@ -124,6 +141,7 @@ inline void map_repairs(const Estimate& estimate, Estimate& turned, const AxesMa
 /// An element takes the flags of all that enter it, and the measurements behind a repair turn too.
 /// Throws InvalidArgument if the azimuth is not finite or the magnetic sensors are parallel.
 inline Estimate rotate(const Estimate& estimate, double azimuth) {
+  constexpr double min_sine = 1e-3;  // of the angle between hx and hy
   tellus::detail::require(std::isfinite(azimuth), "the azimuth cannot be ", azimuth);
   Estimate turned = estimate;
   turned.azimuth = azimuth;
@@ -134,8 +152,8 @@ inline Estimate rotate(const Estimate& estimate, double azimuth) {
   const auto v = detail::directions(axes.ex - azimuth, axes.ey - azimuth);
   const auto b = detail::directions(estimate.azimuth - azimuth, axes.hy - azimuth);
   const double det = b[0][0] * b[1][1] - b[0][1] * b[1][0];
-  tellus::detail::require(std::abs(det) > 1e-3, "hx at ", estimate.azimuth, " and hy at ", axes.hy,
-                          " degrees are parallel");
+  tellus::detail::require(std::abs(det) > min_sine, "hx at ", estimate.azimuth, " and hy at ",
+                          axes.hy, " degrees are parallel");
   const detail::AxesMap u{{{b[1][1] / det, -b[1][0] / det, 0}, {-b[0][1] / det, b[0][0] / det, 0}}};
 
   turned.covariance.reset();
@@ -155,15 +173,15 @@ inline Estimate rotate(const Estimate& estimate, double azimuth) {
 
 namespace detail {
 
-/// As `rotate`, for callers that can go on with a station of which nothing is left.
-inline TransferFunction rotate_leniently(TransferFunction tf, double azimuth) {
-  const auto count = [](const Estimate& e) {
+/// As `rotate`, but it does not throw if no value is left.
+TransferFunction rotate_leniently(Lazy<TransferFunction> auto tf, double azimuth) {
+  const auto count = [](const auto& e) {
     return std::ranges::count_if(e.elements, [](const auto& z) { return z.has_value(); });
   };
   int incomplete = 0;
   bool approximate = false;
-  for (Estimate& estimate : tf.estimates) {
-    const Estimate turned = rotate(estimate, azimuth);
+  for (auto& estimate : tf.estimates) {
+    const auto turned = rotate(estimate, azimuth);
     if (count(turned) < count(estimate)) ++incomplete;
     const bool mixes = estimate.oblique || std::remainder(azimuth - estimate.azimuth, 90) != 0;
     approximate |=
@@ -171,31 +189,35 @@ inline TransferFunction rotate_leniently(TransferFunction tf, double azimuth) {
         std::ranges::any_of(turned.elements, [](const auto& z) { return z && z->variance; });
     estimate = turned;
   }
+  using tellus::detail::warn;
   if (incomplete > 0) {
-    tf.warnings.push_back(tellus::detail::message(
-        "an incomplete tensor or tipper cannot be rotated, and is left out at ", incomplete, " of ",
-        tf.estimates.size(), " periods"));
+    warn(tf.warnings, "an incomplete tensor or tipper cannot be rotated, and is left out at ",
+         incomplete, " of ", tf.estimates.size(), " periods");
   }
-  if (approximate)
-    tf.warnings.emplace_back(
-        "without covariances, the variances are rotated as if the errors were independent");
+  if (approximate) {
+    warn(tf.warnings,
+         "without covariances, the variances are rotated as if the errors were independent");
+  }
+  return tf;
+}
+
+TransferFunction rotate_strictly(Lazy<TransferFunction> auto tf, double azimuth) {
+  const auto has_values = [&] {
+    return std::ranges::any_of(all_elements, [&](Element element) { return tf.has(element); });
+  };
+  const bool had_values = has_values();
+  tf = rotate_leniently(std::move(tf), azimuth);
+  if (had_values && !has_values())
+    throw UnusableData("nothing is left after rotation, which needs all of Z or of the tipper");
   return tf;
 }
 
 }  // namespace detail
 
-/// Turns every period to `azimuth`, and adds warnings of what that loses.
-/// Throws UnusableData if it loses every value.
-inline TransferFunction rotate(TransferFunction tf, double azimuth) {
-  const auto has_values = [&] {
-    return std::ranges::any_of(all_elements, [&](Element element) { return tf.has(element); });
-  };
-  const bool had_values = has_values();
-  tf = detail::rotate_leniently(std::move(tf), azimuth);
-  if (had_values && !has_values())
-    throw UnusableData("nothing is left after rotation, which needs all of Z or of the tipper");
-  return tf;
-}
+/// Turns every period to `azimuth`, and warns of the values and covariances that are lost.
+/// Throws UnusableData if no value is left.
+inline TransferFunction rotate(TransferFunction tf, double azimuth);
+TELLUS_DEFINE_OVERLOAD_LAZILY(rotate, rotate_strictly, TransferFunction(TransferFunction, double));
 
 /// Turns the axes clockwise by an angle [degrees], from wherever they point.
 inline Estimate rotate_by(const Estimate& estimate, double angle) {

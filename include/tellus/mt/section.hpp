@@ -22,6 +22,7 @@ struct SectionValues {
 
 /// The values in axes whose x points to `azimuth` [degrees]; none if they cannot be turned there.
 inline SectionValues section_values(const Estimate& estimate, double azimuth) {
+  constexpr double min_phase = -135;  // degrees, opposite to the phase of a half-space
   Estimate turned;
   try {
     turned = rotate(estimate, azimuth);
@@ -37,7 +38,7 @@ inline SectionValues section_values(const Estimate& estimate, double azimuth) {
     if (!(rho.value > 0) || !std::isfinite(rho.value)) continue;
     values.resistivity[mode] = rho;
     values.phase[mode] = phase(*z);
-    if (values.phase[mode]->value < -135) values.phase[mode]->value += 360;
+    if (values.phase[mode]->value < min_phase) values.phase[mode]->value += 360;
   }
   return values;
 }

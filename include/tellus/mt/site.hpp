@@ -26,7 +26,7 @@ struct Site {
 /// Nothing unless both sites have a latitude and a longitude.
 inline std::optional<double> distance(const Site& a, const Site& b) {
   if (!a.latitude || !a.longitude || !b.latitude || !b.longitude) return std::nullopt;
-  constexpr double earth_radius = 6'371'008.8;
+  constexpr double earth_radius = 6'371'008.8;  // m
   const double north = std::sin(radians(*b.latitude - *a.latitude) / 2);
   const double east = std::sin(radians(*b.longitude - *a.longitude) / 2);
   const double haversine =

@@ -17,7 +17,7 @@ enum class StrikeKind : std::uint8_t {
   missing,          ///< the tensor is incomplete
   one_dimensional,  ///< it is the same in all axes, so there is no strike
   ambiguous,        ///< the strike is the azimuth, or 90 degrees more
-  settled,          ///< by the tipper
+  settled,          ///< the tipper decides between the two
 };
 
 constexpr std::string_view name(StrikeKind kind) {
@@ -36,8 +36,8 @@ struct Strike {
 
 namespace detail {
 
-/// A tensor that changes with the axes by less than this share of itself has no direction.
-inline constexpr double least_anisotropy = 0.002;
+/// A tensor that changes with the axes by less than this fraction of itself has no direction.
+inline constexpr double min_anisotropy = 0.002;
 
 /// The clockwise turn [radians] that makes |Zxx|^2 + |Zyy|^2 least.
 inline double swift_angle(const Elements& z) {
@@ -59,7 +59,7 @@ inline bool is_one_dimensional(const Propagation& errors) {
   const Elements& z = errors.values();
   const auto d = z.xx - z.yy;
   const auto s = z.xy + z.yx;
-  if (std::hypot(std::abs(d), std::abs(s)) <= least_anisotropy * std::abs(z.xy - z.yx)) return true;
+  if (std::hypot(std::abs(d), std::abs(s)) <= min_anisotropy * std::abs(z.xy - z.yx)) return true;
   const Elements of_d{.xx = 1, .yy = -1};
   const Elements of_s{.xy = 1, .yx = 1};
   const auto dd = errors.variance(of_d);
@@ -72,16 +72,19 @@ inline bool is_one_dimensional(const Propagation& errors) {
 }
 
 /// Hz follows the magnetic field across the strike. Gives the turn, 0 or 90 degrees, from `axis` to
-/// the strike, if the tipper across that is 1.5 times the one along it, and exceeds it by 0.01 and
-/// by two errors.
+/// the strike, if one component of the tipper is clearly the larger.
 inline std::optional<double> turn_by_tipper(const Estimate& estimate, double axis) {
+  // The larger component must exceed the smaller by all of these.
+  constexpr double min_relative_excess = 0.5;  // fraction of the smaller
+  constexpr double min_excess = 0.01;
+  constexpr double min_sigmas = 2;
   if (!estimate.tipper()) return std::nullopt;
   const Propagation errors(rotate(estimate, axis));
   const auto excess =
       errors(tipper_elements, [](const Elements& t) { return std::abs(t.ty) - std::abs(t.tx); });
-  const double least = std::min(std::abs(errors.values().tx), std::abs(errors.values().ty));
-  if (!excess ||
-      std::abs(excess->value) < std::max({0.5 * least, 0.01, 2 * excess->error.value_or(0)}))
+  const double smaller = std::min(std::abs(errors.values().tx), std::abs(errors.values().ty));
+  if (!excess || std::abs(excess->value) < std::max({min_relative_excess * smaller, min_excess,
+                                                     min_sigmas * excess->error.value_or(0)}))
     return std::nullopt;
   return excess->value > 0 ? 0 : 90;
 }

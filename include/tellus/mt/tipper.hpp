@@ -22,7 +22,7 @@ constexpr std::string_view name(ArrowConvention convention) {
 
 struct InductionArrow {
   Quantity length{};
-  std::optional<Quantity> azimuth{};  ///< degrees clockwise from north; none without length
+  std::optional<Quantity> azimuth{};  ///< degrees clockwise from north; none at zero length
 };
 
 struct TipperAnalysis {
@@ -56,7 +56,7 @@ inline std::optional<TipperAnalysis> analyze_tipper(
     if (result.length.value > 0) {
       result.azimuth = errors.azimuth(tipper_elements, angle, 360);
     } else {
-      result.length.error.reset();  // a length has no slope at zero
+      result.length.error.reset();  // a length has no derivative at zero
     }
     return result;
   };

@@ -28,12 +28,14 @@ struct Elements {
   }
 };
 
-/// An azimuth [degrees] brought to 0 or more and less than a turn. Rounding cannot make 0 a turn.
-inline double wrapped(double azimuth, double turn) {
-  return std::max(0.0, azimuth - turn * std::floor((azimuth + 1e-9) / turn));
+/// An azimuth [degrees] brought to 0 or more and less than `cycle`. One that is below 0 only by
+/// rounding becomes 0.
+inline double wrapped(double azimuth, double cycle) {
+  constexpr double rounding = 1e-9;  // degrees
+  return std::max(0.0, azimuth - cycle * std::floor((azimuth + rounding) / cycle));
 }
 
-/// Carries an estimate's errors to functions of its elements, to first order: from the full
+/// Propagates an estimate's errors to functions of its elements, to first order: from the full
 /// covariance, or else as if the elements were independent. Oblique axes are made orthogonal.
 class Propagation {
  public:
@@ -72,21 +74,22 @@ class Propagation {
   }
 
   /// A real function of some elements, differentiated numerically; nothing unless it is finite.
-  /// @param turn  for an angle, that after which it repeats; the error is at most half of it
+  /// @param cycle  for an angle, the amount after which it repeats; the error is at most half of it
   std::optional<Quantity> operator()(std::span<const Element> used, const auto& function,
-                                     double turn = 0) const {
+                                     double cycle = 0) const {
+    constexpr double relative_step = 1e-6;  // of the largest element
     Quantity result{function(values_)};
     if (!std::isfinite(result.value)) return std::nullopt;
     double size = 0;
     for (const Element element : used) size = std::max(size, std::abs(values_[element]));
     const auto slope = [&](Element element, std::complex<double> direction) {
-      const double step = 1e-6 * size;
+      const double step = relative_step * size;
       Elements above = values_;
       Elements below = values_;
       above[element] += step * direction;
       below[element] -= step * direction;
       const double rise = function(above) - function(below);
-      return (turn > 0 ? std::remainder(rise, turn) : rise) / (2 * step);
+      return (cycle > 0 ? std::remainder(rise, cycle) : rise) / (2 * step);
     };
     Elements weights;  // df is the real part of their sum, and has half of its variance
     for (const Element element : used) {
@@ -94,15 +97,15 @@ class Propagation {
       weights[element] = {slope(element, 1), -slope(element, {0, 1})};
     }
     if (const auto sum = variance(weights))
-      result.error = turn > 0 ? std::min(std::sqrt(*sum / 2), turn / 2) : std::sqrt(*sum / 2);
+      result.error = cycle > 0 ? std::min(std::sqrt(*sum / 2), cycle / 2) : std::sqrt(*sum / 2);
     return result;
   }
 
   /// The azimuth from north of an angle from the x axis, both in degrees.
   std::optional<Quantity> azimuth(std::span<const Element> used, const auto& angle,
-                                  double turn) const {
-    auto result = (*this)(used, angle, turn);
-    if (result) result->value = wrapped(result->value + estimate_.azimuth, turn);
+                                  double cycle) const {
+    auto result = (*this)(used, angle, cycle);
+    if (result) result->value = wrapped(result->value + estimate_.azimuth, cycle);
     return result;
   }
 
