@@ -36,7 +36,7 @@ struct WithoutSlopes {
   }
 };
 
-/// The share of the parts of all elements that lie within one sigma of the truth, by period.
+/// The fraction of the parts of all elements that lie within one sigma of the truth, by period.
 Eigen::ArrayXd shares_within_sigma(const mt::TransferFunction& tf, const mt::Scenario& scenario) {
   Eigen::ArrayXd shares = Eigen::ArrayXd::Zero(std::ssize(tf.estimates));
   for (Index period = 0; const mt::Estimate& estimate : tf.estimates) {
@@ -54,7 +54,7 @@ Eigen::ArrayXd shares_within_sigma(const mt::TransferFunction& tf, const mt::Sce
 
 }  // namespace
 
-TEST_CASE("chave and jones bear the bursts that spoil least squares") {
+TEST_CASE("chave and jones withstand the bursts that spoil least squares") {
   const auto [local, remote] =
       mt::synthesise({.impedance = oblique_earth, .bursts = {.share = 0.005}});
   for (const mt::ProcessOptions& options : {mt::ProcessOptions{}, {.remotes = {remote}}}) {
@@ -80,7 +80,7 @@ TEST_CASE("a remote removes the bias of noise in H, and a useless remote beside 
   }
 }
 
-TEST_CASE("jackknife and bootstrap intervals hold the truth 61 to 75 % of the time") {
+TEST_CASE("jackknife and bootstrap intervals contain the truth 61 to 75 % of the time") {
   constexpr int draws = 80;
   const Any egbert = mt::Egbert{};
   const std::vector<Any> methods{mt::jackknife(egbert), mt::bootstrap(egbert), mt::Chave{}};

@@ -19,10 +19,10 @@ double noise_error(const mt::TransferFunction& tf, const tellus::test::Truth& tr
   return tellus::test::tensor_error(tf, truth, 20, 1000);
 }
 
-/// The share of the offered periods whose error is within so many sigma, or else a share of |Z|.
-double share_within(const mt::TransferFunction& tf, const tellus::test::Truth& truth, double sigmas,
-                    double share) {
-  double offered = 0;
+/// The fraction of the estimates whose error is within some sigmas, or else a fraction of |Z|.
+double fraction_within(const mt::TransferFunction& tf, const tellus::test::Truth& truth,
+                       double sigmas, double fraction) {
+  double estimated = 0;
   double within = 0;
   for (const mt::Estimate& estimate : tf.estimates) {
     const auto z = estimate.impedance();
@@ -30,11 +30,12 @@ double share_within(const mt::TransferFunction& tf, const tellus::test::Truth& t
     double variance = 0;
     for (const mt::Element e : mt::impedance_elements) variance += estimate[e]->variance.value();
     const Eigen::Matrix2cd right = truth(estimate.period);
-    ++offered;
-    within +=
-        (*z - right).norm() <= std::max(sigmas * std::sqrt(variance), share * right.norm()) ? 1 : 0;
+    ++estimated;
+    within += (*z - right).norm() <= std::max(sigmas * std::sqrt(variance), fraction * right.norm())
+                  ? 1
+                  : 0;
   }
-  return offered > 0 ? within / offered : 1;
+  return estimated > 0 ? within / estimated : 1;
 }
 
 mt::Recording shared_recording(const std::string& name) {
@@ -55,14 +56,14 @@ mt::TransferFunction with_fitted_tensor(const mt::Recording& local, const mt::Re
 
 }  // namespace
 
-TEST_CASE("consensus recovers 20 seeded earths from quiet spells of 4 to 11 hours a day") {
+TEST_CASE("consensus recovers 20 seeded earths from quiet intervals of 4 to 11 hours a day") {
   double worst = 0;
   for (std::uint64_t seed = 101; seed <= 120; ++seed) {
     const mt::Scenario scenario =
         seeded_railway(seed, 4 + static_cast<double>(seed / 2 % 5) * 1.75);
     const auto tf = mt::process(mt::synthesise(scenario).local, {}, mt::Consensus{});
     worst = std::max(worst, noise_error(tf, scenario.impedance));
-    CHECK(share_within(tf, scenario.impedance, 3, 0.2) == 1);
+    CHECK(fraction_within(tf, scenario.impedance, 3, 0.2) == 1);
     CHECK(mentions(tf.warnings, "consensus rejected"));
   }
   MESSAGE("worst error ", 100 * worst, " %");
@@ -101,15 +102,15 @@ TEST_CASE("consensus gives up where the noise never stops, or stops too briefly"
     const mt::Scenario scenario = seeded_railway(seed, seed <= 104 ? 0 : 1);
     const auto tf = mt::process(mt::synthesise(scenario).local, {}, mt::Consensus{});
     CHECK(mentions(tf.warnings, "nothing can be recovered"));
-    CHECK(share_within(tf, scenario.impedance, 3, 0.2) == 1);
+    CHECK(fraction_within(tf, scenario.impedance, 3, 0.2) == 1);
     CHECK(tf.estimates.back().repair(mt::Element::zxy).value().flag == mt::Flag::unrecoverable);
   }
 }
 
-TEST_CASE("consensus keeps its timetable where ex and ey are sound at different times") {
+TEST_CASE("consensus keeps its timetable where ex and ey are valid at different times") {
   const mt::Scenario scenario = seeded_railway(2, 4);
   Eigen::MatrixXd samples = mt::read_all(mt::synthesise(scenario).local.runs[0]);
-  // These gaps cost ex a large share of the long windows alone, so that ex and ey part there.
+  // These gaps cost ex many of the long windows only, so that ex and ey get separate bands there.
   for (const tellus::Index first : {9000, 41000, 77000})
     samples.col(3).segment(first, 300).setConstant(std::nan(""));
   const auto tf =
@@ -117,29 +118,30 @@ TEST_CASE("consensus keeps its timetable where ex and ey are sound at different 
                        0.2, {mt::all_components.begin(), mt::all_components.end()}, samples)}},
                   {}, mt::Consensus{});
   CHECK(noise_error(tf, scenario.impedance) < 0.02);
-  CHECK(share_within(tf, scenario.impedance, 3, 0.2) == 1);
+  CHECK(fraction_within(tf, scenario.impedance, 3, 0.2) == 1);
 }
 
 TEST_CASE("two-source finds a remote that is mixed, turned, late and started apart") {
   mt::Scenario scenario = seeded_railway(5, 0);
   scenario.start = tellus::Time{};
   const auto [local, plain] = mt::synthesise(scenario);
-  const Eigen::MatrixXd far = mt::read_all(plain.runs[0]).bottomRows(100000);
-  Eigen::MatrixXd mixed(far.rows(), 2);
-  mixed << 0.7 * far.col(0) + 0.2 * far.col(1), 0.9 * far.col(1) - 0.1 * far.col(0);
+  const Eigen::MatrixXd remote_field = mt::read_all(plain.runs[0]).bottomRows(100000);
+  Eigen::MatrixXd mixed(remote_field.rows(), 2);
+  mixed << 0.7 * remote_field.col(0) + 0.2 * remote_field.col(1),
+      0.9 * remote_field.col(1) - 0.1 * remote_field.col(0);
   mt::Recording remote{.runs = {mt::make_run(0.2, {mt::Component::hx, mt::Component::hy}, mixed)}};
   remote.runs[0].start = tellus::seconds_after({}, 1160 * 5 + 0.2);
   remote.runs[0].channel(mt::Component::hx).azimuth = 10;
 
   const auto tf = with_fitted_tensor(local, remote);
   CHECK(noise_error(tf, scenario.impedance) < 0.05);
-  CHECK(share_within(tf, scenario.impedance, 2, 0) >= 0.85);
+  CHECK(fraction_within(tf, scenario.impedance, 2, 0) >= 0.85);
 
   // From the bands alone the tensor is far less certain, and the error bars say so.
   const mt::Coefficients<> coefficients(
       local, {.remotes = {remote}, .windowing = mt::TwoSource::windowing()});
   const auto rough = mt::estimate(coefficients, mt::TwoSource{mt::fit_interstation(coefficients)});
-  CHECK(share_within(rough, scenario.impedance, 2, 0) >= 0.85);
+  CHECK(fraction_within(rough, scenario.impedance, 2, 0) >= 0.85);
   CHECK_THROWS_AS(mt::process(local, {}, mt::TwoSource{}), tellus::UnusableData);
 }
 
@@ -167,8 +169,8 @@ TEST_CASE("two-source recovers the continuous railway" * needs_reference_data) {
       noise_error(mt::process(local, {.remotes = {remote}}, mt::TwoSource{}), truth);
   const auto fitted = with_fitted_tensor(local, remote);
   MESSAGE("identity ", 100 * known, " %, fitted ", 100 * noise_error(fitted, truth),
-          " %, within two sigma ", share_within(fitted, truth, 2, 0));
+          " %, within two sigma ", fraction_within(fitted, truth, 2, 0));
   CHECK(known <= 0.05);
   CHECK(noise_error(fitted, truth) <= 0.05);
-  CHECK(share_within(fitted, truth, 2, 0) >= 0.85);
+  CHECK(fraction_within(fitted, truth, 2, 0) >= 0.85);
 }

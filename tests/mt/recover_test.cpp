@@ -32,9 +32,10 @@ Index count(const mt::Recovered& result, mt::Treatment treatment, double from = 
   });
 }
 
-/// For a share of the time, E answers to H with another impedance from 40 to 90 s, with some
-/// share of the usual scatter. Below 1, the wrong windows are the tightest.
-mt::Recording spoilt_in_a_few_periods(const mt::Scenario& scenario, double share, double scatter) {
+/// For a fraction of the time, E follows another impedance from 40 to 90 s, with `scatter` times
+/// the usual noise. Below 1, the wrong windows have the smallest residuals.
+mt::Recording spoilt_in_a_few_periods(const mt::Scenario& scenario, double fraction,
+                                      double scatter) {
   mt::Scenario wrong = scenario;
   wrong.noise.electric *= scatter;
   wrong.impedance = [&](double period) {
@@ -46,7 +47,7 @@ mt::Recording spoilt_in_a_few_periods(const mt::Scenario& scenario, double share
   const Eigen::MatrixXd spoilt = mt::read_all(mt::synthesise(wrong).local.runs[0]);
   const auto n = static_cast<double>(samples.rows());
   for (Index i = 0; i < samples.rows(); ++i) {
-    const double blend = std::clamp((share * n - static_cast<double>(i)) / 500 + 1, 0.0, 1.0);
+    const double blend = std::clamp((fraction * n - static_cast<double>(i)) / 500 + 1, 0.0, 1.0);
     for (Index c = 3; c < 5; ++c) samples(i, c) = std::lerp(samples(i, c), spoilt(i, c), blend);
   }
   return {.runs = {mt::make_run(scenario.rate,
@@ -87,7 +88,7 @@ TEST_CASE("pair solutions are exact without noise, and a remote removes that of 
 }
 
 TEST_CASE(
-    "causality finds the earth in a few periods where the wrong windows are more and tighter") {
+    "causality finds the earth in a few periods where the wrong windows are more and fit better") {
   const mt::Scenario scenario = test::seeded_earth(1);
   const mt::Coefficients<float> coefficients(spoilt_in_a_few_periods(scenario, 0.6, 0.8));
   const mt::Recovered result = mt::recover(coefficients);
@@ -114,7 +115,7 @@ TEST_CASE("periods that are always disturbed are given up, and not interpolated"
   CHECK(count(result, mt::Treatment::given_up, 150, 1000) == 0);
 }
 
-TEST_CASE("a clean station is kept, a railway is removed, and one that never rests is refused") {
+TEST_CASE("a clean station is kept, a railway is removed, and one that never stops is refused") {
   const mt::Scenario clean = test::seeded_earth(3);
   const mt::Recovered kept = mt::recover(mt::synthesise(clean).local);
   CHECK(count(kept, mt::Treatment::kept) == std::ssize(kept.periods));

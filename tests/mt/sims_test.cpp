@@ -12,7 +12,8 @@ using tellus::Index;
 
 namespace {
 
-/// Rows of E = Z H and Hz = 0.3 Hx with independent noise, as shares of each channel's amplitude.
+/// Rows of E = Z H and Hz = 0.3 Hx with independent noise, as fractions of each channel's
+/// amplitude.
 /// @param mixing  of Hx into Hy, which polarises the source
 mt::Band<> drawn_band(const Eigen::Matrix2cd& z, mt::Noise noise, Index rows = 100000,
                       std::complex<double> mixing = 0, std::uint64_t seed = 1) {
@@ -78,7 +79,7 @@ TEST_CASE("noise in one field biases the stable estimates by its ratio to the si
   }
 }
 
-TEST_CASE("over a layered earth Kao-Rankin removes the bias of like noise in both fields") {
+TEST_CASE("over a layered earth Kao-Rankin removes the bias of equal noise in both fields") {
   const Eigen::Matrix2cd z = mt::LayeredEarth{}(10);
   const mt::Band<> band = drawn_band(z, {.electric = 0.5, .magnetic = 0.5}, 100000, 1);
   const mt::SimsRow row = mt::sims_report(band).measured.rows[0].value();
@@ -133,7 +134,7 @@ TEST_CASE("coherences, polarisation and predicted Hz are those of a known source
   CHECK(turning.magnetic->ellipticity == about(0.01, 0.05));
 }
 
-TEST_CASE("confidence limits hold the truth as often as they say") {
+TEST_CASE("confidence limits contain the truth as often as they say") {
   CHECK(mt::detail::limit_factor(7, 0.95) == about(2 * 3.478, 1e-3));  // F(4, 10), from tables
   int held = 0;
   for (std::uint64_t seed = 1; seed <= 400; ++seed) {

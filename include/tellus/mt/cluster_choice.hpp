@@ -6,12 +6,11 @@
 #include <cmath>
 #include <complex>
 #include <cstddef>
-#include <iterator>
 #include <optional>
-#include <span>
 #include <tellus/core/executor.hpp>
 #include <tellus/kk/choice.hpp>
 #include <tellus/mt/coefficients.hpp>
+#include <tellus/mt/detail/noise/phase_limits.hpp>
 #include <tellus/mt/detail/repair/element_series.hpp>
 #include <tellus/mt/pair_clusters.hpp>
 #include <utility>
@@ -24,9 +23,9 @@ struct ClusterChoiceOptions {
   std::optional<std::vector<double>> periods{};
   ClusterOptions clusters{};
   kk::ChoiceOptions search{};
-  /// Degrees. A centre nearer the real axis is taken for a near source's, which is causal too, and
-  /// is no candidate; 0 admits all.
-  double real_phase = 10;
+  /// Degrees, 10 by default. A centre nearer the real axis is not a candidate, because it may be a
+  /// near source's, which is causal too. 0 admits all.
+  double real_phase = detail::source_cluster_phase;
 };
 
 struct [[nodiscard]] ClusterChoice {
@@ -40,8 +39,9 @@ namespace detail {
 
 template <Real T>
 std::vector<Band<T>> bands_at(const Coefficients<T>& coefficients, double period) {
+  constexpr double rounding = 1e-6;  // relative, of a period
   for (std::size_t i = 0; i < coefficients.size(); ++i) {
-    if (std::abs(coefficients.period(i) / period - 1) < 1e-6) return coefficients.bands(i);
+    if (std::abs(coefficients.period(i) / period - 1) < rounding) return coefficients.bands(i);
   }
   throw InvalidArgument(message("the coefficients have no band at ", period, " s"));
 }
@@ -58,8 +58,8 @@ inline std::optional<ResponseRow> response_row(const Estimate& estimate, Compone
 }
 
 /// The centres that may be chosen, or the estimate's own row if it is not anomalous.
-inline kk::Alternatives alternatives(const Estimate& estimate, Component output,
-                                     const PairClusters* found, double real_phase) {
+kk::Alternatives alternatives(const Lazy<Estimate> auto& estimate, Component output,
+                              const PairClusters* found, double real_phase) {
   kk::Alternatives at{.omega = 2 * pi / estimate.period};
   if (found) {
     for (const Cluster& cluster : found->clusters) {
@@ -68,18 +68,18 @@ inline kk::Alternatives alternatives(const Estimate& estimate, Component output,
         at.candidates.push_back({a, b});
     }
   } else if (const auto row = response_row(estimate, output)) {
-    at.candidates.emplace_back(row->begin(), row->end());
+    at.candidates.push_back({(*row)[0], (*row)[1]});
   }
-  std::vector<double> sizes;
-  sizes.reserve(at.candidates.size());
-  for (const kk::Candidate& z : at.candidates)
-    sizes.push_back(std::hypot(std::abs(z[0]), std::abs(z[1])));
-  at.size = sizes.empty() ? 0 : std::ranges::min(sizes);
+  for (std::size_t i = 0; i < at.candidates.size(); ++i) {
+    const double size = std::hypot(std::abs(at.candidates[i][0]), std::abs(at.candidates[i][1]));
+    at.size = i == 0 ? size : std::min(at.size, size);
+  }
   return at;
 }
 
-inline void choose_row(ClusterChoice& result, Component output,
-                       const ClusterChoiceOptions& options) {
+/// Puts the most nearly causal centres into one row of the response.
+void choose_row(Lazy<ClusterChoice> auto& result, Component output,
+                const ClusterChoiceOptions& options) {
   std::vector<kk::Alternatives> all;
   std::vector<std::pair<Estimate*, PairClusters*>> places;
   for (Estimate& estimate : result.response.estimates) {
@@ -108,6 +108,39 @@ inline void choose_row(ClusterChoice& result, Component output,
   }
 }
 
+/// For each estimate, whether it is the nearest to one of the periods; all are if none is set.
+std::vector<bool> mark_anomalous(const Lazy<std::vector<Estimate>> auto& estimates,
+                                 const std::optional<std::vector<double>>& periods) {
+  std::vector<bool> anomalous(estimates.size(), !periods);
+  if (!periods) return anomalous;
+  for (const double period : *periods) {
+    tellus::detail::require_positive(period, "a period");
+    const auto distance = [&](const Estimate& e) { return std::abs(std::log(e.period / period)); };
+    anomalous[std::ranges::min_element(estimates, {}, distance) - estimates.begin()] = true;
+  }
+  return anomalous;
+}
+
+/// Chooses the centres of both rows, and warns of the periods that have none.
+ClusterChoice choose_centres(const TransferFunction& estimated,
+                             Lazy<std::vector<std::vector<PairClusters>>> auto by_period,
+                             const ClusterChoiceOptions& options) {
+  ClusterChoice result{estimated};
+  for (auto& period : by_period) {
+    for (auto& one : period) result.clusters.push_back(std::move(one));
+  }
+  for (const Component output : {Component::ex, Component::ey}) choose_row(result, output, options);
+  std::vector<double> lost;
+  for (const PairClusters& one : result.clusters) {
+    if (!one.chosen && (lost.empty() || lost.back() != one.period)) lost.push_back(one.period);
+  }
+  if (!lost.empty()) {
+    tellus::detail::warn(result.response.warnings, "no cluster can be chosen at ",
+                         describe_periods(lost));
+  }
+  return result;
+}
+
 }  // namespace detail
 
 /// Clusters the pair solutions of the anomalous periods, and for each row of Z chooses the centres
@@ -118,17 +151,12 @@ ClusterChoice choose_clusters(const Coefficients<T>& coefficients,
                               const TransferFunction& estimated,
                               const ClusterChoiceOptions& options = {}, const X& executor = {}) {
   using detail::require;
-  require(options.real_phase >= 0 && options.real_phase < 45,
+  require(options.real_phase >= 0 && options.real_phase < detail::half_space_phase,
           "real_phase must be 0 to below 45 degrees, not ", options.real_phase);
   const auto& estimates = estimated.estimates;
   require(!estimates.empty() && std::ranges::is_sorted(estimates, {}, &Estimate::period),
           "a choice needs estimates by ascending period");
-  std::vector<bool> anomalous(estimates.size(), !options.periods);
-  for (const double period : options.periods.value_or(std::vector<double>{})) {
-    tellus::detail::require_positive(period, "a period");
-    const auto apart = [&](const Estimate& e) { return std::abs(std::log(e.period / period)); };
-    anomalous[std::ranges::min_element(estimates, {}, apart) - estimates.begin()] = true;
-  }
+  const std::vector<bool> anomalous = detail::mark_anomalous(estimates, options.periods);
   std::vector<std::vector<PairClusters>> found(estimates.size());
   executor.for_each(found.size(), [&](std::size_t i) {
     if (!anomalous[i]) return;
@@ -142,18 +170,7 @@ ClusterChoice choose_clusters(const Coefficients<T>& coefficients,
       }
     }
   });
-  ClusterChoice result{estimated};
-  for (auto& period : found) std::ranges::move(period, std::back_inserter(result.clusters));
-  for (const Component output : {Component::ex, Component::ey})
-    detail::choose_row(result, output, options);
-  std::vector<double> lost;
-  for (const PairClusters& one : result.clusters) {
-    if (!one.chosen && (lost.empty() || lost.back() != one.period)) lost.push_back(one.period);
-  }
-  if (!lost.empty())
-    result.response.warnings.push_back("no cluster can be chosen at " +
-                                       detail::describe_periods(lost));
-  return result;
+  return detail::choose_centres(estimated, std::move(found), options);
 }
 
 }  // namespace tellus::mt

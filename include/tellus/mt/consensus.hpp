@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
+#include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <tellus/core/executor.hpp>
@@ -14,19 +15,58 @@
 
 namespace tellus::mt {
 
-/// What consensus made of one band.
+/// What consensus decided for one band.
 struct Verdict {
   enum class Kind : std::uint8_t {
     sound,
-    no_quiet_windows,  ///< no population carries on the curve of the shorter periods
-    steady_source      ///< even the tightest windows answer as a near source does
+    no_quiet_windows,  ///< no population continues the curve of the shorter periods
+    steady_source      ///< even the best-fitting windows look like a near source
   };
 
   double period = 0;  ///< s
   std::vector<Component> components{};
   Kind kind = Kind::sound;
-  double rejected = 0;  ///< share of the windows
+  double rejected = 0;  ///< fraction of the windows
 };
+
+namespace detail {
+
+/// Warns of the rejected fraction of the windows, if many periods have any.
+inline void warn_of_rejected(TransferFunction& tf, const std::vector<Verdict>& verdicts) {
+  constexpr std::size_t many_divisor = 3;  // more than one period in so many
+  std::vector<double> percentages;
+  double last_period = 0;
+  for (const Verdict& verdict : verdicts) {
+    if (verdict.kind != Verdict::Kind::sound || !(verdict.rejected > 0)) continue;
+    if (verdict.period != last_period) percentages.push_back(100 * verdict.rejected);
+    last_period = verdict.period;
+  }
+  if (many_divisor * percentages.size() <= tf.estimates.size()) return;
+  tellus::detail::warn(tf.warnings, "consensus rejected ", std::lround(robust::median(percentages)),
+                       " % of the windows (the median of ", percentages.size(), " periods)");
+}
+
+/// Warns of the periods at which Z, or else the tipper alone, was given up for one cause.
+inline void warn_of_given_up(TransferFunction& tf, const std::vector<Verdict>& verdicts,
+                             Verdict::Kind cause, bool is_impedance) {
+  std::vector<double> periods;
+  for (const Verdict& verdict : verdicts) {
+    if (verdict.kind != cause || (verdict.components.front() != Component::hz) != is_impedance)
+      continue;
+    if (periods.empty() || periods.back() != verdict.period) periods.push_back(verdict.period);
+  }
+  if (periods.empty()) return;
+  tellus::detail::warn(
+      tf.warnings,
+      is_impedance ? "nothing can be recovered at " : "the tipper cannot be recovered at ",
+      describe_periods(periods),
+      cause == Verdict::Kind::steady_source
+          ? ": even the quietest windows look like a near source that never stops; with a clean "
+            "remote, try two-source"
+          : ": no quiet interval is long enough");
+}
+
+}  // namespace detail
 
 /// Consensus once it has seen every band of a recording: an Estimator for those bands.
 class ConsensusFit {
@@ -50,7 +90,7 @@ class ConsensusFit {
     Vector<T> rows = Vector<T>::Ones(band.rows());
     const auto& natural = populations_[static_cast<std::size_t>(verdict - verdicts_.begin())];
     for (Index w = 0; natural && w < band.windows(); ++w) {
-      if (natural->holds(detail::window_spectra(band, w))) continue;
+      if (natural->contains(detail::window_spectra(band, w))) continue;
       for (Index row = w; row < band.rows(); row += band.windows()) rows[row] = 0;
     }
     return rows;
@@ -61,41 +101,20 @@ class ConsensusFit {
     const auto rows = trust(band);
     BandFit fit = rows ? refit_.estimate(band, *rows) : BandFit(band.components.size());
     for (auto& row : fit) {
-      if (row && !row->covariance) row.reset();  // from too few windows to say how good it is
+      if (row && !row->covariance) row.reset();  // too few windows for an error bar
     }
     return fit;
   }
 
-  /// Says what was rejected, and marks the periods that were given up.
+  /// Marks the periods that were given up, and warns of them and of the rejected windows.
   void finish(TransferFunction& tf) const {
-    std::map<double, double> rejected;
-    std::map<std::pair<Verdict::Kind, bool>, std::vector<double>> lost;  // by cause, and if Z is
     for (const Verdict& verdict : verdicts_) {
-      if (verdict.kind != Verdict::Kind::sound) {
-        auto& periods = lost[{verdict.kind, verdict.components.front() != Component::hz}];
-        if (periods.empty() || periods.back() != verdict.period) periods.push_back(verdict.period);
-        give_up(tf, verdict.period, verdict.components);
-      } else if (verdict.rejected > 0) {
-        rejected.try_emplace(verdict.period, 100 * verdict.rejected);
-      }
+      if (verdict.kind != Verdict::Kind::sound) give_up(tf, verdict.period, verdict.components);
     }
-    std::vector<double> shares;
-    shares.reserve(rejected.size());
-    for (const auto& [period, share] : rejected) shares.push_back(share);
-    if (3 * shares.size() > tf.estimates.size()) {
-      tf.warnings.push_back(
-          detail::message("consensus rejected ", std::lround(robust::median(shares)),
-                          " % of the windows, in the median of ", shares.size(), " periods"));
-    }
-    for (const auto& [cause, periods] : lost) {
-      const auto [kind, is_impedance] = cause;
-      tf.warnings.push_back(
-          (is_impedance ? "nothing can be recovered at " : "the tipper cannot be recovered at ") +
-          detail::describe_periods(periods) +
-          (kind == Verdict::Kind::steady_source
-               ? ": even the quietest windows look like a near source that never "
-                 "stops; with a clean remote, try two-source"
-               : ": no quiet spell is long enough for them"));
+    detail::warn_of_rejected(tf, verdicts_);
+    for (const auto cause : {Verdict::Kind::no_quiet_windows, Verdict::Kind::steady_source}) {
+      for (const bool is_impedance : {false, true})
+        detail::warn_of_given_up(tf, verdicts_, cause, is_impedance);
     }
   }
 
@@ -107,10 +126,11 @@ class ConsensusFit {
 
 /// For noise that is on most of the time, with no remote and no timetable. In each band it finds
 /// the population of windows that agree most closely, even if they are an eighth of all; checks
-/// that it is no near source's and that it carries on the curve of the shorter periods; and refits
+/// that it is no near source's and that it continues the curve of the shorter periods; and refits
 /// on it alone. Where the windows form one population, it is Egbert.
 struct Consensus {
-  double real_phase = 8;  ///< degrees; a response nearer the real axis is a near source's
+  /// Degrees, 8 by default. A response nearer the real axis is taken for a near source's.
+  double real_phase = detail::source_population_phase;
   Egbert<> refit{};
 
   static std::string name() { return ConsensusFit::name(); }
@@ -121,7 +141,7 @@ struct Consensus {
   template <Real T, Executor X = Serial>
   ConsensusFit prepare(const Coefficients<T>& coefficients, const Monitor& monitor = {},
                        const X& executor = {}) const {
-    detail::require(real_phase > 0 && real_phase < 45,
+    detail::require(real_phase > 0 && real_phase < detail::half_space_phase,
                     "real_phase must lie between 0 and 45 degrees, not ", real_phase);
     tellus::detail::Stage stage(monitor, "populations", static_cast<double>(coefficients.size()));
     std::vector<std::vector<detail::BandChoice>> periods(coefficients.size());
@@ -135,29 +155,28 @@ struct Consensus {
   }
 
  private:
-  ConsensusFit choose(std::vector<std::vector<detail::BandChoice>>& periods) const {
-    std::map<double, detail::NaturalChoice> by_rate;
-    std::vector<const detail::BandChoice*> bands;
+  ConsensusFit choose(Lazy<std::vector<std::vector<detail::BandChoice>>> auto& periods) const {
+    std::vector<detail::BandChoice*> bands;
     for (auto& period : periods) {
-      for (detail::BandChoice& band : period) {
-        by_rate.try_emplace(band.rate, real_phase).first->second.decide(band);
-        bands.push_back(&band);
-      }
+      for (detail::BandChoice& band : period) bands.push_back(&band);
     }
-    // A source that rules some periods bends those for a decade round them, and one that rules
-    // many may bend all.
-    const std::vector<double> ruled = detail::periods_of_steady_source(bands);
-    const auto is_bent = [&](double period) {
-      return 3 * ruled.size() > periods.size() || std::ranges::any_of(ruled, [&](double other) {
-               return std::abs(std::log10(period / other)) < 1;
-             });
+    detail::choose_natural(bands, real_phase);
+    // A dominant source also biases the periods nearby. If it dominates many, it may bias all.
+    constexpr double biased_decades = 1;
+    constexpr std::size_t many_divisor = 3;  // more than one period in so many
+    const std::vector<double> dominated = detail::periods_of_steady_source(bands);
+    const auto is_biased = [&](double period) {
+      for (const double other : dominated) {
+        if (std::abs(std::log10(period / other)) < biased_decades) return true;
+      }
+      return many_divisor * dominated.size() > periods.size();
     };
     std::vector<Verdict> verdicts;
     std::vector<std::optional<detail::Population>> populations;
     for (const detail::BandChoice* band : bands) {
-      const auto kind = is_bent(band->period) ? Verdict::Kind::steady_source
-                        : band->sound         ? Verdict::Kind::sound
-                                              : Verdict::Kind::no_quiet_windows;
+      const auto kind = is_biased(band->period) ? Verdict::Kind::steady_source
+                        : band->valid           ? Verdict::Kind::sound
+                                                : Verdict::Kind::no_quiet_windows;
       verdicts.push_back({band->period, band->components, kind, band->rejected});
       populations.push_back(band->natural);
     }

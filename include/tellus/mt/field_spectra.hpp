@@ -31,12 +31,9 @@ struct FieldSpectra {
   double power(Component channel) const { return cross(channel, channel).real(); }
 
   /// c = <O A*> <H A*>^-1 of output O = c H, for a pair A (Trivedi, Padilha and da Costa 1985,
-  /// equations 2.6 to 2.11, and 3.9). Absent if a channel is lacking or the pair is singular.
+  /// equations 2.6 to 2.11, and 3.9). Absent if a channel is missing or the pair is singular.
   std::optional<Eigen::Vector2cd> solve(Component output, ChannelPair pair = magnetic_pair) const {
-    using enum Component;
-    Eigen::Matrix2cd signal;
-    signal << cross(hx, pair[0]), cross(hy, pair[0]), cross(hx, pair[1]), cross(hy, pair[1]);
-    const auto inverse = tellus::detail::regular_inverse<float>(signal);
+    const auto inverse = inverse_signal(pair);
     if (!inverse || !(power(output) > 0)) return std::nullopt;
     return *inverse * Eigen::Vector2cd(cross(output, pair[0]), cross(output, pair[1]));
   }
@@ -48,12 +45,11 @@ struct FieldSpectra {
 
   /// <dc dc^H> of least squares with Gaussian noise; absent without degrees of freedom.
   std::optional<Eigen::Matrix2cd> covariance(Component output) const {
-    using enum Component;
-    Eigen::Matrix2cd signal;
-    signal << cross(hx, hx), cross(hy, hx), cross(hx, hy), cross(hy, hy);
-    const auto inverse = tellus::detail::regular_inverse<float>(signal);
-    if (!inverse || count < 2.5) return std::nullopt;
-    const double rounding = 1e-7 * power(output);
+    constexpr double min_count = 2.5;           // two unknowns, and half a degree of freedom
+    constexpr double relative_rounding = 1e-7;  // of a float, below which no residual is known
+    const auto inverse = inverse_signal(magnetic_pair);
+    if (!inverse || count < min_count) return std::nullopt;
+    const double rounding = relative_rounding * power(output);
     return std::max(power(output) - predicted_power(output), rounding) / (count - 2) * *inverse;
   }
 
@@ -67,8 +63,18 @@ struct FieldSpectra {
       turn(at(y), at(x)) = -std::sin(radians(angle));
     }
     using tellus::detail::small_product;
-    return {small_product<std::complex<double>>(small_product(turn, matrix), turn.adjoint()),
-            count};
+    return {small_product(small_product(turn, matrix), tellus::detail::small_adjoint(turn)), count};
+  }
+
+ private:
+  /// <H A*>^-1 for a pair A; nothing if it is singular.
+  std::optional<Eigen::Matrix2cd> inverse_signal(ChannelPair pair) const {
+    Eigen::Matrix2cd signal;
+    for (Index i = 0; const Component a : pair) {
+      signal(i, 0) = cross(Component::hx, a);
+      signal(i++, 1) = cross(Component::hy, a);
+    }
+    return tellus::detail::regular_inverse<float>(signal);
   }
 };
 
@@ -85,29 +91,30 @@ FieldSpectra field_spectra(const Band<T>& band) {
 /// of hx, hy, ex and ey move a quarter of the way to what the other three channels predict; a
 /// longer step could leave spectra that no field has.
 ///
-/// Over a layered earth, spectra cannot tell in which field the noise is. It is then shared
+/// Over a layered earth, spectra cannot tell in which field the noise is. It is then divided
 /// equally, and |Z| comes to the geometric mean of its two bounds.
 struct KaoRankin {
   int max_cycles = 50;
-  double tolerance = 1e-4;  ///< it ends once no larger share of an autopower is unpredicted
+  double tolerance = 1e-4;  ///< it ends when no autopower has a larger unpredicted fraction
 
   /// Spectra that lack ex or ey come back as they are.
   FieldSpectra corrected(FieldSpectra fields) const {
     using enum Component;
     constexpr std::array channels{FieldSpectra::at(hx), FieldSpectra::at(hy), FieldSpectra::at(ex),
                                   FieldSpectra::at(ey)};
+    constexpr double step = 0.25;  // of the way to the predicted autopower
     if (!(fields.power(ex) > 0 && fields.power(ey) > 0)) return fields;
     double most = 1;
     for (int cycle = 0; cycle < max_cycles && most > tolerance; ++cycle) {
       const Eigen::MatrixXcd before = fields.matrix;
       most = 0;
       for (const Index c : channels) {
-        Eigen::MatrixXcd left = before;
+        Eigen::MatrixXcd residual = before;
         for (const Index other : channels) {
-          if (other != c) left = spectra::conditioned(left, other);
+          if (other != c) residual = spectra::conditioned(residual, other);
         }
-        const double noise = std::max(0.0, left(c, c).real());
-        fields.matrix(c, c) -= noise / 4;
+        const double noise = std::max(0.0, residual(c, c).real());
+        fields.matrix(c, c) -= step * noise;
         most = std::max(most, noise / before(c, c).real());
       }
     }

@@ -16,17 +16,21 @@ namespace tellus::mt {
 namespace detail {
 
 /// Sums of cross-spectra for one output E, from which its fit and Gaussian errors follow.
+template <Real T = double>
 struct Stack {
-  Eigen::Matrix2cd rh = Eigen::Matrix2cd::Zero();  ///< R^H H, and so on
-  Eigen::Matrix2cd rr = Eigen::Matrix2cd::Zero();
-  Eigen::Matrix2cd hh = Eigen::Matrix2cd::Zero();
-  Eigen::Vector2cd re = Eigen::Vector2cd::Zero();
-  Eigen::Vector2cd he = Eigen::Vector2cd::Zero();
+  using Matrix2 = Eigen::Matrix<std::complex<T>, 2, 2>;
+  using Vector2 = Eigen::Matrix<std::complex<T>, 2, 1>;
+
+  Matrix2 rh = Matrix2::Zero();  ///< R^H H, and so on
+  Matrix2 rr = Matrix2::Zero();
+  Matrix2 hh = Matrix2::Zero();
+  Vector2 re = Vector2::Zero();
+  Vector2 he = Vector2::Zero();
   double ee = 0;
   double count = 0;  ///< of independent rows
 
-  void add_row(const Eigen::Vector2cd& r, const Eigen::Vector2cd& h, std::complex<double> e,
-               double weight, double redundancy) {
+  void add_row(const Vector2& r, const Vector2& h, std::complex<double> e, double weight,
+               double redundancy) {
     for (Index i = 0; i < 2; ++i) {
       for (Index j = 0; j < 2; ++j) {
         rh(i, j) += weight * std::conj(r[i]) * h[j];
@@ -52,14 +56,16 @@ struct Stack {
 
   /// Coefficients and covariance (Gamble, Goubau and Clarke 1979); nothing if H is singular.
   std::optional<RowFit> fit() const {
+    constexpr double min_rows_for_errors = 2.5;  // two unknowns, and half a degree of freedom
     const auto inverse = tellus::detail::regular_inverse<float>(rh);
     if (!inverse) return std::nullopt;
     RowFit row{.coefficients = *inverse * re};
-    if (count < 2.5) return row;
-    const Eigen::Vector2cd& c = row.coefficients;
-    const double residual = ee - 2 * c.dot(he).real() + c.dot(Eigen::Vector2cd(hh * c)).real();
-    const double rounding = 1e-13 * ee;
-    const Eigen::Matrix2cd shape = Eigen::Matrix2cd(*inverse * rr) * inverse->adjoint();
+    if (count < min_rows_for_errors) return row;
+    const Vector2& c = row.coefficients;
+    const double residual = ee - 2 * c.dot(he).real() + c.dot(Vector2(hh * c)).real();
+    constexpr double relative_rounding = 1e-13;  // of the sums, below which no residual is known
+    const double rounding = relative_rounding * ee;
+    const Matrix2 shape = Matrix2(*inverse * rr) * inverse->adjoint();
     row.covariance = std::max(residual, rounding) / (count - 2) * shape;
     return row;
   }
@@ -81,10 +87,10 @@ struct Stack {
 /// mini-stacks are then combined in the same way. Errors assume Gaussian noise.
 struct Jones {
   Index stack_windows = 8;
-  /// A member goes if that lowers the variance by more than this, times its share of the stack,
-  /// over the root of its number of rows.
+  /// A member is dropped if that lowers the variance by a fraction above this, times its fraction
+  /// of the stack, over the square root of its number of rows.
   double significance = 3;
-  double max_dropped = 0.5;  ///< share of the members of any stack
+  double max_dropped = 0.5;  ///< fraction of the members of any stack
   /// Our addition: a burst in H lowers the variance and would never be dropped, so its leverage is
   /// bounded first; see robust::leverage_weights.
   std::optional<double> leverage_cutoff = 5;
@@ -99,13 +105,13 @@ struct Jones {
     require(max_dropped >= 0 && max_dropped < 1, "max_dropped must be 0 to under 1, not ",
             max_dropped);
     BandFit rows(band.components.size());
-    Vector<T> trust = Vector<T>::Ones(band.rows());
+    Vector<T> leverage = Vector<T>::Ones(band.rows());
     if (leverage_cutoff)
-      trust = robust::leverage_weights<std::complex<T>>(band.inputs, *leverage_cutoff);
-    const Matrix<std::complex<T>> reference = instruments(band, trust);
+      leverage = robust::leverage_weights<std::complex<T>>(band.inputs, *leverage_cutoff);
+    const Matrix<std::complex<T>> reference = instruments(band, leverage);
     if (reference.size() == 0) return rows;
     for (std::size_t c = 0; c < rows.size(); ++c)
-      rows[c] = fit_output(band, reference, trust, static_cast<Index>(c));
+      rows[c] = fit_output(band, reference, leverage, static_cast<Index>(c));
     pool_covariances(rows);
     return rows;
   }
@@ -113,19 +119,20 @@ struct Jones {
  private:
   template <Real T>
   std::optional<RowFit> fit_output(const Band<T>& band, const Matrix<std::complex<T>>& reference,
-                                   const Vector<T>& trust, Index output) const {
+                                   const Vector<T>& leverage, Index output) const {
     const Index windows = band.windows();
     const Index count = std::max<Index>(1, windows / stack_windows);
     const auto first = [&](Index stack) { return stack * windows / count; };
     std::vector<float> kept(static_cast<std::size_t>(windows), 1);
-    std::vector<detail::Stack> stacks;
-    std::vector<detail::Stack> members;
+    std::vector<detail::Stack<>> stacks;
+    std::vector<detail::Stack<>> members;
     for (Index s = 0; s < count; ++s) {
       members.assign(static_cast<std::size_t>(first(s + 1) - first(s)), {});
-      for (Index w = first(s); detail::Stack & member : members) {
+      for (Index w = first(s); detail::Stack<> & member : members) {
         for (Index i = w++; i < band.rows(); i += windows) {
           member.add_row({reference(i, 0), reference(i, 1)}, {band.inputs(i, 0), band.inputs(i, 1)},
-                         band.outputs(i, output), static_cast<double>(trust[i]), band.redundancy);
+                         band.outputs(i, output), static_cast<double>(leverage[i]),
+                         band.redundancy);
         }
       }
       stacks.push_back(prune(members, band.components[output], std::span(kept).subspan(first(s))));
@@ -133,7 +140,7 @@ struct Jones {
     std::vector<float> stack_kept(stacks.size(), 1);
     std::optional<RowFit> row = prune(stacks, band.components[output], stack_kept).fit();
     if (!row) return row;
-    row->weights = trust.template cast<float>();
+    row->weights = leverage.template cast<float>();
     for (Index s = 0; s < count; ++s) {
       for (Index w = first(s); w < first(s + 1); ++w) {
         for (Index i = w; i < band.rows(); i += windows) row->weights[i] *= kept[w] * stack_kept[s];
@@ -142,14 +149,16 @@ struct Jones {
     return row;
   }
 
-  /// Zeroes `kept` for the members that go, and returns the sum of the others. So that long stacks
-  /// cost no more than they must, a pass drops up to a tenth of the members, the worst first.
-  detail::Stack prune(std::span<const detail::Stack> members, Component output,
-                      std::span<float> kept) const {
+  /// Zeroes `kept` for the members that are dropped, and returns the sum of the others.
+  detail::Stack<> prune(const Lazy<std::vector<detail::Stack<>>> auto& members, Component output,
+                        std::span<float> kept) const {
+    // A pass drops up to one member in so many, the worst first, so that long stacks take few
+    // passes.
+    constexpr std::size_t pass_divisor = 10;
     auto allowed = static_cast<std::size_t>(max_dropped * static_cast<double>(members.size()));
     std::vector<std::pair<double, std::size_t>> harmful;
     while (true) {
-      detail::Stack total;
+      detail::Stack<> total;
       for (std::size_t m = 0; m < members.size(); ++m) {
         if (kept[m] > 0) total.add(members[m]);
       }
@@ -157,7 +166,7 @@ struct Jones {
       harmful.clear();
       for (std::size_t m = 0; m < members.size() && allowed > 0; ++m) {
         if (kept[m] == 0) continue;
-        detail::Stack rest = total;
+        detail::Stack<> rest = total;
         rest.add(members[m], -1);
         const double without = rest.variance(output);
         if (without * (1 + significance * std::sqrt(members[m].count) / rest.count) < variance)
@@ -165,7 +174,7 @@ struct Jones {
       }
       if (harmful.empty()) return total;
       std::ranges::sort(harmful);
-      harmful.resize(std::min({harmful.size(), allowed, 1 + members.size() / 10}));
+      harmful.resize(std::min({harmful.size(), allowed, 1 + members.size() / pass_divisor}));
       for (const auto& [without, m] : harmful) kept[m] = 0;
       allowed -= harmful.size();
     }

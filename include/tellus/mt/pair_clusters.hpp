@@ -28,19 +28,19 @@ struct Cluster {
   std::size_t members = 0;
 };
 
-/// The solutions of one output at one period, and what was made of them.
+/// The solutions of one output at one period, and their clusters.
 struct PairClusters {
   double period = 0;  ///< s
   Component output = Component::ex;
   std::vector<PairSolution> solutions{};
-  std::vector<int> labels{};        ///< of each solution: its place in `clusters`, or -1
+  std::vector<int> labels{};        ///< of each solution: its index in `clusters`, or -1
   std::vector<Cluster> clusters{};  ///< from the largest
   double radius = 0;
   std::optional<ResponseRow> chosen{};  ///< see choose_clusters
 };
 
 /// Clusters the pair solutions of one output. Both elements of the row are clustered together, so
-/// that each centre is a response that some windows do follow.
+/// that each centre is a response that some windows really follow.
 template <Real T>
 PairClusters cluster_pairs(const Band<T>& band, Component output,
                            const ClusterOptions& options = {}) {

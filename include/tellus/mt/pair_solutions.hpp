@@ -20,7 +20,7 @@ namespace tellus::mt {
 using ResponseRow = std::array<std::complex<double>, 2>;
 
 struct PairOptions {
-  /// If there are more pairs, so many are drawn, none twice. At most 1e7.
+  /// If there are more pairs, this many are drawn, none twice. At most 1e7.
   std::size_t budget = 10'000;
   std::uint64_t seed = 1;
   bool use_remote = true;  ///< as the reference, if the band has one
@@ -35,14 +35,15 @@ struct PairSolution {
 namespace detail {
 
 /// [A R*] of each window, for A = Hx, Hy and the output, and both columns of the reference R.
-using ReferredSpectra = std::array<ResponseRow, 3>;
+using ReferenceSpectra = std::array<ResponseRow, 3>;
 
 template <Real T>
-std::vector<ReferredSpectra> referred_spectra(const Band<T>& band, Index output, bool use_remote) {
+std::vector<ReferenceSpectra> reference_spectra(const Band<T>& band, Index output,
+                                                bool use_remote) {
   using Wide = std::complex<double>;
   const Matrix<std::complex<T>> reference = use_remote ? instruments(band) : band.inputs;
   if (reference.size() == 0) return {};
-  std::vector<ReferredSpectra> windows(band.times.size());
+  std::vector<ReferenceSpectra> windows(band.times.size());
   for (Index i = 0; i < band.rows(); ++i) {
     const std::array<Wide, 3> fields{band.inputs(i, 0), band.inputs(i, 1), band.outputs(i, output)};
     for (Index k = 0; k < 6; ++k)
@@ -60,15 +61,18 @@ template <Real T>
 std::vector<PairSolution> pair_solutions(const Band<T>& band, Component output,
                                          const PairOptions& options = {}) {
   using tellus::detail::require;
-  require(options.budget >= 1 && options.budget <= 10'000'000,
-          "the budget must be 1 to 10000000 pairs, not ", options.budget);
+  constexpr std::size_t max_budget = 10'000'000;
+  // Hx and Hy are collinear if the determinant's square is below this fraction of its first term's.
+  constexpr double singular = 1e-12;
+  require(options.budget >= 1 && options.budget <= max_budget, "the budget must be 1 to ",
+          max_budget, " pairs, not ", options.budget);
   const auto column = std::ranges::find(band.components, output);
   require(column != band.components.end(), "the band at ", band.period, " s has no ", name(output));
   const auto windows =
-      detail::referred_spectra(band, column - band.components.begin(), options.use_remote);
+      detail::reference_spectra(band, column - band.components.begin(), options.use_remote);
 
-  // Pairs are numbered (0, 1), (0, 2), (1, 2), ..., and one is drawn from each of `count`
-  // stretches.
+  // Pairs are numbered (0, 1), (0, 2), (1, 2), ... These numbers are divided into `count` equal
+  // ranges, and one is drawn from each.
   const Index pairs = std::ssize(windows) * (std::ssize(windows) - 1) / 2;
   const Index count = std::min(pairs, static_cast<Index>(options.budget));
   const auto start = [&](Index k) { return k * (pairs / count) + k * (pairs % count) / count; };
@@ -80,11 +84,11 @@ std::vector<PairSolution> pair_solutions(const Band<T>& band, Component output,
                                       0, static_cast<double>(start(k + 1) - start(k))));
     while (second * (second + 1) / 2 <= pair) ++second;
     const Index first = pair - second * (second - 1) / 2;
-    detail::ReferredSpectra sum = windows[first];
+    detail::ReferenceSpectra sum = windows[first];
     for (Index i = 0; i < 6; ++i) sum[i / 2][i % 2] += windows[second][i / 2][i % 2];
     const auto& [x, y, e] = sum;
     const auto determinant = x[0] * y[1] - x[1] * y[0];
-    if (!(std::norm(determinant) > 1e-12 * std::norm(x[0] * y[1]))) continue;
+    if (!(std::norm(determinant) > singular * std::norm(x[0] * y[1]))) continue;
     solutions.push_back(
         {{(e[0] * y[1] - e[1] * y[0]) / determinant, (e[1] * x[0] - e[0] * x[1]) / determinant},
          first,

@@ -18,17 +18,19 @@ namespace detail {
 
 using Replicates = std::vector<Eigen::VectorXcd>;
 
-/// The first window of each block, then the number of windows. A block spans about three window
-/// lengths or more, so that overlap correlates it little with the next; but there are at least 4.
+/// The first window of each block, then the number of windows.
 template <Real T>
 std::vector<Index> block_edges(const Band<T>& band, Index most) {
+  // In window lengths, so that the overlap of windows correlates a block little with the next.
+  constexpr double block_length = 3;
+  constexpr Index min_blocks = 4;  // even if they are then shorter
   const Index windows = band.windows();
   double hop = band.window_duration;
   for (std::size_t w = 1; w < band.times.size(); ++w)
     hop = std::min(hop, band.times[w] - band.times[w - 1]);
   const double lengths = static_cast<double>(windows) * (hop > 0 ? hop / band.window_duration : 1);
   const Index blocks =
-      std::min({std::max<Index>(4, static_cast<Index>(lengths / 3)), most, windows});
+      std::min({std::max(min_blocks, static_cast<Index>(lengths / block_length)), most, windows});
   std::vector<Index> edges{0};
   for (Index b = 1; b <= blocks; ++b) edges.push_back(b * windows / blocks);
   return edges;
@@ -40,6 +42,8 @@ template <Real T>
 Replicates updated_replicates(const Band<T>& band, Index output, const RowFit& fit,
                               const std::vector<Index>& edges, const Eigen::MatrixXi& counts) {
   using S = std::complex<T>;
+  using Matrix2 = Eigen::Matrix<Wide<S>, 2, 2>;
+  using Vector2 = Eigen::Matrix<Wide<S>, 2, 1>;
   tellus::detail::require(fit.slopes.size() == band.rows() && fit.weights.size() == band.rows(),
                           "an estimator gave ", fit.weights.size(), " weights and ",
                           fit.slopes.size(), " slopes for ", band.rows(), " rows");
@@ -50,26 +54,26 @@ Replicates updated_replicates(const Band<T>& band, Index output, const RowFit& f
   const Vector<S> residuals = band.outputs.col(output) -
                               static_cast<S>(fit.coefficients[0]) * band.inputs.col(0) -
                               static_cast<S>(fit.coefficients[1]) * band.inputs.col(1);
-  std::vector<Eigen::Matrix2cd> signals(edges.size() - 1, Eigen::Matrix2cd::Zero());
-  std::vector<Eigen::Vector2cd> pulls(edges.size() - 1, Eigen::Vector2cd::Zero());
-  for (std::size_t b = 0; b < pulls.size(); ++b) {
+  std::vector<Matrix2> signals(edges.size() - 1, Matrix2::Zero());
+  std::vector<Vector2> moments(edges.size() - 1, Vector2::Zero());
+  for (std::size_t b = 0; b < moments.size(); ++b) {
     const Index n = edges[b + 1] - edges[b];
     for (Index row = edges[b]; row < band.rows(); row += band.windows()) {
       const Columns<S> r = reference.middleRows(row, n);
       signals[b] += cross_products<S>(r, band.inputs.middleRows(row, n), slopes.segment(row, n));
-      pulls[b] += cross_products<S>(r, residuals.segment(row, n), weights.segment(row, n));
+      moments[b] += cross_products<S>(r, residuals.segment(row, n), weights.segment(row, n));
     }
   }
   Replicates replicates;
   for (Index k = 0; k < counts.cols(); ++k) {
-    Eigen::Matrix2cd signal = Eigen::Matrix2cd::Zero();
-    Eigen::Vector2cd pull = Eigen::Vector2cd::Zero();
+    Matrix2 signal = Matrix2::Zero();
+    Vector2 moment = Vector2::Zero();
     for (Index b = 0; b < counts.rows(); ++b) {
       signal += static_cast<double>(counts(b, k)) * signals[b];
-      pull += static_cast<double>(counts(b, k)) * pulls[b];
+      moment += static_cast<double>(counts(b, k)) * moments[b];
     }
     if (const auto inverse = tellus::detail::regular_inverse<T>(signal))
-      replicates.emplace_back(Eigen::Vector2cd(*inverse * pull));
+      replicates.emplace_back(Vector2(*inverse * moment));
   }
   return replicates;
 }
@@ -98,6 +102,42 @@ Band<T> resampled_band(const Band<T>& band, const std::vector<Index>& edges, con
   return drawn;
 }
 
+/// Whether a row has a fit that cannot be updated, and must be estimated again for each replicate.
+inline bool needs_refit(const std::optional<RowFit>& row) { return row && row->slopes.size() == 0; }
+
+/// For each output, its replicates from the estimator itself; none if no row needs them.
+template <Real T>
+std::vector<Replicates> refitted_replicates(const Lazy<BandFit> auto& fit, const Band<T>& band,
+                                            const auto& estimator, const std::vector<Index>& edges,
+                                            const Eigen::MatrixXi& counts) {
+  std::vector<Replicates> replicates(fit.size());
+  if (std::ranges::none_of(fit, needs_refit)) return replicates;
+  for (Index k = 0; k < counts.cols(); ++k) {
+    const auto again = estimator.estimate(resampled_band(band, edges, &counts(0, k)));
+    for (std::size_t c = 0; c < std::min(fit.size(), again.size()); ++c) {
+      if (const auto& row = again[c]) replicates[c].emplace_back(row->coefficients);
+    }
+  }
+  return replicates;
+}
+
+/// Sets each row's covariance from its refitted replicates, or else from updated ones.
+template <Real T>
+void set_covariances(BandFit& fit, const Band<T>& band, const std::vector<Index>& edges,
+                     const Lazy<robust::Resamples> auto& plan, std::vector<Replicates> replicates) {
+  const auto blocks = static_cast<double>(edges.size() - 1);
+  for (Index c = 0; auto& row : fit) {
+    if (row) {
+      if (!needs_refit(row)) replicates[c] = updated_replicates(band, c, *row, edges, plan.counts);
+      row->covariance.reset();
+      if (const auto covariance = plan.covariance(replicates[c]))
+        row->covariance.emplace(blocks / (blocks - 1) * *covariance);
+    }
+    ++c;
+  }
+  pool_covariances(fit);
+}
+
 }  // namespace detail
 
 /// Replaces the covariances of an estimator's fit by those of resampled blocks. Rows with slopes
@@ -111,31 +151,12 @@ void resample_errors(BandFit& fit, const Band<T>& band, const E& estimator,
   const std::vector<Index> edges = detail::block_edges(band, max_blocks);
   const robust::Resamples plan =
       edges.size() > 2 ? scheme.resamples(std::ssize(edges) - 1) : robust::Resamples{};
-  const auto needs_refit = [](const auto& row) { return row && row->slopes.size() == 0; };
-  std::vector<detail::Replicates> replicates(fit.size());
-  for (Index k = 0; k < plan.counts.cols() && std::ranges::any_of(fit, needs_refit); ++k) {
-    const BandFit again =
-        estimator.estimate(detail::resampled_band(band, edges, &plan.counts(0, k)));
-    for (std::size_t c = 0; c < std::min(fit.size(), again.size()); ++c) {
-      if (const auto& row = again[c]) replicates[c].emplace_back(row->coefficients);
-    }
-  }
-  const auto blocks = static_cast<double>(edges.size() - 1);
-  for (Index c = 0; auto& row : fit) {
-    if (row) {
-      if (!needs_refit(row))
-        replicates[c] = detail::updated_replicates(band, c, *row, edges, plan.counts);
-      row->covariance.reset();
-      if (const auto covariance = plan.covariance(replicates[c]))
-        row->covariance.emplace(blocks / (blocks - 1) * *covariance);
-    }
-    ++c;
-  }
-  pool_covariances(fit);
+  detail::set_covariances(fit, band, edges, plan,
+                          detail::refitted_replicates(fit, band, estimator, edges, plan.counts));
 }
 
 /// An estimator's values, with errors from resampling: see `jackknife` and `bootstrap`.
-/// Unlike a formula's, they allow for noise that is correlated within a block.
+/// Unlike errors from a formula, they allow for noise that is correlated within a block.
 template <class E, class Scheme = robust::Jackknife>
 struct Resampled {
   static_assert(robust::ResamplingScheme<Scheme>);

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <optional>
-#include <span>
 #include <string>
 #include <tellus/mt/field_spectra.hpp>
 #include <tellus/mt/row_fit.hpp>
@@ -22,21 +22,31 @@ inline constexpr std::array<ChannelPair, 6> sims_pairs{{electric_pair,
                                                         {Component::ex, Component::hy},
                                                         {Component::ey, Component::hx}}};
 
-/// A row of Z as the mean of its four stable estimates; of two, where the other electric channel
-/// is lacking. For hz it is the least-squares tipper.
-inline std::optional<Eigen::Vector2cd> stable_mean(const FieldSpectra& spectra, Component output) {
+namespace detail {
+
+std::optional<Eigen::Vector2cd> mean_of_stable_pairs(const Lazy<FieldSpectra> auto& spectra,
+                                                     Component output) {
+  constexpr std::size_t stable_pairs = 4;
   auto least_squares = spectra.solve(output);
   if (!least_squares || output == Component::hz) return least_squares;
-  Eigen::Vector2cd sum = Eigen::Vector2cd::Zero();
+  auto sum = *least_squares;
+  sum.setZero();
   double count = 0;
-  for (const ChannelPair& pair : std::span(sims_pairs).first<4>()) {
-    if (const auto row = spectra.solve(output, pair)) {
+  for (std::size_t p = 0; p < stable_pairs; ++p) {
+    if (const auto row = spectra.solve(output, sims_pairs[p])) {
       sum += *row;
       ++count;
     }
   }
   return sum / count;
 }
+
+}  // namespace detail
+
+/// A row of Z as the mean of its four stable estimates, or of two if the other electric channel
+/// is missing. For hz it is the least-squares tipper.
+inline std::optional<Eigen::Vector2cd> stable_mean(const FieldSpectra& spectra, Component output);
+TELLUS_DEFINE_LAZILY(stable_mean, mean_of_stable_pairs);
 
 /// The cross-spectral program of Trivedi, Padilha and da Costa (1985): the mean of the four stable
 /// estimates, with the errors of least squares. It is not robust. With a remote, which that program
@@ -47,8 +57,8 @@ struct Sims {
 
   static std::string name() { return "sims"; }
 
-  /// That of the paper's section IV, which leaves the length open. Prewhitening is our addition:
-  /// in windows this short, a steep spectrum leaks through so mild a taper.
+  /// That of Trivedi et al. (1985), section IV, which gives no length. Prewhitening is our
+  /// addition: with short windows and a mild taper, a steep spectrum would leak.
   static spectra::Windowing windowing() {
     return {.length = 256,
             .overlap = 0,

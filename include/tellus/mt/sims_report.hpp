@@ -11,8 +11,8 @@
 #include <tellus/spectra/polarisation.hpp>
 #include <vector>
 
-// Everything that the program of Trivedi, Padilha and da Costa (1985) works out for a band.
-// It is of the station alone, whether or not there is a remote.
+// Everything that the program of Trivedi, Padilha and da Costa (1985) computes for a band.
+// It uses the station alone, even if there is a remote.
 
 namespace tellus::mt {
 
@@ -22,7 +22,7 @@ struct SimsRow {
   Eigen::Vector2cd mean = Eigen::Vector2cd::Zero();  ///< see stable_mean
   std::optional<Eigen::Vector2cd> corrected{};       ///< the mean after KaoRankin; not for hz
   std::array<std::optional<Eigen::Vector2cd>, 6> by_pair{};  ///< in the order of sims_pairs
-  /// Radii of circles that together hold both coefficients with the report's confidence.
+  /// Radii of circles that together contain both coefficients with the report's confidence.
   std::optional<std::array<double, 2>> limits{};
   std::array<double, 2> ordinary_coherence{};  ///< with Hx, and with Hy
   std::array<double, 2> partial_coherence{};   ///< with each, given the other
@@ -59,17 +59,19 @@ namespace detail {
 /// Enochson 1972). With n = count - 2 and x = n / (n + 2 F), the tail of F is x^n (1 + n (1 - x)).
 inline double limit_factor(double count, double confidence) {
   const double n = count - 2;
+  constexpr int bisections = 60;  // more than a double has bits
   double low = 0;
   double high = 1;
-  for (int step = 0; step < 60; ++step) {
+  for (int step = 0; step < bisections; ++step) {
     const double x = (low + high) / 2;
     (std::pow(x, n) * (1 + n * (1 - x)) < 1 - confidence ? low : high) = x;
   }
   return n * (1 / high - 1);
 }
 
-inline std::optional<SimsRow> sims_row(const FieldSpectra& measured, const FieldSpectra& corrected,
-                                       Component output, double confidence) {
+std::optional<SimsRow> sims_row(const Lazy<FieldSpectra> auto& measured,
+                                const FieldSpectra& corrected, Component output,
+                                double confidence) {
   const auto mean = stable_mean(measured, output);
   if (!mean) return std::nullopt;
   const Index o = FieldSpectra::at(output);
@@ -92,8 +94,8 @@ inline std::optional<SimsRow> sims_row(const FieldSpectra& measured, const Field
   return row;
 }
 
-inline SimsAxes sims_axes(const FieldSpectra& spectra, const KaoRankin& correction, double azimuth,
-                          double confidence) {
+SimsAxes sims_axes(const Lazy<FieldSpectra> auto& spectra, const KaoRankin& correction,
+                   double azimuth, double confidence) {
   const FieldSpectra corrected = correction.corrected(spectra);
   SimsAxes axes{.azimuth = azimuth};
   for (std::size_t i = 0; i < axes.rows.size(); ++i)
@@ -145,8 +147,8 @@ std::vector<SimsReport> sims_reports(const Coefficients<T>& coefficients, const 
   return reports;
 }
 
-/// Hz as the least-squares tipper predicts it (equation 2.5), for each row of the band.
-/// Empty where there is no tipper.
+/// Hz as the least-squares tipper predicts it (Trivedi et al. 1985, equation 2.5), for each row of
+/// the band. Empty where there is no tipper.
 template <Real T>
 Vector<std::complex<T>> predicted_hz(const Band<T>& band) {
   const auto tipper = field_spectra(band).solve(Component::hz);

@@ -29,6 +29,16 @@ S component_along(double direction, Index axis, const S& x, const S& y) {
   return std::cos(angle) * x + std::sin(angle) * y;
 }
 
+/// The covariance of the row r A, from the covariance C of r: A^T C conj(A).
+template <Complex S>
+Matrix<S> covariance_of_product(const Matrix<S>& covariance, const Matrix<S>& a) {
+  using tellus::detail::small_product;
+  Matrix<S> conjugate = a;
+  for (Index k = 0; k < a.size(); ++k) conjugate(k) = std::conj(a(k));
+  return small_product(small_product(tellus::detail::small_adjoint(conjugate), covariance),
+                       conjugate);
+}
+
 }  // namespace detail
 
 /// M against period [s].
@@ -54,17 +64,17 @@ struct TwoSource {
     using S = std::complex<T>;
     if (!band.has_reference())
       throw UnusableData("two-source needs a remote that overlaps the recording");
-    const Interstation m = interstation(band.period);
+    const auto m = interstation(band.period);
     BandFit rows(band.components.size());
     const auto inverse = tellus::detail::inverse_if_regular<T, std::complex<double>>(m.tensor);
     if (!inverse) return rows;
     const Matrix<S> fields = split_fields(band, m.tensor);
     const Egbert<> usual;
-    const Vector<T> trust = robust::leverage_weights<S>(fields, usual.leverage_cutoff.value());
+    const Vector<T> leverage = robust::leverage_weights<S>(fields, usual.leverage_cutoff.value());
     bool has_impedance = band.components.front() == Component::hz;
     for (std::size_t c = 0; c < rows.size(); ++c) {
       const auto fit = robust::regress(
-          robust::Problem<S>{fields, band.outputs.col(static_cast<Index>(c)), {}, trust},
+          robust::Problem<S>{fields, band.outputs.col(static_cast<Index>(c)), {}, leverage},
           {.tolerance = usual.iteration.tolerance, .redundancy = band.redundancy}, usual.convex,
           usual.redescending);
       if (!fit.covariance) continue;
@@ -74,7 +84,7 @@ struct TwoSource {
                  .converged = fit.stop == robust::Stop::converged,
                  .coherence = coherence(fit, fields)};
       const double error = std::sqrt(row.covariance->trace().real());
-      // A tipper may be zero, so its error is judged as it stands.
+      // A tipper may be zero, so its absolute error is tested.
       const bool is_tipper = band.components[c] == Component::hz;
       if (is_tipper ? !has_impedance || error > max_error
                     : error > max_error * row.coefficients.norm())
@@ -86,8 +96,8 @@ struct TwoSource {
   }
 
  private:
-  /// M R and H - M R. The source's impedance is constant, where the band was scaled for a
-  /// half-space's, so the second pair is scaled as E was.
+  /// M R and H - M R. In a band, E is scaled as over a half-space. The source's impedance is
+  /// constant instead, so the second pair is scaled as E was.
   template <Real T>
   static Matrix<std::complex<T>> split_fields(const Band<T>& band, const Eigen::Matrix2cd& m) {
     const spectra::Harmonics harmonics{band.support.first_harmonic, band.support.last_harmonic};
@@ -107,14 +117,14 @@ struct TwoSource {
     return fields;
   }
 
-  /// That of the regression, and of dZ = (Z_source - Z) dM M^-1. The rows of M are taken to err
-  /// together, which is the worst case.
-  template <class Fit>
-  static Eigen::Matrix2cd covariance(const Fit& fit, const Interstation& m,
-                                     const Eigen::MatrixXcd& inverse) {
-    Eigen::MatrixXcd shape = Eigen::MatrixXcd::Zero(2, 2);
+  /// The covariance of the regression, plus that of dZ = (Z_source - Z) dM M^-1. The errors of the
+  /// rows of M are taken as fully correlated, which is the worst case.
+  template <class Fit, Complex S>
+  static Eigen::Matrix2cd covariance(const Fit& fit, const Lazy<Interstation> auto& m,
+                                     const Matrix<S>& inverse) {
+    Matrix<S> shape = Matrix<S>::Zero(2, 2);
     double size = 0;
-    for (Index k = 0; const Eigen::Matrix2cd& row : m.covariances) {
+    for (Index k = 0; const auto& row : m.covariances) {
       const double gain = std::abs(
           detail::component_along(m.polarisation, k, fit.coefficients[2] - fit.coefficients[0],
                                   fit.coefficients[3] - fit.coefficients[1]));
@@ -123,16 +133,13 @@ struct TwoSource {
       size += gain * error;
       ++k;
     }
-    using tellus::detail::small_product;
-    using Wide = std::complex<double>;
-    const auto passed =
-        small_product<Wide>(small_product<Wide>(inverse.transpose(), shape), inverse.conjugate());
+    const Matrix<S> from_tensor = detail::covariance_of_product(shape, inverse);
     Eigen::Matrix2cd sum;
-    for (Index k = 0; k < 4; ++k) sum(k) = (*fit.covariance)(k % 2, k / 2) + size * passed(k);
+    for (Index k = 0; k < 4; ++k) sum(k) = (*fit.covariance)(k % 2, k / 2) + size * from_tensor(k);
     return sum;
   }
 
-  /// Of the natural field with what is left of the output once the source is taken out.
+  /// The coherence of the natural field with the output less the source's part.
   template <class Fit, class S>
   static double coherence(const Fit& fit, const Matrix<S>& fields) {
     double natural = 0;

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <numeric>
 #include <optional>
+#include <tellus/core/detail/sort.hpp>
 #include <tellus/mt/cluster_choice.hpp>
 #include <tellus/mt/detail/noise/populations.hpp>
 #include <tellus/mt/egbert.hpp>
@@ -12,48 +13,45 @@
 
 namespace tellus::mt::detail {
 
-/// The windows that follow a response closely. Those nearest to any curve would give that curve
-/// back, so it only seeds them: they then grow to all that their own solution holds.
+/// The windows that follow a response closely. The windows nearest to any response would only
+/// reproduce it, so they are just a start: the set is then refitted and takes in all its members.
 /// Empty if they are too few or not coherent.
-inline std::vector<std::size_t> agreeing_windows(const std::vector<WindowSpectra>& windows,
-                                                 const Rows& seed) {
-  constexpr std::size_t least = 6;
-  if (windows.size() < least) return {};
+Members agreeing_windows(const Lazy<std::vector<WindowSpectra>> auto& windows, const Rows& seed) {
+  constexpr std::size_t start_divisor = 10;  // the start has one window in so many
+  if (windows.size() < Population::min_members) return {};
   Population population{seed};
   for (std::size_t i = 0; i < 2; ++i) {
     const double power = std::norm(seed[i][0]) + std::norm(seed[i][1]);
     population.weights[i] = power > 0 ? 1 / power : 0;
   }
-  const auto share = [&](std::size_t w) {
-    const auto powers = population.powers(windows[w]);
-    return powers.predicted > 0 ? powers.residual / powers.predicted : 1e9;
-  };
-  std::vector<std::size_t> members(windows.size());
+  const auto powers = [&](std::size_t w) { return population.powers(windows[w]); };
+  Members members(windows.size());
   std::iota(members.begin(), members.end(), 0);
-  std::ranges::sort(members, {}, share);
-  members.resize(std::max(least, windows.size() / 10));
-  for (int step = 0; step < 12; ++step) {
+  tellus::detail::sort_by(members, [&](std::size_t w) { return powers(w).relative_residual(); });
+  members.resize(std::max(Population::min_members, windows.size() / start_divisor));
+  for (int step = 0; step < Population::max_refits; ++step) {
     WindowSpectra sum;
     for (const std::size_t w : members) sum += windows[w];
     const auto z = sum.solve();
-    if (!z || members.size() < least) return {};
+    if (!z || members.size() < Population::min_members) return {};
     population.z = *z;
     std::vector<double> residuals;
-    std::vector<double> shares;
+    std::vector<double> relative_residuals;
     for (const std::size_t w : members) {
-      residuals.push_back(population.powers(windows[w]).residual);
-      shares.push_back(share(w));
+      const Population::Powers power = powers(w);
+      residuals.push_back(power.residual);
+      relative_residuals.push_back(power.relative_residual());
     }
     population.residual = robust::median(std::move(residuals));
-    population.relative_residual = robust::median(std::move(shares));
-    std::vector<std::size_t> held;
+    population.relative_residual = robust::median(std::move(relative_residuals));
+    Members grown;
     for (std::size_t w = 0; w < windows.size(); ++w) {
-      if (population.holds(windows[w])) held.push_back(w);
+      if (population.contains(windows[w])) grown.push_back(w);
     }
-    if (held == members) break;
-    members = std::move(held);
+    if (grown == members) break;
+    members = std::move(grown);
   }
-  if (!population.is_coherent() || members.size() < least) members.clear();
+  if (!population.is_coherent() || members.size() < Population::min_members) members.clear();
   return members;
 }
 
@@ -61,12 +59,12 @@ inline std::vector<std::size_t> agreeing_windows(const std::vector<WindowSpectra
 struct AgreeingFit {
   Estimate seed;
   Egbert<> refit;
-  double* used;  ///< lowered to the share of a band's windows that were kept
+  double* used;  ///< lowered to the fraction of a band's windows that were kept
 
   template <Real T>
   BandFit estimate(const Band<T>& band) const {
     Rows z{};
-    for (std::size_t i = 0; i < judged_outputs(band.components); ++i) {
+    for (std::size_t i = 0; i < defining_outputs(band.components); ++i) {
       const auto row = response_row(seed, band.components[i]);
       if (!row) return BandFit(band.components.size());
       z[i] = *row;
@@ -78,12 +76,12 @@ struct AgreeingFit {
     if (members.empty()) return BandFit(band.components.size());
     *used =
         std::min(*used, static_cast<double>(members.size()) / static_cast<double>(windows.size()));
-    Vector<T> trust = Vector<T>::Zero(band.rows());
+    Vector<T> weights = Vector<T>::Zero(band.rows());
     for (const std::size_t w : members) {
       for (auto row = static_cast<Index>(w); row < band.rows(); row += band.windows())
-        trust[row] = 1;
+        weights[row] = 1;
     }
-    return refit.estimate(band, std::move(trust));
+    return refit.estimate(band, std::move(weights));
   }
 };
 

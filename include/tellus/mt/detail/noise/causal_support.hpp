@@ -12,14 +12,14 @@
 #include <tellus/mt/near_source.hpp>
 #include <vector>
 
-// Which periods causality speaks against, and what the others say of them.
+// Finds the periods that break causality, and predicts their values from the other periods.
 
 namespace tellus::mt::detail {
 
 using Periods = std::set<double>;
 
-/// The estimates that have some of Z, less some periods, and without records of repairs.
-inline TransferFunction without(const TransferFunction& tf, const Periods& periods) {
+/// The estimates that have Zxy or Zyx, except at some periods. Records of repairs are dropped.
+TransferFunction without(const Lazy<TransferFunction> auto& tf, const Periods& periods) {
   TransferFunction rest;
   for (const Estimate& e : tf.estimates) {
     if (!periods.contains(e.period) && (e[Element::zxy] || e[Element::zyx]))
@@ -28,26 +28,31 @@ inline TransferFunction without(const TransferFunction& tf, const Periods& perio
   return rest;
 }
 
-/// Causality says nothing of fewer than five periods, or of less than half a decade.
-inline bool can_be_checked(const TransferFunction& tf) {
-  return std::ranges::any_of(std::array{Element::zxy, Element::zyx}, [&](Element element) {
+/// Whether Zxy or Zyx has enough periods for a check of causality.
+bool can_be_checked(const Lazy<TransferFunction> auto& tf) {
+  constexpr std::size_t min_periods = 5;
+  constexpr double min_period_ratio = 3.2;  // half a decade
+  for (const Element element : {Element::zxy, Element::zyx}) {
     std::vector<double> periods;
     for (const Estimate& e : tf.estimates) {
       if (e[element]) periods.push_back(e.period);
     }
-    return periods.size() >= 5 && periods.back() > 3.2 * periods.front();
-  });
+    if (periods.size() >= min_periods && periods.back() > min_period_ratio * periods.front())
+      return true;
+  }
+  return false;
 }
 
-/// The periods without which Z is causal. Damage shows in its neighbours' residuals too, so runs of
-/// it are located first, and then the worst period of kk_check is dropped until the rest pass.
-inline Periods acausal_periods(const TransferFunction& tf, const CheckOptions& options) {
+/// The periods without which Z is causal. A damaged value also raises the residuals of its
+/// neighbours, so damaged ranges are located first. Then the worst period of kk_check is dropped
+/// until the rest pass.
+Periods acausal_periods(const Lazy<TransferFunction> auto& tf, const CheckOptions& options) {
   Periods found;
-  TransferFunction rest = without(tf, found);
+  auto rest = without(tf, found);
   if (!can_be_checked(rest)) return found;
   for (Estimate& e : rest.estimates) e[Element::tx] = e[Element::ty] = std::nullopt;
   Warnings unused;
-  for (const ElementSeries& series : element_series(rest, unused)) {
+  for (const auto& series : element_series(rest, unused)) {
     if (!series.has_errors) continue;
     const std::vector<double> u = kk::detail::log_frequencies_of(series.samples);
     kk::FaultOptions faults{.error_floor = options.error_floor, .scales = u};
@@ -65,7 +70,7 @@ inline Periods acausal_periods(const TransferFunction& tf, const CheckOptions& o
                     std::abs(c.residual.imag()) / c.imag_limit);
   };
   while (can_be_checked(rest = without(rest, found))) {
-    const Check check = kk_check(rest, options);
+    const auto check = kk_check(rest, options);
     if (check.consistent()) return found;
     found.insert(std::ranges::max(check.values, {}, excess).period);
   }
@@ -73,14 +78,15 @@ inline Periods acausal_periods(const TransferFunction& tf, const CheckOptions& o
   return found;
 }
 
-inline Periods near_source_periods(const TransferFunction& tf) {
-  const NearSource near = near_source(tf);
-  Periods found(near.xy.begin(), near.xy.end());
-  found.insert(near.yx.begin(), near.yx.end());
+Periods near_source_periods(const Lazy<TransferFunction> auto& tf) {
+  const auto flagged = near_source(tf);
+  Periods found;
+  for (const double period : flagged.xy) found.insert(period);
+  for (const double period : flagged.yx) found.insert(period);
   return found;
 }
 
-/// Two estimates of Z over the elements that both have, as shares of the Frobenius norm of the
+/// Two estimates of Z over the elements that both have, as fractions of the Frobenius norm of the
 /// second; all are NaN if there is no such element.
 struct Comparison {
   double distance = 0;
@@ -98,28 +104,30 @@ struct Comparison {
       first_error += a->variance.value_or(0);
       second_error += b->variance.value_or(0);
     }
-    for (double* share : {&distance, &first_error, &second_error})
-      *share = std::sqrt(*share / power);
+    for (double* fraction : {&distance, &first_error, &second_error})
+      *fraction = std::sqrt(*fraction / power);
   }
 };
 
 /// The causal fit to every element of some trusted estimates.
 class CausalCurve {
  public:
-  CausalCurve(const TransferFunction& trusted, double error_floor) {
+  CausalCurve(const Lazy<TransferFunction> auto& trusted, double error_floor) {
+    constexpr double min_roughness = 0.25;  // see kk::FitOptions
     Warnings unused;
-    for (ElementSeries& series : element_series(trusted, unused)) {
+    for (auto& series : element_series(trusted, unused)) {
       for (std::size_t i = 0; i < series.samples.size(); ++i) {
         kk::Sample& s = series.samples[i];
         s.real_error = s.imag_error =
             std::max(series.has_errors ? s.real_error : 0, error_floor * series.sizes[i]);
       }
       fits_[static_cast<std::size_t>(series.element)].emplace(
-          series.samples, kk::FitOptions{.exponent = series.exponent(), .min_roughness = 0.25});
+          series.samples,
+          kk::FitOptions{.exponent = series.exponent(), .min_roughness = min_roughness});
     }
   }
 
-  Estimate operator()(double period) const {
+  Estimate operator()(Lazy<double> auto period) const {
     Estimate estimate{.period = period};
     for (std::size_t i = 0; i < fits_.size(); ++i) {
       const auto& fit = fits_[i];

@@ -16,13 +16,30 @@ namespace tellus::mt::detail {
 struct InterstationDatum {
   double period = 0;
   Interstation value{};
-
-  double variance() const {
-    return (value.covariances[0].trace() + value.covariances[1].trace()).real();
-  }
 };
 
-/// The main direction [degrees] of what a band's first remote does not explain of its field.
+/// The sum over the four entries of M.
+double total_variance(const Lazy<Interstation> auto& m) {
+  return (m.covariances[0].trace() + m.covariances[1].trace()).real();
+}
+
+/// Sets row j of M to `basis` times some real parameters, and its covariance from theirs.
+template <Real T>
+void set_row(Interstation& m, Index j, const Matrix<std::complex<T>>& basis,
+             const Matrix<T>& parameters, const Matrix<T>& covariance) {
+  using S = std::complex<T>;
+  using tellus::detail::small_product;
+  const auto times_basis = [&](const Matrix<T>& real) {
+    return small_product<S>(basis, real.template cast<S>());
+  };
+  const Matrix<S> row = times_basis(parameters);
+  for (Index k = 0; k < 2; ++k) m.tensor(j, k) = row(k);
+  m.covariances[static_cast<std::size_t>(j)] =
+      small_product(times_basis(covariance), tellus::detail::small_adjoint(basis));
+}
+
+/// The main direction [degrees] of the part of a band's field that its first remote does not
+/// explain.
 template <Real T>
 double source_polarisation(const Band<T>& band) {
   using S = std::complex<T>;
@@ -31,11 +48,12 @@ double source_polarisation(const Band<T>& band) {
   const Columns<S> remote = band.reference.leftCols(2);
   const auto inverse = tellus::detail::inverse_of_powers<T>(cross_products<S>(remote, remote));
   if (!inverse) return 0;
-  const Eigen::MatrixXcd left =
+  const Matrix<Wide<S>> residual =
       cross_products<S>(band.inputs, band.inputs) -
       small_product(cross_products<S>(band.inputs, remote),
                     small_product(*inverse, cross_products<S>(remote, band.inputs)));
-  return degrees(std::atan2(2 * left(0, 1).real(), (left(0, 0) - left(1, 1)).real())) / 2;
+  return degrees(std::atan2(2 * residual(0, 1).real(), (residual(0, 0) - residual(1, 1)).real())) /
+         2;
 }
 
 /// The robust regression of a band's local field on its first remote's.
@@ -61,14 +79,16 @@ std::optional<InterstationDatum> interstation_of(const Band<T>& band, double pol
   return datum;
 }
 
-/// The changes of hx and hy from sample to sample, as recorded; fewer where the run ends.
-inline Eigen::MatrixXd magnetic_changes(const Run& run, Index skipped, Index most) {
+/// The changes of hx and hy from sample to sample, as recorded: `most` of them, or fewer where the
+/// run ends.
+template <Real T = double>
+Matrix<T> magnetic_changes(const Run& run, Index skipped, Index most) {
   const SampleReader read = run.open();
-  Eigen::MatrixXd block(most + 1, std::ssize(run.channels));
+  Matrix<T> block(most + 1, std::ssize(run.channels));
   for (Index count = 1; skipped > 0 && count > 0; skipped -= count) {
     count = read_block(read, block.topRows(std::min(skipped, block.rows())));
   }
-  Eigen::MatrixXd changes(std::max<Index>(0, read_block(read, block) - 1), 2);
+  Matrix<T> changes(std::max<Index>(0, read_block(read, block) - 1), 2);
   for (Index j = 0; const Component component : {Component::hx, Component::hy}) {
     const Index c = run.column(component).value();
     for (Index i = 0; i < changes.rows(); ++i) changes(i, j) = block(i + 1, c) - block(i, c);
@@ -78,9 +98,10 @@ inline Eigen::MatrixXd magnetic_changes(const Run& run, Index skipped, Index mos
 }
 
 /// What hx and hy record for a unit field along each axis, if the run has both and their responses.
-inline std::optional<Eigen::MatrixXcd> magnetic_gains(const Run& run, double azimuth,
+template <Real T = double>
+std::optional<Matrix<std::complex<T>>> magnetic_gains(const Run& run, double azimuth,
                                                       double frequency) {
-  Eigen::MatrixXcd gains(2, 2);
+  Matrix<std::complex<T>> gains(2, 2);
   for (Index j = 0; const Component component : {Component::hx, Component::hy}) {
     const auto column = run.column(component);
     if (!column) return std::nullopt;
@@ -95,75 +116,75 @@ inline std::optional<Eigen::MatrixXcd> magnetic_gains(const Run& run, double azi
 
 /// M between the channels as recorded, at a frequency in cycles per sample, from a short filter
 /// fitted robustly to the changes from sample to sample.
-inline std::optional<Interstation> filter_between(const Eigen::MatrixXd& local,
-                                                  const Eigen::MatrixXd& remote, double cycles) {
-  constexpr Index reach = 2;
-  constexpr Index taps = 2 * reach + 1;
+template <Real T>
+std::optional<Interstation> filter_between(const Matrix<T>& local, const Matrix<T>& remote,
+                                           double cycles) {
+  using S = std::complex<T>;
+  constexpr Index max_lag = 2;  // samples, either way
+  constexpr Index taps = 2 * max_lag + 1;
+  constexpr double max_valid_sum = 1e12;  // a row with a missing or absurd sample exceeds it
+  constexpr Index min_rows = 1000;
+  constexpr double tolerance = 0.1;  // standard errors; see robust::Options
   const Index count = std::min(local.rows(), remote.rows());
-  Eigen::MatrixXd rows(count, 2 * taps + 2);  // the remote's hx and hy at each lag, then the local
+  Matrix<T> rows(count, 2 * taps + 2);  // the remote's hx and hy at each lag, then the local
   Index kept = 0;
-  for (Index i = reach; i + reach < count; ++i) {
+  for (Index i = max_lag; i + max_lag < count; ++i) {
     double sum = 0;
     for (Index c = 0; c < rows.cols(); ++c) {
       sum += rows(kept, c) =
-          c < 2 * taps ? remote(i + reach - c % taps, c / taps) : local(i, c - 2 * taps);
+          c < 2 * taps ? remote(i + max_lag - c % taps, c / taps) : local(i, c - 2 * taps);
     }
-    if (std::abs(sum) < 1e12) ++kept;
+    if (std::abs(sum) < max_valid_sum) ++kept;
   }
-  if (kept < 1000) return std::nullopt;
-  Eigen::MatrixXcd response = Eigen::MatrixXcd::Zero(2, 2 * taps);
+  if (kept < min_rows) return std::nullopt;
+  Matrix<S> response = Matrix<S>::Zero(2, 2 * taps);
   for (Index c = 0; c < 2 * taps; ++c) {
     response(c / taps, c) =
-        std::polar(1.0, -2 * pi * cycles * static_cast<double>(c % taps - reach));
+        std::polar(1.0, -2 * pi * cycles * static_cast<double>(c % taps - max_lag));
   }
-  using tellus::detail::small_product;
-  using Wide = std::complex<double>;
   Interstation m;
   for (Index j = 0; j < 2; ++j) {
-    const auto fit =
-        robust::regress(robust::Problem<double>{rows.topLeftCorner(kept, 2 * taps),
-                                                rows.col(2 * taps + j).head(kept)},
-                        {.tolerance = 0.1, .leverage_cutoff = 5}, robust::Huber{}, robust::Tukey{});
+    // The residuals are real, so the weights have their usual cutoffs and not Egbert's.
+    const auto fit = robust::regress(
+        robust::Problem<T>{rows.topLeftCorner(kept, 2 * taps), rows.col(2 * taps + j).head(kept)},
+        {.tolerance = tolerance, .leverage_cutoff = Egbert<>{}.leverage_cutoff}, robust::Huber{},
+        robust::Tukey{});
     if (!fit.covariance) return std::nullopt;
-    const auto row = small_product<Wide>(response, fit.coefficients.cast<Wide>());
-    for (Index k = 0; k < 2; ++k) m.tensor(j, k) = row(k);
-    m.covariances[static_cast<std::size_t>(j)] = small_product<Wide>(
-        small_product<Wide>(response, fit.covariance->cast<Wide>()), response.adjoint());
+    set_row<T>(m, j, response, fit.coefficients, *fit.covariance);
   }
   return m;
 }
 
-/// M at 16 sample intervals, from the samples between the steps of a switched source. Every
-/// window holds steps, so no band sees those samples alone.
-inline std::optional<InterstationDatum> interstation_between_steps(const Run& local,
-                                                                   const Run& remote,
-                                                                   double azimuth,
-                                                                   double polarisation) {
-  constexpr double cycles = 1.0 / 16;
-  constexpr Index most_samples = 1 << 16;
+/// M at one short period, from the samples between the steps of a switched source. Every window
+/// contains steps, so no band has those samples alone.
+template <Real T = double>
+std::optional<InterstationDatum> interstation_between_steps(const Run& local, const Run& remote,
+                                                            double azimuth, double polarisation) {
+  using S = std::complex<T>;
   using tellus::detail::small_product;
-  using Wide = std::complex<double>;
+  constexpr double cycles = 1.0 / 16;     // per sample
+  constexpr Index max_samples = 1 << 16;  // bounds the time and memory of the fit
   const double lag =
       local.start && remote.start ? seconds_between(*local.start, *remote.start) * local.rate : 0;
-  const auto near = magnetic_gains(local, azimuth + polarisation, cycles * local.rate);
-  const auto far = magnetic_gains(remote, azimuth, cycles * local.rate);
-  const auto to_field = near ? tellus::detail::inverse_if_regular<double>(*near) : std::nullopt;
-  if (!same_rate(local.rate, remote.rate) || !to_field || !far) return std::nullopt;
+  const auto local_gains = magnetic_gains<T>(local, azimuth + polarisation, cycles * local.rate);
+  const auto remote_gains = magnetic_gains<T>(remote, azimuth, cycles * local.rate);
+  const auto to_field =
+      local_gains ? tellus::detail::inverse_if_regular<T>(*local_gains) : std::nullopt;
+  if (!same_rate(local.rate, remote.rate) || !to_field || !remote_gains) return std::nullopt;
   const Index shift = std::llround(lag);
   const auto raw =
-      filter_between(magnetic_changes(local, std::max<Index>(shift, 0), most_samples),
-                     magnetic_changes(remote, std::max<Index>(-shift, 0), most_samples), cycles);
+      filter_between(magnetic_changes<T>(local, std::max<Index>(shift, 0), max_samples),
+                     magnetic_changes<T>(remote, std::max<Index>(-shift, 0), max_samples), cycles);
   if (!raw) return std::nullopt;
-  const Eigen::MatrixXcd from_field =
-      *far * std::polar(1.0, 2 * pi * cycles * (lag - static_cast<double>(shift)));
+  const Matrix<S> from_field =
+      *remote_gains * std::polar(1.0, 2 * pi * cycles * (lag - static_cast<double>(shift)));
   InterstationDatum datum{1 / (cycles * local.rate)};
-  datum.value.tensor = small_product(small_product<Wide>(*to_field, raw->tensor), from_field);
+  datum.value.tensor = small_product(small_product<S>(*to_field, raw->tensor), from_field);
   for (Index k = 0; k < 4; ++k) {
-    const Eigen::MatrixXcd row =
+    const Matrix<S> row =
         raw->covariances[static_cast<std::size_t>(k / 2)] * std::norm((*to_field)(k));
     datum.value.covariances[static_cast<std::size_t>(k % 2)] +=
-        Eigen::Matrix2cd(small_product<Wide>(small_product<Wide>(from_field.transpose(), row),
-                                             from_field.conjugate()));
+        Eigen::Matrix<S, 2, 2>(covariance_of_product(row, from_field));
   }
   return datum;
 }

@@ -1,19 +1,21 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <map>
+#include <cstddef>
 #include <optional>
-#include <span>
+#include <tellus/mt/detail/noise/phase_limits.hpp>
 #include <tellus/mt/detail/noise/populations.hpp>
 #include <tellus/mt/near_source.hpp>
+#include <utility>
 #include <vector>
 
 // Chooses the natural population of each band, from short periods to long.
 
 namespace tellus::mt::detail {
 
-/// What the choice needs of a band, and then what it decided.
+/// What the choice needs to know about a band, followed by what it decided.
 struct BandChoice {
   double period = 0;
   double rate = 0;  ///< of the recording
@@ -23,15 +25,16 @@ struct BandChoice {
   PopulationSearch search;
 
   std::optional<Population> natural{};  ///< only where other windows are to be left out
-  double rejected = 0;                  ///< share of the windows
-  bool sound = true;
+  double rejected = 0;                  ///< fraction of the windows
+  bool valid = true;
   std::optional<Rows> z{};  ///< of the windows that are kept
-  bool looks_polarised_and_real = false;
+  bool is_polarised_and_in_phase = false;
 };
 
 template <Real T>
 BandChoice summarise(const Band<T>& band, double rate) {
-  const Index count = std::min<Index>(band.windows(), 4096);
+  constexpr Index max_windows = 4096;  // bounds the time and memory of the search
+  const Index count = std::min(band.windows(), max_windows);
   std::vector<WindowSpectra> windows;
   std::vector<double> times;
   for (Index i = 0; i < count; ++i) {
@@ -44,27 +47,31 @@ BandChoice summarise(const Band<T>& band, double rate) {
           band.window_duration, PopulationSearch(std::move(windows))};
 }
 
-/// When the noise is on, by the vote of the first bands that tell it from the signal. Their short
-/// windows time it sharply, which the few long windows of later bands could not.
+/// When the noise is on, by the vote of the first bands that separate it from the signal. Their
+/// short windows give the times precisely, which the few long windows of later bands could not.
 class Timetable {
  public:
   bool empty() const noexcept { return voters_ == 0; }
 
-  void hear(const BandChoice& band) {
+  /// Only bands with the same windows as the first one have a vote.
+  void add_votes(const Lazy<BandChoice> auto& band) {
+    constexpr std::size_t min_windows = 64;
+    if (band.times.size() < min_windows) return;
     if (empty()) {
       times_ = band.times;
       votes_.assign(times_.size(), 0);
     }
     if (band.times != times_) return;
-    for (const std::size_t w : band.search.members(*band.natural, false)) ++votes_[w];
+    for (const std::size_t w : band.search.outsiders(*band.natural)) ++votes_[w];
     ++voters_;
   }
 
-  /// The windows of a band that have under a thousandth of their taper's energy in noisy times.
-  PopulationSearch::Members quiet_windows(const BandChoice& band) const {
-    PopulationSearch::Members quiet = band.search.all();
-    std::erase_if(quiet, [&](std::size_t w) {
-      const double start = band.times[w] - band.window_duration / 2;
+  /// The windows of a band that lie almost wholly in quiet times.
+  Members quiet_windows(const Lazy<BandChoice> auto& band) const {
+    constexpr double max_noisy_fraction = 1e-3;  // of the energy of a window's taper
+    Members quiet;
+    for (std::size_t w = 0; w < band.times.size(); ++w) {
+      const auto start = band.times[w] - band.window_duration / 2;
       double noisy = 0;
       double whole = 0;
       for (auto t = std::ranges::lower_bound(times_, start);
@@ -75,8 +82,8 @@ class Timetable {
         if (2 * votes_[static_cast<std::size_t>(t - times_.begin())] > voters_)
           noisy += taper * taper;
       }
-      return noisy > 1e-3 * whole;
-    });
+      if (!(noisy > max_noisy_fraction * whole)) quiet.push_back(w);
+    }
     return quiet;
   }
 
@@ -86,127 +93,170 @@ class Timetable {
   int voters_ = 0;
 };
 
-/// Goes through the bands of one rate. Their outputs may come together or apart.
+/// Goes through the bands of one rate. A period's outputs may be in one band or in several.
 class NaturalChoice {
  public:
   /// @param real_phase  degrees, below which a response is a near source's
   explicit NaturalChoice(double real_phase) : real_phase_(real_phase) {}
 
-  void decide(BandChoice& band) {
+  void decide(Lazy<BandChoice> auto& band) {
     const PopulationSearch& search = band.search;
-    const auto quiet = timetable_.empty() ? search.all() : timetable_.quiet_windows(band);
-    const bool has_quiet = quiet.size() >= PopulationSearch::least_members;
-    auto found = search.tightest(has_quiet ? quiet : search.all());
-    if (found && is_real(*found, search)) {
-      // A source that never stops may still be drowned by the natural field at times.
-      const auto other = search.tightest(search.members(*found, false));
-      if (other && other->relative_residual < 0.05 && !is_real(*other, search)) found = other;
+    const Members quiet = timetable_.empty() ? search.all() : timetable_.quiet_windows(band);
+    const bool has_quiet = quiet.size() >= Population::min_members;
+    auto found = search.best_population(has_quiet ? quiet : search.all());
+    if (found && has_near_zero_phase(*found, search)) {
+      // The natural field may at times be much stronger than a source that never stops.
+      const auto other = search.best_population(search.outsiders(*found));
+      if (other && other->relative_residual < max_replacement_residual &&
+          !has_near_zero_phase(*other, search))
+        found = other;
     }
-    const auto kept = found && found->is_coherent() ? search.members(*found) : search.all();
+    const Members kept = found && found->is_coherent() ? search.members(*found) : search.all();
     const double rejected =
         1 - static_cast<double>(kept.size()) / static_cast<double>(search.windows().size());
     const WindowSpectra spectra = search.sum(kept);
     band.z = spectra.solve();
-    band.looks_polarised_and_real = band.z && spectra.linearity() > 0.6 &&
-                                    phase_along_polarisation(*band.z, spectra) < real_phase_;
+    band.is_polarised_and_in_phase = band.z && spectra.linearity() > min_source_linearity &&
+                                     phase_along_polarisation(*band.z, spectra) < real_phase_;
 
-    // The usual weights deal with a few stray windows, and waste none of the rest.
-    if (rejected > 0.1) {
+    if (rejected > few_rejected) {
       band.natural = found;
       band.rejected = rejected;
-      if (band.times.size() >= 64) timetable_.hear(band);
+      timetable_.add_votes(band);
     }
-    if (is_noisy_) band.sound = found && continues(*found, band, has_quiet);
-    if (!band.sound || !found) return;
-    for (std::size_t i = 0; i < judged_outputs(band.components); ++i) {
-      last_[band.components[i]] = {band.period, found->z[i], found->relative_residual};
+    if (is_noisy_) band.valid = found && continues_curve(*found, band, has_quiet);
+    if (!band.valid || !found) return;
+    for (std::size_t i = 0; i < defining_outputs(band.components); ++i) {
+      last_[static_cast<std::size_t>(band.components[i])] =
+          ValidRow{band.period, found->z[i], found->relative_residual};
     }
     if (band.components.front() == Component::hz) return;
-    source_seen_ |= rejected > 0.3 && has_other_source(band);
-    is_noisy_ = source_seen_ && rejected > 0.3;
+    source_seen_ |= rejected > many_rejected && has_other_source(band);
+    is_noisy_ = source_seen_ && rejected > many_rejected;
   }
 
  private:
-  /// An output at the last period at which it was sound.
-  struct SoundRow {
+  /// Up to this fraction of outsiders, all windows are kept: the robust weights deal with a few
+  /// outliers, and waste none of the rest.
+  static constexpr double few_rejected = 0.1;
+  /// Above this fraction, the outsiders may be a source, and the next band is checked.
+  static constexpr double many_rejected = 0.3;
+  /// The relative residual below which a second population replaces one that looks like a source.
+  static constexpr double max_replacement_residual = 0.05;
+  /// The linearly polarised fraction of the magnetic power above which H may be a source's.
+  static constexpr double min_source_linearity = 0.6;
+
+  /// An output at the last period at which it was valid.
+  struct ValidRow {
     double period = 0;
     Rows::value_type z{};
     double relative_residual = 0;
   };
 
-  bool is_real(const Population& population, const PopulationSearch& search) const {
+  bool has_near_zero_phase(const Population& population, const PopulationSearch& search) const {
     return phase_along_polarisation(population.z, search.sum(search.members(population))) <
            real_phase_;
   }
 
-  /// Whether the rejected windows would lead a robust fit astray: their magnetic field is strong.
+  /// Whether the rejected windows would bias a robust fit, because their magnetic field is strong.
   static bool has_other_source(const BandChoice& band) {
-    const auto power = [&](bool held) {
-      const auto members = band.search.members(*band.natural, held);
-      const WindowSpectra sum = band.search.sum(members);
-      return (sum.xx + sum.yy) / static_cast<double>(members.size());
+    constexpr double min_power_ratio = 2;  // of the outsiders to the members
+    const auto mean_power = [&](const Members& windows) {
+      const WindowSpectra sum = band.search.sum(windows);
+      return (sum.xx + sum.yy) / static_cast<double>(windows.size());
     };
-    return power(false) > 2 * power(true);
+    return mean_power(band.search.outsiders(*band.natural)) >
+           min_power_ratio * mean_power(band.search.members(*band.natural));
   }
 
-  /// Whether a population carries on the last sound one. For a causal Z, |d ln Z / d ln T| is
-  /// rarely above 1, so Z sqrt(T) moves slowly; and a natural population stays about as tight.
-  bool continues(const Population& next, const BandChoice& band, bool has_quiet) const {
+  /// Whether a population continues the last valid one. For a causal Z, |d ln Z / d ln T| is
+  /// rarely above 1, so Z sqrt(T) changes slowly. The residuals must also stay about as small.
+  bool continues_curve(const Population& next, const BandChoice& band, bool has_quiet) const {
+    // The relative change that is allowed: a constant, and more for each unit of ln T up to one.
+    constexpr double base_change = 0.1;
+    constexpr double change_per_log_period = 0.6;
+    // The relative residual may grow by a factor, from its last value or else from a floor.
+    constexpr double growth_in_quiet_times = 16;
+    constexpr double growth_otherwise = 4;
+    constexpr double residual_floor = 1e-3;
     double change = 0;
     double allowed = 0;
-    double tightness = 1e-3;
-    for (std::size_t i = 0; i < judged_outputs(band.components); ++i) {
-      const auto known = last_.find(band.components[i]);
-      if (known == last_.end()) return has_quiet && band.natural.has_value();
-      const SoundRow& last = known->second;
-      const double ratio = band.period / last.period;
-      const double share =
-          0.1 + 0.6 * std::min(std::log(ratio), 1.0) + std::sqrt(last.relative_residual);
+    double residual = residual_floor;
+    for (std::size_t i = 0; i < defining_outputs(band.components); ++i) {
+      const auto& last = last_[static_cast<std::size_t>(band.components[i])];
+      if (!last) return has_quiet && band.natural.has_value();
+      const double ratio = band.period / last->period;
+      const double fraction = base_change + change_per_log_period * std::min(std::log(ratio), 1.0) +
+                              std::sqrt(last->relative_residual);
       for (std::size_t j = 0; j < 2; ++j) {
-        change += std::norm(next.z[i][j] * std::sqrt(ratio) - last.z[j]);
-        allowed += std::norm(share * last.z[j]);
+        change += std::norm(next.z[i][j] * std::sqrt(ratio) - last->z[j]);
+        allowed += std::norm(fraction * last->z[j]);
       }
-      tightness = std::max(tightness, last.relative_residual);
+      residual = std::max(residual, last->relative_residual);
     }
-    return change < allowed && next.relative_residual < (has_quiet ? 16 : 4) * tightness;
+    return change < allowed &&
+           next.relative_residual <
+               (has_quiet ? growth_in_quiet_times : growth_otherwise) * residual;
   }
 
   double real_phase_;
   Timetable timetable_;
-  std::map<Component, SoundRow> last_;
+  std::array<std::optional<ValidRow>, all_components.size()> last_{};  // by Component
   bool source_seen_ = false;
-  bool is_noisy_ = false;  // whether the last sound band had to be told from a source
+  bool is_noisy_ = false;  // whether the last valid band had to be separated from a source
 };
 
-/// The periods at which even the chosen windows answer as a near source does: by the shape of the
-/// curves, or by a polarised field with E in phase at five periods in a row.
-inline std::vector<double> periods_of_steady_source(std::span<const BandChoice* const> bands) {
-  TransferFunction chosen;
+/// Decides all bands, which ascend in period. Those of each rate are a sequence of their own.
+void choose_natural(Lazy<std::vector<BandChoice*>> auto& bands, double real_phase) {
+  std::vector<double> rates;
+  for (const BandChoice* first : bands) {
+    if (std::ranges::count(rates, first->rate) > 0) continue;
+    rates.push_back(first->rate);
+    NaturalChoice choice(real_phase);
+    for (BandChoice* band : bands) {
+      if (band->rate == first->rate) choice.decide(*band);
+    }
+  }
+}
+
+/// Sets the rows of Z that a band of electric channels has solved.
+inline void set_impedance(Estimate& estimate, const BandChoice& band) {
+  for (std::size_t i = 0; i < defining_outputs(band.components); ++i) {
+    for (Index j = 0; j < 2; ++j) {
+      estimate[element_at(band.components[i] == Component::ex ? 0 : 1, j)] =
+          Measurement{(*band.z)[i][static_cast<std::size_t>(j)]};
+    }
+  }
+}
+
+/// The periods, each once, at which even the chosen windows look like a near source: by the shape
+/// of the curves, or by a polarised field with E in phase in several consecutive bands.
+std::vector<double> periods_of_steady_source(const Lazy<std::vector<BandChoice*>> auto& bands) {
+  constexpr std::size_t min_consecutive = 5;
   std::vector<double> periods;
-  std::vector<double> run;
+  const auto add = [&](const auto& more) {
+    for (const auto period : more) {
+      if (std::ranges::count(periods, period) == 0) periods.push_back(period);
+    }
+  };
+  TransferFunction chosen;
+  std::vector<double> consecutive;
   for (const BandChoice* band : bands) {
-    if (!band->z || !band->sound || band->components.front() == Component::hz) continue;
+    if (!band->z || !band->valid || band->components.front() == Component::hz) continue;
     if (chosen.estimates.empty() || chosen.estimates.back().period != band->period) {
       chosen.estimates.push_back({.period = band->period});
     }
-    Estimate& estimate = chosen.estimates.back();
-    for (std::size_t i = 0; i < band->components.size() && band->components[i] != Component::hz;
-         ++i) {
-      for (Index j = 0; j < 2; ++j) {
-        estimate[element_at(band->components[i] == Component::ex ? 0 : 1, j)] =
-            Measurement{(*band->z)[i][static_cast<std::size_t>(j)]};
-      }
+    set_impedance(chosen.estimates.back(), *band);
+    if (band->is_polarised_and_in_phase) {
+      consecutive.push_back(band->period);
+    } else {
+      consecutive.clear();
     }
-    if (!band->looks_polarised_and_real) run.clear();
-    if (band->looks_polarised_and_real) run.push_back(band->period);
-    if (run.size() >= 5) periods.insert(periods.end(), run.begin(), run.end());
+    if (consecutive.size() >= min_consecutive) add(consecutive);
   }
-  // Stricter than a warning need be: sediments on a resistive basement reach 8 degrees.
-  const NearSource near = near_source(chosen, {.max_phase = 6});
-  periods.insert(periods.end(), near.xy.begin(), near.xy.end());
-  periods.insert(periods.end(), near.yx.begin(), near.yx.end());
-  std::ranges::sort(periods);
-  periods.erase(std::ranges::unique(periods).begin(), periods.end());
+  const NearSource flagged = near_source(chosen, {.max_phase = source_curve_phase});
+  add(flagged.xy);
+  add(flagged.yx);
   return periods;
 }
 
