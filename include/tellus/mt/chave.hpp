@@ -28,34 +28,7 @@ struct Chave {
   static std::string name() { return "chave"; }
 
   template <Real T>
-  BandFit estimate(const Band<T>& band) const {
-    using S = std::complex<T>;
-    BandFit rows(band.components.size());
-    Matrix<S> field = band.inputs;
-    Vector<T> weights;
-    if (band.has_reference() && !predict_field(band, field, weights)) return rows;
-    weights = robust::hat_weights<S>(field, leverage_cutoff, weights);
-    for (Index c = 0; auto& row : rows) {
-      const auto output = band.outputs.col(c++);
-      const robust::Fit<S> fit =
-          regress<S>({.inputs = field, .output = output, .weights = weights});
-      if (fit.stop == robust::Stop::singular) continue;
-      row = RowFit{.coefficients = fit.coefficients,
-                   .weights = fit.weights.template cast<float>(),
-                   .converged = fit.stop == robust::Stop::converged,
-                   .slopes = fit.slopes.template cast<float>()};
-      if (!band.has_reference()) continue;
-      const auto both =
-          robust::regress(robust::Problem<S>{band.inputs, output, band.reference, fit.weights});
-      if (both.stop == robust::Stop::singular) {
-        row.reset();
-      } else {
-        row->coefficients = both.coefficients;
-      }
-    }
-    resample_errors(rows, band, *this, robust::Jackknife{}, jackknife_blocks);
-    return rows;
-  }
+  BandFit estimate(const Band<T>& band) const;
 
  private:
   template <Complex S>
@@ -84,5 +57,34 @@ struct Chave {
     return field.size() > 0;
   }
 };
+
+template <Real T>
+BandFit Chave::estimate(const Band<T>& band) const {
+  using S = std::complex<T>;
+  BandFit rows(band.components.size());
+  Matrix<S> field = band.inputs;
+  Vector<T> weights;
+  if (band.has_reference() && !predict_field(band, field, weights)) return rows;
+  weights = robust::hat_weights<S>(field, leverage_cutoff, weights);
+  for (Index c = 0; auto& row : rows) {
+    const auto output = band.outputs.col(c++);
+    const robust::Fit<S> fit = regress<S>({.inputs = field, .output = output, .weights = weights});
+    if (fit.stop == robust::Stop::singular) continue;
+    row = RowFit{.coefficients = fit.coefficients,
+                 .weights = fit.weights.template cast<float>(),
+                 .converged = fit.stop == robust::Stop::converged,
+                 .slopes = fit.slopes.template cast<float>()};
+    if (!band.has_reference()) continue;
+    const auto both =
+        robust::regress(robust::Problem<S>{band.inputs, output, band.reference, fit.weights});
+    if (both.stop == robust::Stop::singular) {
+      row.reset();
+    } else {
+      row->coefficients = both.coefficients;
+    }
+  }
+  resample_errors(rows, band, *this, robust::Jackknife{}, jackknife_blocks);
+  return rows;
+}
 
 }  // namespace tellus::mt

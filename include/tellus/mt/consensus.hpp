@@ -140,19 +140,7 @@ struct Consensus {
 
   template <Real T, Executor X = Serial>
   ConsensusFit prepare(const Coefficients<T>& coefficients, const Monitor& monitor = {},
-                       const X& executor = {}) const {
-    detail::require(real_phase > 0 && real_phase < detail::half_space_phase,
-                    "real_phase must lie between 0 and 45 degrees, not ", real_phase);
-    tellus::detail::Stage stage(monitor, "populations", static_cast<double>(coefficients.size()));
-    std::vector<std::vector<detail::BandChoice>> periods(coefficients.size());
-    executor.for_each(periods.size(), [&](std::size_t i) {
-      for (const Band<T>& band : coefficients.bands(i)) {
-        periods[i].push_back(detail::summarise(band, coefficients.recorded_rate(i)));
-      }
-      stage.advance(1);
-    });
-    return choose(periods);
-  }
+                       const X& executor = {}) const;
 
  private:
   ConsensusFit choose(Lazy<std::vector<std::vector<detail::BandChoice>>> auto& periods) const {
@@ -183,5 +171,21 @@ struct Consensus {
     return {std::move(verdicts), std::move(populations), refit};
   }
 };
+
+template <Real T, Executor X>
+ConsensusFit Consensus::prepare(const Coefficients<T>& coefficients, const Monitor& monitor,
+                                const X& executor) const {
+  detail::require(real_phase > 0 && real_phase < detail::half_space_phase,
+                  "real_phase must lie between 0 and 45 degrees, not ", real_phase);
+  tellus::detail::Stage stage(monitor, "populations", static_cast<double>(coefficients.size()));
+  std::vector<std::vector<detail::BandChoice>> periods(coefficients.size());
+  executor.for_each(periods.size(), [&](std::size_t i) {
+    for (const Band<T>& band : coefficients.bands(i)) {
+      periods[i].push_back(detail::summarise(band, coefficients.recorded_rate(i)));
+    }
+    stage.advance(1);
+  });
+  return choose(periods);
+}
 
 }  // namespace tellus::mt

@@ -98,23 +98,7 @@ struct Jones {
   static std::string name() { return "jones"; }
 
   template <Real T>
-  BandFit estimate(const Band<T>& band) const {
-    using tellus::detail::require;
-    require(stack_windows >= 1, "stack_windows must be at least 1, not ", stack_windows);
-    require(significance >= 0, "significance must be at least 0, not ", significance);
-    require(max_dropped >= 0 && max_dropped < 1, "max_dropped must be 0 to under 1, not ",
-            max_dropped);
-    BandFit rows(band.components.size());
-    Vector<T> leverage = Vector<T>::Ones(band.rows());
-    if (leverage_cutoff)
-      leverage = robust::leverage_weights<std::complex<T>>(band.inputs, *leverage_cutoff);
-    const Matrix<std::complex<T>> reference = instruments(band, leverage);
-    if (reference.size() == 0) return rows;
-    for (std::size_t c = 0; c < rows.size(); ++c)
-      rows[c] = fit_output(band, reference, leverage, static_cast<Index>(c));
-    pool_covariances(rows);
-    return rows;
-  }
+  BandFit estimate(const Band<T>& band) const;
 
  private:
   template <Real T>
@@ -180,5 +164,24 @@ struct Jones {
     }
   }
 };
+
+template <Real T>
+BandFit Jones::estimate(const Band<T>& band) const {
+  using tellus::detail::require;
+  require(stack_windows >= 1, "stack_windows must be at least 1, not ", stack_windows);
+  require(significance >= 0, "significance must be at least 0, not ", significance);
+  require(max_dropped >= 0 && max_dropped < 1, "max_dropped must be 0 to under 1, not ",
+          max_dropped);
+  BandFit rows(band.components.size());
+  Vector<T> leverage = Vector<T>::Ones(band.rows());
+  if (leverage_cutoff)
+    leverage = robust::leverage_weights<std::complex<T>>(band.inputs, *leverage_cutoff);
+  const Matrix<std::complex<T>> reference = instruments(band, leverage);
+  if (reference.size() == 0) return rows;
+  for (std::size_t c = 0; c < rows.size(); ++c)
+    rows[c] = fit_output(band, reference, leverage, static_cast<Index>(c));
+  pool_covariances(rows);
+  return rows;
+}
 
 }  // namespace tellus::mt

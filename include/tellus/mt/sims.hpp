@@ -68,18 +68,21 @@ struct Sims {
   }
 
   template <Real T>
-  BandFit estimate(const Band<T>& band) const {
-    if (band.has_reference()) return regress_outputs(band, {}, {});
-    const FieldSpectra measured = field_spectra(band);
-    const FieldSpectra used = kao_rankin ? kao_rankin->corrected(measured) : measured;
-    BandFit rows;
-    for (const Component output : band.components) {
-      std::optional<RowFit>& row = rows.emplace_back();
-      if (const auto mean = stable_mean(output == Component::hz ? measured : used, output))
-        row = RowFit{.coefficients = *mean, .covariance = measured.covariance(output)};
-    }
-    return rows;
-  }
+  BandFit estimate(const Band<T>& band) const;
 };
+
+template <Real T>
+BandFit Sims::estimate(const Band<T>& band) const {
+  if (band.has_reference()) return regress_outputs(band, {}, {});
+  const FieldSpectra measured = field_spectra(band);
+  const FieldSpectra used = kao_rankin ? kao_rankin->corrected(measured) : measured;
+  BandFit rows;
+  for (const Component output : band.components) {
+    std::optional<RowFit>& row = rows.emplace_back();
+    if (const auto mean = stable_mean(output == Component::hz ? measured : used, output))
+      row = RowFit{.coefficients = *mean, .covariance = measured.covariance(output)};
+  }
+  return rows;
+}
 
 }  // namespace tellus::mt

@@ -60,40 +60,7 @@ struct TwoSource {
 
   /// Throws UnusableData for a band without a remote.
   template <Real T>
-  BandFit estimate(const Band<T>& band) const {
-    using S = std::complex<T>;
-    if (!band.has_reference())
-      throw UnusableData("two-source needs a remote that overlaps the recording");
-    const auto m = interstation(band.period);
-    BandFit rows(band.components.size());
-    const auto inverse = tellus::detail::inverse_if_regular<T, std::complex<double>>(m.tensor);
-    if (!inverse) return rows;
-    const Matrix<S> fields = split_fields(band, m.tensor);
-    const Egbert<> usual;
-    const Vector<T> leverage = robust::leverage_weights<S>(fields, usual.leverage_cutoff.value());
-    bool has_impedance = band.components.front() == Component::hz;
-    for (std::size_t c = 0; c < rows.size(); ++c) {
-      const auto fit = robust::regress(
-          robust::Problem<S>{fields, band.outputs.col(static_cast<Index>(c)), {}, leverage},
-          {.tolerance = usual.iteration.tolerance, .redundancy = band.redundancy}, usual.convex,
-          usual.redescending);
-      if (!fit.covariance) continue;
-      RowFit row{.coefficients = {fit.coefficients[0], fit.coefficients[1]},
-                 .covariance = covariance(fit, m, *inverse),
-                 .weights = fit.weights.template cast<float>(),
-                 .converged = fit.stop == robust::Stop::converged,
-                 .coherence = coherence(fit, fields)};
-      const double error = std::sqrt(row.covariance->trace().real());
-      // A tipper may be zero, so its absolute error is tested.
-      const bool is_tipper = band.components[c] == Component::hz;
-      if (is_tipper ? !has_impedance || error > max_error
-                    : error > max_error * row.coefficients.norm())
-        continue;
-      has_impedance = true;
-      rows[c] = std::move(row);
-    }
-    return rows;
-  }
+  BandFit estimate(const Band<T>& band) const;
 
  private:
   /// M R and H - M R. In a band, E is scaled as over a half-space. The source's impedance is
@@ -150,5 +117,41 @@ struct TwoSource {
     return natural / (natural + fit.scale * fit.scale * static_cast<double>(fields.rows()));
   }
 };
+
+template <Real T>
+BandFit TwoSource::estimate(const Band<T>& band) const {
+  using S = std::complex<T>;
+  if (!band.has_reference())
+    throw UnusableData("two-source needs a remote that overlaps the recording");
+  const auto m = interstation(band.period);
+  BandFit rows(band.components.size());
+  const auto inverse = tellus::detail::inverse_if_regular<T, std::complex<double>>(m.tensor);
+  if (!inverse) return rows;
+  const Matrix<S> fields = split_fields(band, m.tensor);
+  const Egbert<> usual;
+  const Vector<T> leverage = robust::leverage_weights<S>(fields, usual.leverage_cutoff.value());
+  bool has_impedance = band.components.front() == Component::hz;
+  for (std::size_t c = 0; c < rows.size(); ++c) {
+    const auto fit = robust::regress(
+        robust::Problem<S>{fields, band.outputs.col(static_cast<Index>(c)), {}, leverage},
+        {.tolerance = usual.iteration.tolerance, .redundancy = band.redundancy}, usual.convex,
+        usual.redescending);
+    if (!fit.covariance) continue;
+    RowFit row{.coefficients = {fit.coefficients[0], fit.coefficients[1]},
+               .covariance = covariance(fit, m, *inverse),
+               .weights = fit.weights.template cast<float>(),
+               .converged = fit.stop == robust::Stop::converged,
+               .coherence = coherence(fit, fields)};
+    const double error = std::sqrt(row.covariance->trace().real());
+    // A tipper may be zero, so its absolute error is tested.
+    const bool is_tipper = band.components[c] == Component::hz;
+    if (is_tipper ? !has_impedance || error > max_error
+                  : error > max_error * row.coefficients.norm())
+      continue;
+    has_impedance = true;
+    rows[c] = std::move(row);
+  }
+  return rows;
+}
 
 }  // namespace tellus::mt
