@@ -1,4 +1,5 @@
 #include <iostream>
+#include <tellus/core/eigen.hpp>
 #include <tellus/core/lanes.hpp>
 #include <tellus/version.hpp>
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <type_traits>
 #include <utility>
 
 // A compiler works through every inline function that a program includes, and through all the
@@ -32,4 +33,4 @@ concept Lazy = std::same_as<Given, T>;
       return detail::body(std::forward<Arguments>(arguments)...); \
     }                                                             \
   };                                                              \
-  static_assert(sizeof(lazy_##body<__VA_ARGS__>) > 0)
+  static_assert(std::is_empty_v<lazy_##body<__VA_ARGS__>>)

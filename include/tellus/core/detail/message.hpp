@@ -29,32 +29,37 @@ namespace tellus::detail {
 /// A view of text, or a number, on its way into a message.
 class MessagePart {
  public:
-  MessagePart(std::string_view text) : text_(text) {}
-  MessagePart(char letter) : kind_(Kind::letter), natural_(static_cast<unsigned char>(letter)) {}
-  MessagePart(std::signed_integral auto number) : kind_(Kind::integer), integer_(number) {}
-  MessagePart(std::unsigned_integral auto number) : kind_(Kind::natural), natural_(number) {}
+  MessagePart(std::string_view text) : value_{.text = text} {}
+  MessagePart(char letter) : kind_(Kind::letter), value_{.letter = letter} {}
+  MessagePart(std::signed_integral auto number) : kind_(Kind::integer), value_{.integer = number} {}
+  MessagePart(std::unsigned_integral auto number)
+      : kind_(Kind::natural), value_{.natural = number} {}
   MessagePart(std::floating_point auto number)
-      : kind_(Kind::real), real_(static_cast<double>(number)) {}
+      : kind_(Kind::real), value_{.real = static_cast<double>(number)} {}
 
   void append_to(std::string& text) const {
     constexpr int digits = 7;  // as many as a float holds
-    if (kind_ == Kind::text) text += text_;
-    if (kind_ == Kind::letter) text += static_cast<char>(natural_);
-    if (kind_ == Kind::integer) text += std::to_string(integer_);
-    if (kind_ == Kind::natural) text += std::to_string(natural_);
-    if (kind_ == Kind::real) text += rounded(real_, digits);
+    if (kind_ == Kind::text) text += value_.text;
+    if (kind_ == Kind::letter) text += value_.letter;
+    if (kind_ == Kind::integer) text += std::to_string(value_.integer);
+    if (kind_ == Kind::natural) text += std::to_string(value_.natural);
+    if (kind_ == Kind::real) text += rounded(value_.real, digits);
   }
 
  private:
   enum class Kind : std::uint8_t { text, letter, integer, natural, real };
 
-  Kind kind_ = Kind::text;
-  union {
-    std::string_view text_;
-    long long integer_;
-    unsigned long long natural_;
-    double real_;
+  /// A std::variant would be slow to compile.
+  union Value {
+    std::string_view text;
+    char letter;
+    long long integer;
+    unsigned long long natural;
+    double real;
   };
+
+  Kind kind_ = Kind::text;
+  Value value_;
 };
 
 // Hundreds of messages use this. Inlined into each, it would only slow the compiler.
