@@ -24,8 +24,6 @@ if(TELLUS_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
 endif()
 
 add_library(tellus_flags INTERFACE)
-# Threads are the executor's. Eigen's own would ignore --threads, and spin on busy cores.
-target_compile_definitions(tellus_flags INTERFACE EIGEN_DONT_PARALLELIZE)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   # Options are aggregates, of which a caller names only some members.
   # Clang's -Wconversion, unlike GCC's, would include changes of sign.

@@ -1,4 +1,4 @@
-# Tellus inside a host program that uses FFTW too. Each test runs with FFTW's threads library
+# Tellus inside a host program that uses FFTW or OpenMP too. The tests of FFTW run with FFTW's threads library
 # linked, as our CMake targets do, and without it, as a plain -lfftw3 -lfftw3f does.
 
 find_package(Threads REQUIRED)
@@ -28,3 +28,8 @@ tellus_add_program(two_libraries HEADER_ONLY SOURCES "${here}/two_libraries.cpp"
                    LIBRARIES Threads::Threads ${CMAKE_DL_LIBS})
 add_host_tests(linked)
 add_host_tests(loaded -UTELLUS_FFTW_THREADS)
+
+tellus_add_program(serial_products SOURCES "${here}/serial_products.cpp")
+target_compile_options(serial_products PRIVATE -O0)
+add_test(NAME host/serial_products COMMAND serial_products)
+set_tests_properties(host/serial_products PROPERTIES ENVIRONMENT OMP_NUM_THREADS=3)

@@ -54,6 +54,7 @@ template <std::ranges::input_range R>
   requires Scalar<std::ranges::range_value_t<R>>
 double median_scale(const R& residuals) {
   std::vector<double> sizes;
+  if constexpr (std::ranges::sized_range<const R>) sizes.reserve(std::ranges::size(residuals));
   for (const auto& residual : residuals) sizes.push_back(static_cast<double>(std::abs(residual)));
   return median(std::move(sizes)) / gaussian_median<std::ranges::range_value_t<R>>;
 }

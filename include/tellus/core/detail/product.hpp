@@ -3,6 +3,10 @@
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/scalar.hpp>
 
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
 // Eigen compiles a product of dynamic matrices anew, at length, for each kind of operand and at
 // each place that has one. These functions share one copy. Name T in a call, as in
 // `product<T>(a, b)`; the operands may then be matrices, vectors, or blocks of them.
@@ -15,10 +19,26 @@ using MatrixView = Eigen::Ref<Matrix<T>>;
 template <Real T>
 using ConstMatrixView = Eigen::Ref<const Matrix<T>>;
 
+/// While one lives, Eigen's products stay on this thread. Their own threads would ignore the
+/// executor, and change the rounding. Other threads, and the host's products, are not affected.
+class OneThread {
+#ifdef _OPENMP
+ public:
+  OneThread() { omp_set_num_threads(1); }
+  ~OneThread() { omp_set_num_threads(before_); }
+  OneThread(const OneThread&) = delete;
+  OneThread& operator=(const OneThread&) = delete;
+
+ private:
+  int before_ = omp_get_max_threads();
+#endif
+};
+
 /// sum += a b. The sum must not overlap a or b.
 template <Real T>
 [[gnu::noinline]] void add_product(MatrixView<T> sum, const ConstMatrixView<T>& a,
                                    const ConstMatrixView<T>& b) {
+  [[maybe_unused]] const OneThread one_thread;
   sum.noalias() += a * b;
 }
 
@@ -26,6 +46,7 @@ template <Real T>
 template <Real T>
 [[gnu::noinline]] void subtract_product(MatrixView<T> sum, const ConstMatrixView<T>& a,
                                         const ConstMatrixView<T>& b) {
+  [[maybe_unused]] const OneThread one_thread;
   sum.noalias() -= a * b;
 }
 
