@@ -27,6 +27,7 @@ tellus_component(mt       USES spectra robust dbscan kk optimize)
 tellus_component(mag      USES optimize)
 tellus_component(io       USES mt mag              PACKAGES FastFloat nlohmann_json pugixml)
 tellus_component(plot     USES mt mag)
+tellus_component(survey   USES io plot)
 
 # Records a package's oldest usable version, its imported target, its Debian package and its
 # pkg-config modules, if any.

@@ -4,22 +4,27 @@
 if(TELLUS_BUILD_PROGRAM)
   find_package(CLI11 REQUIRED)
   find_package(Threads REQUIRED)
-  find_package(PkgConfig REQUIRED)
-  pkg_check_modules(httplib REQUIRED IMPORTED_TARGET GLOBAL cpp-httplib)
+  # cpp-httplib installs a CMake package or a pkg-config file, depending on how it was built.
+  find_package(httplib CONFIG QUIET GLOBAL)
+  if(NOT TARGET httplib::httplib)
+    find_package(PkgConfig REQUIRED)
+    pkg_check_modules(httplib REQUIRED IMPORTED_TARGET GLOBAL cpp-httplib)
+    add_library(httplib::httplib ALIAS PkgConfig::httplib)
+  endif()
   include("${PROJECT_SOURCE_DIR}/cmake/page-files.cmake")
   tellus_embed_page(workbench_files "${CMAKE_CURRENT_SOURCE_DIR}/workbench")
 
   # Commands that use the same headers share a unit, so that these are optimised only once.
   file(GLOB soundings CONFIGURE_DEPENDS
-       cli/processing/*.cpp cli/causality/*.cpp cli/transfer/*.cpp)
+       cli/processing/*.cpp cli/causality/*.cpp cli/transfer/*.cpp cli/survey/*.cpp)
   file(GLOB magnetics CONFIGURE_DEPENDS cli/magnetics/*.cpp)
-  file(GLOB rest CONFIGURE_DEPENDS cli/*.cpp cli/survey/*.cpp cli/serve/*.cpp)
+  file(GLOB rest CONFIGURE_DEPENDS cli/*.cpp cli/serve/*.cpp)
   tellus_add_program(tellus_soundings PART SOURCES ${soundings} LIBRARIES CLI11::CLI11)
   tellus_add_program(tellus_magnetics PART SOURCES ${magnetics} LIBRARIES CLI11::CLI11)
   # The rest is optimised less. The linker keeps the first copy of each inline function, and CMake
   # gives it the parts first, so their faster copies are the ones that run.
   tellus_add_program(tellus SOURCES ${rest} LIBRARIES tellus_soundings tellus_magnetics
-                     CLI11::CLI11 PkgConfig::httplib Threads::Threads workbench_files)
+                     CLI11::CLI11 httplib::httplib Threads::Threads workbench_files)
   target_compile_options(tellus PRIVATE $<$<CONFIG:Release>:-O1>)
   if(TELLUS_INSTALL)
     install(TARGETS tellus COMPONENT program)

@@ -1,7 +1,5 @@
 #include "command.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <cmath>
 #include <iostream>
@@ -10,8 +8,11 @@
 #include <tellus/io/number.hpp>
 #include <tellus/io/settings.hpp>
 #include <tellus/io/write_file.hpp>
+#include <tellus/survey/detail/plain_values.hpp>
+#include <tellus/survey/detail/setting_lists.hpp>
 
 #include "message.hpp"
+#include "terminal.hpp"
 
 namespace cli {
 namespace {
@@ -65,13 +66,7 @@ tellus::Settings given_options(const CLI::App& command) {
 
 }  // namespace
 
-void Context::record(tellus::Settings& into) const {
-  std::set<std::string> named;
-  for (const auto& [name, value] : into) named.insert(name);
-  for (const auto& setting : settings) {
-    if (!named.contains(setting.first)) into.push_back(setting);
-  }
-}
+void Context::record(tellus::Settings& into) const { survey::detail::add_missing(into, settings); }
 
 CLI::App& add_command(CLI::App& parent, const std::string& name, const std::string& summary,
                       std::function<void(const Context&)> run) {
@@ -101,7 +96,7 @@ CLI::App& add_command(CLI::App& parent, const std::string& name, const std::stri
   command->callback([command, common, run = std::move(run)] {
     ProgressBar bar;
     Context context{.executor = {common->threads}, .settings = given_options(*command)};
-    if (isatty(STDERR_FILENO) != 0) {
+    if (errors_go_to_terminal()) {
       context.monitor.progress = [&bar](std::string_view stage, double done) {
         bar.show(stage, done);
       };
@@ -128,7 +123,7 @@ void warn(const tellus::Warnings& warnings) {
 }
 
 std::vector<std::string> split(const std::string& text, char separator) {
-  return text.empty() ? std::vector<std::string>{} : CLI::detail::split(text, separator);
+  return survey::detail::split(text, separator);
 }
 
 double number(const std::string& text, const std::string& option) {

@@ -14,16 +14,20 @@
 
 // What all commands share.
 
+namespace tellus::survey {}
+
 namespace cli {
 
-/// In settings, the value that parts the groups of an option given again, such as --remote.
+namespace survey = tellus::survey;
+
+/// In settings, the value that separates the groups of a repeated option, such as --remote.
 inline const std::string next_group = "+";
 
 /// A command while it runs.
 struct Context {
   tellus::OpenMP executor;
   tellus::Monitor monitor;    ///< draws the progress bar
-  tellus::Settings settings;  ///< the options given, less those that cannot change a result
+  tellus::Settings settings;  ///< the options given, except those that cannot change a result
 
   /// Adds the options given to a result's own settings, where those do not name them.
   void record(tellus::Settings& into) const;
@@ -44,7 +48,7 @@ void add_command(CLI::App& parent, const std::string& name, const std::string& s
 
 void warn(const tellus::Warnings& warnings);
 
-/// The parts of a text between separators.
+/// The parts of a text between separators. An empty last part is left out.
 std::vector<std::string> split(const std::string& text, char separator);
 
 /// Reads a number of an option; a usage error names the option.

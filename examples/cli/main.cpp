@@ -31,7 +31,7 @@ int main(int argc, char** argv) {
   try {
     app.set_version_flag("--version", "tellus " + std::string(tellus::version));
     app.require_subcommand(1);
-    cli::add_command<Demo>(app, "demo", "Make up data with a known answer, and recover it");
+    cli::add_command<Demo>(app, "demo", "Synthesise data with a known answer, and recover it");
     cli::add_processing_commands(app);
     cli::add_transfer_commands(app);
     cli::add_causality_commands(app);

@@ -23,6 +23,7 @@ import {
  * @property {string} stage
  * @property {number} done
  * @property {string} error
+ * @property {boolean} cancelled
  * @property {Outcome} [outcome]
  */
 
@@ -89,7 +90,7 @@ export async function followJob(job) {
   }
   refresh();
   if (job.outcome) showOutcome(job, job.outcome);
-  else if (job.error === "cancelled") say("cancelled; the runs that were finished are kept");
+  else if (job.cancelled) say("cancelled; the runs that were finished are kept");
   else say(job.error, true);
 }
 

@@ -62,8 +62,8 @@ const start = {
 
 /** @type {Field[]} */
 const modemFields = [
-  { name: "error-floor", label: "Z floor, %", usual: "5", help: "The least error of Z" },
-  { name: "tipper-floor", label: "Tipper floor", usual: "0.03", help: "The least error" },
+  { name: "error-floor", label: "Z floor, %", usual: "5", help: "The error floor of Z" },
+  { name: "tipper-floor", label: "Tipper floor", usual: "0.03", help: "The error floor of the tipper" },
   { name: "periods-per-decade", label: "Per decade", usual: "5", help: "Common periods" },
   { name: "rotate", label: "Azimuth, °", usual: "0", help: "Of the x axis, from north" },
 ];
@@ -89,8 +89,8 @@ function fieldRow({ name, label, help, usual, options }, project, station) {
     await change("choose", { name, value: input.value, station: station ? station.name : "" })
       .catch((/** @type {Error} */ error) => {
         input.setAttribute("aria-invalid", "true");
-        input.title = error.message.replace(/^--/, "");
-        throw new Error(input.title);
+        input.title = error.message;
+        throw error;
       });
   });
   return make("label", { className: "field", title: help }, label, input);

@@ -84,7 +84,8 @@ def check_cancel():
     call("start")
     call("start", 400)
     call("job", cancel=True)
-    assert finish_job()["error"] == "cancelled"
+    job = finish_job()
+    assert job["cancelled"] and job["error"] == "cancelled"
     call("step", back=True)
     call("start", exports=True)
     assert "report.html" in finish_job()["outcome"]["files"]

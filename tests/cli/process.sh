@@ -28,7 +28,9 @@ run="process site.txt --rate 2 --channels ex,ey,hx,hy --remote far.txt"
   expect 1 $run -o a.xyz
   expect 1 $run -o no/folder.csv
   expect 2 $run --method magic
+  expect 2 $run --method ""
   expect 2 $run --taper dpss:x
+  holds err "--taper: "
   expect 2 $run --start noon
   expect 2 $run --window 7
   expect 1 $run --save-config far.txt

@@ -43,8 +43,8 @@ void run_repair_demo(const std::filesystem::path& folder) {
   }
   tellus::io::write_file(folder / "repair.csv", tellus::io::to_csv(repaired));
   tellus::io::write_file(folder / "repair.svg", to_svg(tellus::plot::causality_figure(repaired)));
-  std::printf("\nWrote %s and %s\n", (folder / "repair.csv").c_str(),
-              (folder / "repair.svg").c_str());
+  std::printf("\nWrote %s and %s\n", (folder / "repair.csv").string().c_str(),
+              (folder / "repair.svg").string().c_str());
 }
 
 }  // namespace cli

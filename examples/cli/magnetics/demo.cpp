@@ -74,7 +74,7 @@ void run_magnetic_demo(const std::filesystem::path& folder, const Context& conte
   row("noise, nT", inversion.best.rms, 5);
   write_inversion(folder / "magnetic", table, inversion,
                   {.subject = "demo", .truth = truth.prisms()});
-  std::printf("\nWrote %s\n", (folder / "magnetic" / "report.html").c_str());
+  std::printf("\nWrote %s\n", (folder / "magnetic" / "report.html").string().c_str());
 }
 
 }  // namespace cli

@@ -211,7 +211,7 @@ struct Invert {
                     {std::filesystem::path(data).filename().string(), other ? &*other : nullptr});
     print_result(inversion);
     if (other) print_result(*other);
-    std::printf("Wrote %s\n", (folder / "report.html").c_str());
+    std::printf("Wrote %s\n", (folder / "report.html").string().c_str());
   }
 
   /// The options as they were typed, so that they repeat the run exactly, then the others.

@@ -63,7 +63,8 @@ void run_mt_demo(const std::filesystem::path& folder, const Context& context) {
                           tellus::plot::Sounding{truth, "truth", true}};
   warn(tellus::io::write_transfer_function(folder / "demo.edi", tf));
   tellus::io::write_file(folder / "demo.svg", to_svg(tellus::plot::sounding_figure(curves)));
-  std::printf("\nWrote %s and %s\n", (folder / "demo.edi").c_str(), (folder / "demo.svg").c_str());
+  std::printf("\nWrote %s and %s\n", (folder / "demo.edi").string().c_str(),
+              (folder / "demo.svg").string().c_str());
 }
 
 }  // namespace cli

@@ -3,94 +3,100 @@
 #include <tellus/io/sims_table.hpp>
 #include <tellus/io/transfer_function.hpp>
 #include <tellus/io/window_table.hpp>
-#include <tellus/mt/process.hpp>
 #include <tellus/plot/sounding.hpp>
 #include <tellus/plot/timetable.hpp>
+#include <tellus/survey/process_station.hpp>
 
 #include "clusters.hpp"
-#include "estimation.hpp"
 #include "inputs.hpp"
+#include "recipe_options.hpp"
 #include "remotes.hpp"
 
 namespace cli {
 namespace {
 
 struct Process {
-  StationArguments local;
+  std::vector<std::string> files;
   RemoteArguments remotes;
   std::string station;
-  EstimationArguments estimation;
   std::string sims_table;
   std::vector<std::string> outputs;
   std::string timetable;
   ClusterArguments clusters;
 
   void declare(CLI::App& command) {
-    command.add_option("input", local.files, "The station's files or folders")->required();
+    command.add_option("input", files, "The station's files or folders")->required();
     command
         .add_option(
             "-o,--output", outputs,
             "A transfer function, or an .svg plot; may be repeated [CSV on standard output]")
         ->allow_extra_args(false);
-    estimation.declare(command);
+    declare_method_options(command);
+    declare_spectra_options(command);
+    declare_selection_options(command);
     command.add_option("--sims-table", sims_table, "With sims, write all of its results as CSV")
         ->type_name("FILE");
     command.add_option("--station", station, "The station's name [from the files]");
     command.add_option("--timetable", timetable, "Each window's weight and residual against time")
         ->type_name("FILE.svg|FILE.csv");
     clusters.declare(command);
-    local.declare(command, "--", "The recordings");
+    declare_reading_options({command, "The recordings"});
     remotes.declare(command);
   }
 
-  void check_timetable(const std::vector<std::string>& inputs) const {
-    const std::string extension = tellus::io::extension(timetable);
-    if ((extension != ".svg" && extension != ".csv") || std::ranges::count(outputs, timetable) > 0)
-      throw CLI::ValidationError("--timetable", "it needs an .svg or .csv file of its own");
-    check_output(timetable, inputs);
-  }
+  static bool is_plot(const std::string& path) { return tellus::io::extension(path) == ".svg"; }
 
-  void run(const Context& context) const {
-    const MethodArguments& method = estimation.method;
-    const auto is_plot = [](const std::filesystem::path& path) {
-      return tellus::io::extension(path) == ".svg";
-    };
-    std::vector<std::string> inputs = remotes.files();
-    inputs.push_back(local.response);
-    inputs.insert(inputs.end(), local.files.begin(), local.files.end());
+  void check_outputs(const survey::Recipe& recipe, const std::vector<std::string>& inputs) const {
     for (const std::string& output : outputs) {
       if (!is_plot(output)) tellus::io::output_format(output);
       check_output(output, inputs);
     }
     if (!sims_table.empty()) {
-      if (method.method != "sims" || std::ranges::count(outputs, sims_table) > 0)
+      if (recipe.method != survey::Method::sims || std::ranges::count(outputs, sims_table) > 0)
         throw CLI::ValidationError("--sims-table", "it needs --method sims, and a file of its own");
       check_output(sims_table, inputs);
     }
-    tellus::mt::ProcessOptions options = estimation.options(!remotes.files().empty());
-    options.log_windows = !timetable.empty();
-    if (options.log_windows) check_timetable(inputs);
+    if (!timetable.empty()) {
+      if ((!is_plot(timetable) && tellus::io::extension(timetable) != ".csv") ||
+          std::ranges::count(outputs, timetable) > 0)
+        throw CLI::ValidationError("--timetable", "it needs an .svg or .csv file of its own");
+      check_output(timetable, inputs);
+    }
     clusters.check(inputs, outputs);
+  }
+
+  void run(const Context& context) const {
+    const survey::Recipe recipe = recipe_of(context.settings);
+    const RecordingFiles local{files, recipe.reading};
+    const std::vector<RecordingFiles> references = remotes.stations();
+    if (recipe.method == survey::Method::two_source && references.empty())
+      throw CLI::ValidationError("--method", "two-source needs --remote");
+    std::vector<std::string> inputs = local.named();
+    for (const RecordingFiles& remote : references)
+      std::ranges::copy(remote.named(), std::back_inserter(inputs));
+    check_outputs(recipe, inputs);
+
+    tellus::mt::ProcessOptions options = recipe.process_options();
+    options.log_windows = !timetable.empty();
     options.monitor = context.monitor;
     tellus::mt::Recording recording = local.read();
     if (!station.empty()) recording.site.name = station;
-    options.remotes = remotes.read(local, recording);
+    for (const RecordingFiles& remote : references)
+      options.remotes.push_back(remote.read_as_remote_of(local, recording));
     std::vector<std::string> written = outputs;
     if (!sims_table.empty()) written.push_back(sims_table);
     if (options.log_windows) written.push_back(timetable);
     protect_files(recording, written);
-    for (const auto& far : options.remotes) protect_files(far, written);
+    for (const auto& remote : options.remotes) protect_files(remote, written);
 
-    using Coefficients = tellus::mt::Coefficients<>;
-    std::optional<Coefficients> kept;  // only for what needs them after the estimate
-    if (!sims_table.empty() || !clusters.file.empty())
-      kept.emplace(recording, options, context.executor);
-    tellus::mt::TransferFunction tf =
-        kept ? method.estimate(std::as_const(*kept), recording, options.remotes, context)
-             : method.estimate(Coefficients(recording, options, context.executor), recording,
-                               options.remotes, context);
-    if (kept && !sims_table.empty()) {
-      tellus::io::write_file(sims_table, tellus::io::to_csv(sims_reports(*kept, method.sims())));
+    using enum survey::detail::Afterwards;
+    tellus::mt::Coefficients<float> coefficients(recording, options, context.executor);
+    tellus::mt::TransferFunction tf = survey::detail::estimate(
+        coefficients, sims_table.empty() && clusters.file.empty() ? release : keep, recording,
+        options, recipe, context.executor);
+    if (!sims_table.empty()) {
+      const auto reports = sims_reports(coefficients, survey::detail::sims_of(recipe));
+      tellus::io::write_file(sims_table, tellus::io::to_csv(reports));
     }
     context.record(tf.settings);
     warn(tf.warnings);
@@ -102,7 +108,7 @@ struct Process {
         warn(tellus::io::write_transfer_function(output, tf));
       }
     }
-    if (kept) clusters.draw(*kept, tf, context);
+    clusters.draw(coefficients, tf, context);
     if (!options.log_windows) return;
     tellus::io::write_file(timetable, is_plot(timetable) ? to_svg(tellus::plot::timetable_figure(
                                                                tf, {options.selection.utc_offset}))

@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <string>
 #include <tellus/core/error.hpp>
+#include <tellus/io/recording_options.hpp>
+#include <tellus/survey/detail/paths.hpp>
 #include <vector>
-
-#include "../survey/project.hpp"
 
 namespace cli::serve {
 
 namespace fs = std::filesystem;
+namespace engine = tellus::survey::detail;
 
 /// A request for what the server may not give.
 class Forbidden : public tellus::Error {
@@ -23,19 +24,19 @@ class Folders {
   explicit Folders(const std::vector<std::string>& given) {
     for (const std::string& folder : given) {
       if (!fs::is_directory(folder)) throw tellus::FileError(folder, 0, "this is not a folder");
-      roots_.push_back(survey::resolved(folder));
+      roots_.push_back(engine::resolved(folder));
     }
   }
 
   const std::vector<fs::path>& roots() const { return roots_; }
   const fs::path& home() const { return roots_.front(); }
 
-  /// Links are followed first, so none leads out.
+  /// Links are followed first, so no link can lead outside the folders.
   bool may_read(const fs::path& path) const {
     return std::ranges::any_of(roots_, [&](const fs::path& root) { return is_in(path, root); });
   }
 
-  survey::MayRead reader() const {
+  tellus::io::MayRead reader() const {
     return [*this](const fs::path& path) { return may_read(path); };
   }
 
@@ -43,13 +44,13 @@ class Folders {
   fs::path readable(const std::string& text) const {
     const fs::path path = home() / text;
     if (text.find('\0') != std::string::npos || !may_read(path)) refuse();
-    return survey::resolved(path);
+    return engine::resolved(path);
   }
 
   /// The folder of a project, which need not exist yet. Throws Forbidden.
   fs::path project(const std::string& text) const {
     fs::path folder = readable(text);
-    for (const char* part : {".", survey::project_file, survey::results_folder}) {
+    for (const char* part : {".", engine::project_file, engine::results_folder}) {
       if (!is_in(folder / part, home())) refuse();
     }
     return folder;
@@ -62,8 +63,8 @@ class Folders {
 
   static bool is_in(const fs::path& path, const fs::path& root) {
     try {
-      // A link to nothing yet could be written through.
-      return survey::lies_in(survey::resolved(path), root) &&
+      // A link whose target does not exist yet could be used to write outside.
+      return engine::lies_in(engine::resolved(path), root) &&
              (!fs::is_symlink(path) || fs::exists(path));
     } catch (const fs::filesystem_error&) {
       return false;

@@ -6,7 +6,8 @@
 #include <thread>
 #include <utility>
 
-#include "../survey/work.hpp"
+#include "../command.hpp"
+#include "../survey/process_project.hpp"
 
 namespace cli::serve {
 
@@ -22,26 +23,28 @@ class Job {
     double done = 0;  ///< 0 to 1
     std::optional<survey::Outcome> outcome{};
     std::string error{};  ///< why there is no outcome
+    bool cancelled = false;
   };
 
   /// Throws InvalidArgument while another runs.
-  void start(survey::Project project, const survey::Work& work, survey::MayRead may_read,
-             tellus::OpenMP executor) {
+  void start(survey::Project project, survey::SurveyOptions options, tellus::OpenMP executor) {
     const std::scoped_lock starting(thread_mutex_);
-    if (state().running) throw tellus::InvalidArgument("wait for the job that runs, or cancel it");
-    update([&](State& state) {
-      state = {true, project.folder, work.station ? project.stations[*work.station].name : "",
-               work.exports};
-    });
-    thread_ = std::jthread([=, this, project = std::move(project),
-                            may_read = std::move(may_read)](const std::stop_token& stop) {
+    if (state().running) throw tellus::InvalidArgument("wait for the current job, or cancel it");
+    update([&](State& state) { state = {true, project.folder, options.station, options.exports}; });
+    thread_ = std::jthread([this, executor, project = std::move(project),
+                            options = std::move(options)](const std::stop_token& stop) mutable {
       const auto report = [this](std::string_view stage, double done) {
         update([&](State& state) { std::tie(state.stage, state.done) = std::tie(stage, done); });
       };
       try {
-        const survey::Survey opened(project, project.folder / survey::results_folder, may_read);
-        const auto outcome = survey::run(opened, work, {executor, {report, stop}});
+        options.monitor = {report, stop};
+        const auto outcome = process_project(project, options, executor);
         update([&](State& state) { state.outcome = outcome; });
+      } catch (const tellus::Cancelled& error) {
+        update([&](State& state) {
+          state.error = error.what();
+          state.cancelled = true;
+        });
       } catch (const std::exception& error) {
         update([&](State& state) { state.error = error.what(); });
       }
@@ -49,7 +52,7 @@ class Job {
     });
   }
 
-  /// The runs that are finished stay.
+  /// The results of finished runs are kept.
   void cancel() {
     const std::scoped_lock starting(thread_mutex_);
     thread_.request_stop();

@@ -1,9 +1,11 @@
 #include "workbench.hpp"
 // After Eigen, which uses the name of a macro of <resolv.h>.
 #include <httplib.h>
-#include <pthread.h>
 
+#include <atomic>
+#include <chrono>
 #include <csignal>
+#include <cstdlib>
 #include <fstream>
 #include <iostream>
 #include <random>
@@ -18,17 +20,21 @@ namespace cli::serve {
 namespace {
 
 constexpr const char* loopback = "127.0.0.1";
-constexpr std::size_t most_request_bytes = std::size_t{1} << 20U;
+constexpr std::size_t max_request_bytes = std::size_t{1} << 20U;
+
+/// Set by SIGINT and SIGTERM. A signal handler may safely do little more than that.
+std::atomic<bool> asked_to_end = false;
+static_assert(std::atomic<bool>::is_always_lock_free);
 
 /// 128 bits from the system's generator.
 std::string new_token() {
-  std::random_device random("/dev/urandom");
+  std::random_device random("/dev/urandom");  // where there is no such file, the name is ignored
   std::string token;
   for (int i = 0; i < 32; ++i) token += "0123456789abcdef"[random() % 16];
   return token;
 }
 
-/// Takes as long wherever the texts differ.
+/// Takes the same time wherever the texts differ, so that timing reveals nothing of the secret.
 bool same_secret(std::string_view given, std::string_view secret) {
   if (given.size() != secret.size()) return false;
   unsigned difference = 0;
@@ -73,10 +79,11 @@ void send_error(httplib::Response& response, const std::exception_ptr& thrown) {
   }
 }
 
-/// Requests are flat; nesting would only cost stack.
+/// Refuses deep nesting, which could overflow the stack.
 Json parse_request(const std::string& body) {
+  constexpr int max_depth = 8;  // the page needs three
   return Json::parse(body, [](int depth, Json::parse_event_t, const Json&) {
-    if (depth > 8) throw tellus::InvalidArgument("the request is nested too deeply");
+    if (depth > max_depth) throw tellus::InvalidArgument("the request is nested too deeply");
     return true;
   });
 }
@@ -86,7 +93,7 @@ class Server {
   explicit Server(Workbench& workbench) : workbench_(workbench) {
     http_.set_pre_routing_handler([this](const httplib::Request& request, auto& response) {
       using enum httplib::Server::HandlerResponse;
-      const auto [status, cause] = objection(request);
+      const auto [status, cause] = refusal(request);
       if (status != 0) send(response, status, {{"error", cause}});
       return status != 0 ? Handled : Unhandled;
     });
@@ -98,15 +105,15 @@ class Server {
                                {"Referrer-Policy", "same-origin"},
                                {"X-Content-Type-Options", "nosniff"},
                                {"X-Frame-Options", "DENY"}});
-    http_.set_payload_max_length(most_request_bytes);
+    http_.set_payload_max_length(max_request_bytes);
     // One request to a connection: the unread body of a refused one is then never taken for
     // another.
     http_.set_keep_alive_max_count(1);
     http_.set_keep_alive_timeout(1);
     // httplib's default, SO_REUSEPORT, would let another process listen on our port.
-    http_.set_socket_options([](int socket) {
+    http_.set_socket_options([](auto socket) {
       const int yes = 1;
-      setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
+      setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, reinterpret_cast<const char*>(&yes), sizeof yes);
     });
     add_routes();
   }
@@ -123,16 +130,16 @@ class Server {
     return std::string("http://") + loopback + port_ + prefix_;
   }
 
-  /// Until SIGINT or SIGTERM, which the caller has blocked.
-  void listen(const sigset_t& signals) {
+  /// Serves until `asked_to_end` is set.
+  void listen() {
     const std::jthread stopper([&](const std::stop_token& done) {
-      const timespec moment{0, 50'000'000};
-      for (bool asked = false; !done.stop_requested();) {
-        asked |= sigtimedwait(&signals, nullptr, &moment) > 0;
-        if (asked && http_.is_running()) {
+      constexpr std::chrono::milliseconds interval{50};  // too short for a person to notice
+      while (!done.stop_requested()) {
+        if (asked_to_end && http_.is_running()) {
           http_.stop();
           return;
         }
+        std::this_thread::sleep_for(interval);
       }
     });
     http_.listen_after_bind();
@@ -140,7 +147,7 @@ class Server {
 
  private:
   /// The status and cause of a refusal; status 0 if there is none. No body has been read yet.
-  std::pair<int, const char*> objection(const httplib::Request& request) const {
+  std::pair<int, const char*> refusal(const httplib::Request& request) const {
     const std::string host = request.get_header_value("Host");
     if (host != loopback + port_ && host != "localhost" + port_)
       return {403, "the Host is not this server"};
@@ -154,7 +161,8 @@ class Server {
     if (!request.has_header("Content-Length") || request.has_header("Transfer-Encoding") ||
         request.has_header("Content-Encoding"))
       return {411, "a body must be plain, and state its length"};
-    if (request.get_header_value<std::uint64_t>("Content-Length") > most_request_bytes)
+    const std::string length = request.get_header_value("Content-Length");
+    if (std::strtoull(length.c_str(), nullptr, 10) > max_request_bytes)
       return {413, "a request may have 1 MiB at most"};
     return {};
   }
@@ -197,16 +205,13 @@ struct Serve {
     command.add_option("--data", data, "A further folder to read from; may be repeated")
         ->type_name("FOLDER")
         ->allow_extra_args(false);
-    command.add_option("--port", port, "On 127.0.0.1 [any that is free]")
+    command.add_option("--port", port, "The port on 127.0.0.1 [any that is free]")
         ->check(CLI::Range(0, 65535));
   }
 
   void run(const Context& context) const {
-    sigset_t signals;
-    sigemptyset(&signals);
-    sigaddset(&signals, SIGINT);
-    sigaddset(&signals, SIGTERM);
-    pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+    for (const int number : {SIGINT, SIGTERM})
+      std::signal(number, [](int) { asked_to_end = true; });
 
     std::vector<std::string> folders{folder};
     folders.insert(folders.end(), data.begin(), data.end());
@@ -214,7 +219,7 @@ struct Serve {
     Server server(workbench);
     std::cout << server.bind(port) << '\n' << std::flush;
     std::cerr << "Open this address in a browser. Ctrl-C ends the server; every choice is saved.\n";
-    server.listen(signals);
+    server.listen();
   }
 };
 

@@ -8,18 +8,24 @@
 #include <tellus/plot/profile.hpp>
 #include <tellus/plot/sounding.hpp>
 #include <tellus/plot/time_series.hpp>
+#include <tellus/survey/detail/edit_picks.hpp>
+#include <tellus/survey/detail/summary.hpp>
 
-#include "../survey/work.hpp"
+#include "../command.hpp"
 
 namespace cli::serve {
 namespace {
 
 namespace mt = tellus::mt;
 namespace plot = tellus::plot;
-using survey::Curves;
+using engine::Curves;
 
+/// A width or height in pixels, within what a plot can use.
 double size_of(const Json& request, const char* name) {
-  return std::clamp(request.value(name, 720.0), 300.0, 4000.0);
+  constexpr double usual = 720;
+  constexpr double smallest = 300;  // the labels need this much
+  constexpr double largest = 4000;  // the width of a large screen
+  return std::clamp(request.value(name, usual), smallest, largest);
 }
 
 Json settings_view(const tellus::Settings& settings) {
@@ -29,17 +35,17 @@ Json settings_view(const tellus::Settings& settings) {
   return view;
 }
 
-Json station_view(const survey::Survey& survey, std::size_t index) {
+Json station_view(const engine::Survey& survey, std::size_t index) {
   const survey::Station& station = survey.project().stations[index];
-  const survey::OpenStation& opened = survey.opened(index);
+  const engine::OpenStation& opened = survey.opened(index);
   Json view{{"name", station.name},          {"finished", station.finished},
-            {"path", station.paths.front()}, {"choices", settings_view(station.choices)},
+            {"path", station.paths.front()}, {"choices", settings_view(station.settings)},
             {"picks", station.picks.size()}, {"failure", opened.failure},
             {"groups", Json::array()},       {"recordings", Json::array()}};
   for (std::size_t group = 0; group < opened.groups.size(); ++group) {
-    const auto stored = survey.stored({index, group});
+    const auto stored = stored_result(survey, {index, group});
     const char* state = "new";
-    if (stored) state = survey.is_current({index, group}, *stored) ? "current" : "changed";
+    if (stored) state = is_up_to_date(survey, {index, group}, *stored) ? "current" : "changed";
     view["groups"].push_back({{"name", opened.groups[group].name},
                               {"state", state},
                               {"remote", stored && stored->remote ? stored->remote->name : ""}});
@@ -53,40 +59,41 @@ Json station_view(const survey::Survey& survey, std::size_t index) {
   return view;
 }
 
-/// Stretches the panels so that the figure is about so high.
+/// Stretches the panels so that the figure has about this height.
 void fill_height(plot::Figure& figure, double height) {
-  constexpr double below_last = 56;  // pixels of labels
+  constexpr double below_last = 56;     // pixels of labels
+  constexpr double min_stretch = 0.55;  // beyond these, a curve is hard to read
+  constexpr double max_stretch = 2;
   double panels = 0;
   for (const plot::Panel& panel : figure.panels) panels += panel.height;
   const plot::Frame last = frames(figure).back();
   const double rest = last.top + last.height + below_last - panels;
   for (plot::Panel& panel : figure.panels)
-    panel.height *= std::clamp((height - rest) / panels, 0.55, 2.0);
+    panel.height *= std::clamp((height - rest) / panels, min_stretch, max_stretch);
 }
 
 /// The runs with only the curves that are shown, and without the hidden runs' estimates.
-std::vector<mt::TransferFunction> shown_parts(const std::vector<survey::RunResult>& runs,
+std::vector<mt::TransferFunction> shown_parts(const std::vector<engine::RunResult>& runs,
                                               const Json& request) {
-  const Curves curves = survey::named_curves(request.value("curves", "all"));
+  const Curves curves = engine::parse_curves(request.value("curves", "all"));
   const auto hidden = request.value("hidden", std::vector<std::string>{});
   std::vector<mt::TransferFunction> parts;
-  for (const survey::RunResult& run : runs) {
+  for (const engine::RunResult& run : runs) {
     mt::TransferFunction& part = parts.emplace_back();
     if (std::ranges::count(hidden, run.run) == 0) part.estimates = run.tf.estimates;
     for (mt::Estimate& estimate : part.estimates) {
       for (const mt::Element element : mt::all_elements) {
-        if (curves != Curves::all && curves != static_cast<Curves>(row(element)))
-          estimate[element].reset();
+        if (!covers(curves, engine::curve_of(element))) estimate[element].reset();
       }
     }
   }
   return parts;
 }
 
-/// Draws runs by colour and curves by shape, filled where they are taken.
+/// Draws runs by colour and curves by shape, filled where the merged result uses them.
 class Overlay {
  public:
-  Overlay(const std::vector<survey::RunResult>& runs, const mt::TransferFunction& merged)
+  Overlay(const std::vector<engine::RunResult>& runs, const mt::TransferFunction& merged)
       : runs_(runs), merged_(merged) {}
 
   /// Each sounding of the panel is labelled with its run's number.
@@ -105,7 +112,7 @@ class Overlay {
       for (const plot::Point& point : series.points) {
         const auto estimate = std::ranges::find(estimates, point.x, &mt::Estimate::period);
         if (!panel.y.admits(point.y) || estimate == estimates.end()) continue;
-        const bool is_taken = survey::is_taken(*estimate, curve, merged_);
+        const bool is_taken = engine::is_used(*estimate, curve, merged_);
         (is_taken ? taken : left).points.push_back(point);
         places_.push_back({panel_, run, point, name, is_taken});
       }
@@ -153,7 +160,7 @@ class Overlay {
     bool taken;
   };
 
-  const std::vector<survey::RunResult>& runs_;
+  const std::vector<engine::RunResult>& runs_;
   const mt::TransferFunction& merged_;
   std::size_t panel_ = 0;
   std::vector<Place> places_;
@@ -199,14 +206,14 @@ std::optional<mt::TransferFunction> repaired_curves(const mt::TransferFunction& 
 
 }  // namespace
 
-Json project_view(const survey::Survey& survey) {
-  Json view{{"choices", settings_view(survey.project().choices)}, {"stations", Json::array()}};
+Json project_view(const engine::Survey& survey) {
+  Json view{{"choices", settings_view(survey.project().settings)}, {"stations", Json::array()}};
   for (std::size_t i = 0; i < survey.project().stations.size(); ++i)
     view["stations"].push_back(station_view(survey, i));
   return view;
 }
 
-Json series_view(const survey::Survey& survey, std::size_t station, const Json& request) {
+Json series_view(const engine::Survey& survey, std::size_t station, const Json& request) {
   const auto& runs = survey.opened(station).recording.runs;
   const auto run = request.value("run", std::size_t{0});
   if (run >= runs.size()) throw tellus::InvalidArgument("the station has no such recording");
@@ -224,8 +231,8 @@ Json series_view(const survey::Survey& survey, std::size_t station, const Json& 
           {"count", overview.count}};
 }
 
-Json runs_view(const survey::Survey& survey, std::size_t station, const Json& request) {
-  const std::vector<survey::RunResult> runs = survey.results(station, false);
+Json runs_view(const engine::Survey& survey, std::size_t station, const Json& request) {
+  const std::vector<engine::RunResult> runs = run_results(survey, station, engine::Stored::all);
   Json view{{"runs", Json::array()}, {"problem", ""}};
   if (runs.empty()) return view;
   mt::TransferFunction merged;
@@ -253,8 +260,8 @@ Json runs_view(const survey::Survey& survey, std::size_t station, const Json& re
   return view;
 }
 
-Json merged_view(const survey::Survey& survey, std::size_t station, const Json& request) {
-  const plot::SurveyStation summary = summarise(survey, station, false);
+Json merged_view(const engine::Survey& survey, std::size_t station, const Json& request) {
+  const plot::SurveyStation summary = summarise(survey, station, engine::Stored::all);
   Json view{{"problem", summary.failure}};
   if (!summary.response) return view;
   const mt::TransferFunction& tf = *summary.response;
@@ -276,13 +283,13 @@ Json merged_view(const survey::Survey& survey, std::size_t station, const Json& 
   return view;
 }
 
-Json survey_view(const survey::Survey& survey, const Json& request) {
+Json survey_view(const engine::Survey& survey, const Json& request) {
   std::vector<mt::TransferFunction> responses;
   Json missing = Json::array();
   for (std::size_t i = 0; const survey::Station& station : survey.project().stations) {
-    const survey::OpenStation& opened = survey.opened(i);
+    const engine::OpenStation& opened = survey.opened(i);
     try {
-      const auto runs = survey.results(i++, false);
+      const auto runs = run_results(survey, i++, engine::Stored::all);
       if (!runs.empty()) {
         responses.push_back(merge_runs(runs, station.picks));
       } else if (!opened.groups.empty() || !opened.failure.empty()) {
@@ -294,9 +301,12 @@ Json survey_view(const survey::Survey& survey, const Json& request) {
   }
   Json view{{"missing", missing}};
   if (responses.empty()) return view;
-  const double width = std::max(size_of(request, "width"), 640.0);
+  constexpr double min_section_width = 640;  // pixels; it has two columns
+  constexpr double max_map_width = 960;      // a wider map would be taller than the screen
+  const double width = std::max(size_of(request, "width"), min_section_width);
   view["pseudosection"] = to_svg(plot::pseudosection_figure(responses, {.width = width}));
-  view["map"] = to_svg(plot::station_map_figure(responses, {.width = std::min(width, 960.0)}));
+  view["map"] =
+      to_svg(plot::station_map_figure(responses, {.width = std::min(width, max_map_width)}));
   return view;
 }
 

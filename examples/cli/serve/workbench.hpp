@@ -11,7 +11,7 @@
 
 namespace cli::serve {
 
-/// Answers the page's calls, and knows nothing of HTTP. Each call reads the project's file anew,
+/// Answers the page's calls, and knows nothing of HTTP. Each call reads the project's file again,
 /// so that file is the only state that matters.
 class Workbench {
  public:
@@ -39,13 +39,13 @@ class Workbench {
   Json job(const Json& request);
 
   survey::Project project_of(const Json& request) const;
-  survey::Survey opened(survey::Project project) const;
+  engine::Survey opened(survey::Project project) const;
   /// Reads, changes and saves a project as one step. `edit` says what it did.
   Json change(const Json& request, const std::function<std::string(survey::Project&)>& edit);
 
   Folders folders_;
   tellus::OpenMP executor_;
-  std::mutex mutex_;  ///< over the projects' files and their histories
+  std::mutex mutex_;  ///< guards the projects' files and their histories
   std::map<fs::path, History> histories_;
   Job job_;
 };

@@ -1,9 +1,10 @@
 #include "../command.hpp"
 
 #include <iostream>
-#include <tellus/io/number.hpp>
+#include <set>
+#include <tellus/survey.hpp>
 
-#include "work.hpp"
+#include "process_project.hpp"
 
 namespace cli {
 namespace {
@@ -18,7 +19,9 @@ struct SurveyCommand {
     command.add_option("folder", folder, "Raw data or transfer functions, or a workbench project")
         ->required();
     command.add_option("-o,--output", output, "The folder of results [a project's results/]");
-    command.add_option("--shard", shard, "Process only this share; a last plain run assembles")
+    command
+        .add_option("--shard", shard,
+                    "Process only part I of N; a last call without it writes the files")
         ->type_name("I/N");
     // These reach the survey through Context::settings.
     const auto add = [&](const char* name, const char* type, const char* help, const char* group) {
@@ -29,36 +32,38 @@ struct SurveyCommand {
     add("--window", "SAMPLES", "Samples in a window [the method's]", processing);
     add("--remote", "auto|none|STATION", "The reference station [auto]", processing);
     add("--runs", "together|apart", "How runs of one rate are processed [together]", processing);
-    add("--rate", "HZ", "Of files that do not say; of Metronix files, the runs to use", processing);
+    add("--rate", "HZ", "Sampling rate; for Metronix files, that of the runs to use", processing);
     add("--channels", "hx,hy,hz,ex,ey", "Columns of files without a header", processing);
     add("--response", "FILE", "Table of counts per nT or mV/km against frequency", processing);
-    add("--calibration", "FOLDER", "Tables of Metronix coils", processing);
+    add("--calibration", "FOLDER", "Calibration tables of Metronix coils", processing);
     command.add_option("--set", assignments, "Any other option of tellus process; may be repeated")
         ->type_name("NAME=VALUE")
         ->allow_extra_args(false)
         ->group(processing);
     const char* modem = "The ModEM file";
-    add("--error-floor", "PERCENT", "The least error of Z, of sqrt|Zxy Zyx| [5]", modem);
-    add("--tipper-floor", "NUMBER", "The least error of the tipper [0.03]", modem);
-    add("--periods-per-decade", "NUMBER", "Of the common periods [5]", modem);
-    add("--rotate", "AZIMUTH", "Of the x axis, degrees clockwise from north [0]", modem);
+    add("--error-floor", "PERCENT", "Error floor of Z, relative to sqrt|Zxy Zyx| [5]", modem);
+    add("--tipper-floor", "NUMBER", "Error floor of the tipper [0.03]", modem);
+    add("--periods-per-decade", "NUMBER", "Density of the common periods [5]", modem);
+    add("--rotate", "AZIMUTH", "Direction of the x axis, degrees clockwise from north [0]", modem);
   }
 
-  /// I counts from 1; 0 stands for N, so that arrays that count from 0 cover every shard too.
+  /// I counts from 1; 0 stands for N, so that job arrays that count from 0 also cover every shard.
   std::optional<survey::Shard> chosen_shard() const {
     if (shard.empty()) return std::nullopt;
+    constexpr double max_shards = 1e6;  // more than a project can have runs to divide
     const auto parts = split(shard, '/');
     const double count = parts.size() == 2 ? number(parts[1], "--shard") : 0;
     const double index = number(parts[0], "--shard");
-    if (count < 1 || count > 1e6 || index < 0 || index > count || index != std::floor(index) ||
-        count != std::floor(count))
+    if (count < 1 || count > max_shards || index < 0 || index > count ||
+        index != std::floor(index) || count != std::floor(count))
       throw CLI::ValidationError("--shard", "expected I/N with I from 1 to N, as in 2/4");
     return survey::Shard{static_cast<std::size_t>(index == 0 ? count - 1 : index - 1),
                          static_cast<std::size_t>(count)};
   }
 
-  tellus::Settings chosen(const Context& context) const {
-    tellus::Settings choices;
+  /// The options that are settings of a project.
+  tellus::Settings given_settings(const Context& context) const {
+    tellus::Settings settings;
     for (auto [name, value] : context.settings) {
       if (name == "folder" || name == "shard") continue;
       if (name == "set") {
@@ -67,48 +72,47 @@ struct SurveyCommand {
         name = value.substr(0, cut);
         value.erase(0, cut + 1);
       }
-      if (name == "response" || name == "calibration") value = survey::resolved(value);
-      choices.emplace_back(name, value);
+      const auto* known = survey::detail::find_recipe_setting(name);
+      if (known != nullptr && known->is_path) value = survey::detail::resolved(value).string();
+      settings.emplace_back(name, value);
     }
-    return choices;
+    return settings;
   }
 
   survey::Project project(const Context& context, tellus::Warnings& warnings) const {
     const bool is_project = survey::is_project(folder);
-    survey::Project made{.folder = survey::resolved(folder)};
+    survey::Project made{.folder = survey::detail::resolved(folder)};
     if (is_project) made = survey::read_project(folder);
-    const tellus::Settings given = chosen(context);
-    made.choices = survey::overridden(made.choices, given);
+    const tellus::Settings given = given_settings(context);
+    made.settings = survey::detail::overridden(made.settings, given);
     for (survey::Station& station : made.stations)
-      station.choices = survey::overridden(station.choices, given);
+      station.settings = survey::detail::overridden(station.settings, given);
     std::string remote;
     try {
-      remote = survey::understand(made.choices, {}).remote;
-    } catch (const tellus::InvalidArgument& error) {
-      throw CLI::ValidationError(error.what());
+      remote = survey::detail::parse_choices(made.settings).remote;
+    } catch (const survey::SettingError& error) {
+      throw CLI::ValidationError("--" + error.setting(), error.cause());
     }
     if (!is_project) {
       if (output.empty()) throw CLI::RequiredError("--output");
-      auto found = survey::find_stations(made.folder);
-      for (auto& station : found.stations) made.add(std::move(station));
-      warnings = std::move(found.warnings);
+      warnings = survey::add_stations(made, made.folder);
     }
     if (made.stations.empty()) throw tellus::FileError(folder, 0, "there is no station here");
-    if (remote != "auto" && remote != "none") (void)made.index(remote);
+    if (survey::detail::names_station(remote)) (void)made.index(remote);
     return made;
   }
 
   void run(const Context& context) const {
     const auto part = chosen_shard();
     tellus::Warnings warnings;
-    survey::Project stations = project(context, warnings);
+    const survey::Project stations = project(context, warnings);
     warn(warnings);
     const std::filesystem::path results =
-        output.empty() ? std::filesystem::path(folder) / survey::results_folder
+        output.empty() ? std::filesystem::path(folder) / survey::detail::results_folder
                        : std::filesystem::path(output);
-    const survey::Survey opened(std::move(stations), results);
-    for (std::string& warning : warnings) warning = opened.without_paths(warning, 0);
-    const auto outcome = survey::run(opened, {.shard = part, .exports = !part}, context, warnings);
+    const survey::Outcome outcome = survey::process_survey(
+        stations, results, {.shard = part, .warnings = warnings, .monitor = context.monitor},
+        context.executor);
 
     warn(outcome.warnings);
     if (part) {
@@ -120,7 +124,7 @@ struct SurveyCommand {
       std::cerr << "error: " << station << ": " << cause << '\n';
       failed.insert(station);
     }
-    std::cout << "runs: " << outcome.processed << " processed, " << outcome.current
+    std::cout << "runs: " << outcome.processed << " processed, " << outcome.up_to_date
               << " up to date\n";
     if (!part) {
       std::cout << "stations: " << outcome.exported << " written, " << failed.size() << " failed\n"
@@ -128,12 +132,19 @@ struct SurveyCommand {
     }
     if (!failed.empty()) {
       throw tellus::Error(std::to_string(failed.size()) + " of " +
-                          std::to_string(opened.project().stations.size()) + " stations failed");
+                          std::to_string(stations.stations.size()) + " stations failed");
     }
   }
 };
 
 }  // namespace
+
+survey::Outcome process_project(const survey::Project& project,
+                                const survey::SurveyOptions& options,
+                                const tellus::OpenMP& executor) {
+  return survey::process_survey(project, project.folder / survey::detail::results_folder, options,
+                                executor);
+}
 
 void add_survey_command(CLI::App& app) {
   add_command<SurveyCommand>(app, "survey", "Process, merge, check and export a whole MT survey");

@@ -4,14 +4,16 @@
 #include <tellus/io/write_file.hpp>
 #include <tellus/io/write_folder.hpp>
 #include <tellus/mt/synthesis.hpp>
+#include <tellus/survey/add_stations.hpp>
+#include <tellus/survey/project_file.hpp>
 
 #include "../command.hpp"
-#include "work.hpp"
+#include "process_project.hpp"
 
 namespace cli {
 namespace {
 
-/// Makes up a profile of Metronix stations across a buried conductor, and a distant reference.
+/// Synthesises a profile of Metronix stations across a buried conductor, and a distant reference.
 struct Synthesise {
   std::string folder;
   int stations = 6;
@@ -20,13 +22,13 @@ struct Synthesise {
 
   void declare(CLI::App& command) {
     command.add_option("folder", folder, "A new folder")->required();
-    command.add_option("--stations", stations, "How many, besides the reference")
+    command.add_option("--stations", stations, "Number of stations, without the remote")
         ->check(CLI::Range(1, 999))
         ->capture_default_str();
-    command.add_option("--samples", samples, "In each run")
+    command.add_option("--samples", samples, "Samples in each run")
         ->check(CLI::Range(1 << 10, 1 << 24))
         ->capture_default_str();
-    command.add_option("--rates", rates, "Hz, a run for each")
+    command.add_option("--rates", rates, "Sampling rates in Hz, one run for each")
         ->check(CLI::Range(0.01, 65536.0))
         ->delimiter(',')
         ->capture_default_str();
@@ -123,28 +125,27 @@ struct Synthesise {
 }  // namespace
 
 void add_synthesise_command(CLI::App& app) {
-  add_command<Synthesise>(app, "synthesise", "Make up an MT survey of Metronix files to try");
+  add_command<Synthesise>(app, "synthesise", "Write a synthetic MT survey as Metronix files");
 }
 
 void run_survey_demo(const std::filesystem::path& folder, const Context& context) {
-  survey::Project project{.folder = survey::resolved(folder / "survey")};
+  survey::Project project{.folder = survey::detail::resolved(folder / "survey")};
   if (survey::is_project(project.folder)) {
     project = survey::read_project(project.folder);  // the user's picks stay
   } else {
-    Synthesise{.folder = project.folder / "raw"}.write(context);
-    for (auto& station : survey::find_stations(project.folder / "raw").stations)
-      project.add(std::move(station));
-    tellus::io::write_file(project.folder / survey::project_file, format_project(project));
+    Synthesise{.folder = (project.folder / "raw").string()}.write(context);
+    survey::add_stations(project, project.folder / "raw");
+    survey::write_project(project);
   }
-  const survey::Survey opened(project, project.folder / survey::results_folder);
-  const survey::Outcome outcome = survey::run(opened, {}, context);
+  const survey::Outcome outcome =
+      process_project(project, {.monitor = context.monitor}, context.executor);
   for (const auto& [station, cause] : outcome.failures)
     warn({std::string(station).append(": ").append(cause)});
   std::printf(
       "\nSurvey: %zu stations across a conductor, in %s\n"
       "Open it in the workbench with: tellus serve %s\n",
-      outcome.exported, (folder / "survey/results/report.html").c_str(),
-      (folder / "survey").c_str());
+      outcome.exported, (folder / "survey/results/report.html").string().c_str(),
+      (folder / "survey").string().c_str());
 }
 
 }  // namespace cli

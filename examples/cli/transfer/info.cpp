@@ -98,7 +98,7 @@ void show_survey(const tellus::io::SurveyTable& table) {
 /// Whether the file's first lines hold a word, in any letter case.
 bool mentions(const std::string& file, std::initializer_list<std::string_view> words) {
   return std::ranges::any_of(tellus::io::TextReader(file).peek(50), [&](const std::string& line) {
-    const std::string lower = CLI::detail::to_lower(line);
+    const std::string lower = tellus::io::detail::lower_case(line);
     return std::ranges::any_of(words,
                                [&](auto word) { return lower.find(word) != std::string::npos; });
   });
