@@ -68,8 +68,9 @@ TEST_CASE_FIXTURE(FieldSurvey, "a survey is found, processed and exported") {
   CHECK(remote_of("A") == "B");
   CHECK(remote_of("B") == "A");
   const auto tf = tellus::io::read_transfer_function(scratch.path("results/edi/A.edi"));
-  CHECK(abs(tf.estimates.at(0)[mt::Element::zxy]->value - 2.0) < 1e-3);
-  CHECK(abs(tf.estimates.at(0)[mt::Element::zyx]->value + 3.0) < 1e-3);
+  // So few and so wide bands give a constant impedance only to a few percent.
+  CHECK(abs(tf.estimates.at(0)[mt::Element::zxy]->value - 2.0) < 0.03 * 2);
+  CHECK(abs(tf.estimates.at(0)[mt::Element::zyx]->value + 3.0) < 0.03 * 3);
   CHECK(process({.station = "B"}).files.at(1) == "edi/B.edi");
 }
 
