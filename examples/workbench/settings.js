@@ -63,7 +63,7 @@ const start = {
 /** @type {Field[]} */
 const modemFields = [
   { name: "error-floor", label: "Z floor, %", usual: "5", help: "The error floor of Z" },
-  { name: "tipper-floor", label: "Tipper floor", usual: "0.03", help: "The error floor of the tipper" },
+  { name: "tipper-floor", label: "Tipper floor", usual: "0.03", help: "The tipper's error floor" },
   { name: "periods-per-decade", label: "Per decade", usual: "5", help: "Common periods" },
   { name: "rotate", label: "Azimuth, °", usual: "0", help: "Of the x axis, from north" },
 ];
