@@ -164,8 +164,9 @@ class CausalFit : public detail::Posterior<double> {
   /// The samples may come in any order, and may repeat a frequency. Throws InvalidArgument for a
   /// value that is not finite or a negative error, and UnusableData if no part is known.
   template <class = void>
-  explicit CausalFit(std::span<const Sample> samples, const FitOptions& options = {})
-      : summary_(fit(samples, options)) {}
+  explicit CausalFit(std::span<const Sample> samples, const FitOptions& options = {}) {
+    summary_ = fit(samples, options);
+  }
 
   /// `std::complex<double> operator()(double omega) const`: the response at a frequency [rad/s],
   /// inside the band or outside it.

@@ -54,15 +54,4 @@ std::vector<Estimate> keep_most_precise(Lazy<std::vector<Estimate>> auto estimat
   return chosen;
 }
 
-std::vector<Estimate> keep_most_precise(Lazy<std::vector<std::pair<Estimate, double>>> auto sourced,
-                                        double ratio) {
-  std::vector<Estimate> estimates;
-  std::vector<double> sources;
-  for (auto& [estimate, source] : sourced) {
-    estimates.push_back(std::move(estimate));
-    sources.push_back(source);
-  }
-  return keep_most_precise(std::move(estimates), sources, ratio);
-}
-
 }  // namespace tellus::mt::detail
