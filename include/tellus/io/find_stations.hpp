@@ -184,6 +184,26 @@ inline void search_folder(const std::filesystem::path& path, const MayRead& may_
   }
 }
 
+FoundStations search_stations(const Lazy<std::filesystem::path> auto& folder_or_file,
+                              const SearchOptions& options) {
+  FoundStations result;
+  if (!allows(options.may_read, folder_or_file)) return result;
+  if (std::error_code ignored; !std::filesystem::exists(folder_or_file, ignored))
+    fail_in_file(folder_or_file, "there is no such file or folder");
+  std::vector<NamedStation> stations;
+  if (is_folder(folder_or_file)) {
+    search_folder(folder_or_file, options.may_read, stations, result.warnings);
+  } else if (is_plain_file(folder_or_file)) {
+    search_file(folder_or_file, options.may_read, stations, result.warnings);
+  }
+  make_names_unique(stations, result.warnings);
+  std::map<std::string, FoundStation> sorted;
+  for (NamedStation& station : stations)
+    sorted.emplace(natural_key(station.found.name), station.found);
+  for (auto& [key, station] : sorted) result.stations.push_back(std::move(station));
+  return result;
+}
+
 }  // namespace detail
 
 /// The stations of a survey's folder, or of one file; see docs/formats/recordings.md. Of recordings
@@ -192,23 +212,9 @@ inline void search_folder(const std::filesystem::path& path, const MayRead& may_
 /// FileError if the path does not exist, and past 16 levels of folders, 200000 files and folders,
 /// or 10000 stations.
 inline FoundStations find_stations(const std::filesystem::path& folder_or_file,
-                                   const SearchOptions& options = {}) {
-  FoundStations result;
-  if (!detail::allows(options.may_read, folder_or_file)) return result;
-  if (std::error_code ignored; !std::filesystem::exists(folder_or_file, ignored))
-    detail::fail_in_file(folder_or_file, "there is no such file or folder");
-  std::vector<detail::NamedStation> stations;
-  if (detail::is_folder(folder_or_file)) {
-    detail::search_folder(folder_or_file, options.may_read, stations, result.warnings);
-  } else if (detail::is_plain_file(folder_or_file)) {
-    detail::search_file(folder_or_file, options.may_read, stations, result.warnings);
-  }
-  detail::make_names_unique(stations, result.warnings);
-  std::map<std::string, FoundStation> sorted;
-  for (detail::NamedStation& station : stations)
-    sorted.emplace(detail::natural_key(station.found.name), station.found);
-  for (auto& [key, station] : sorted) result.stations.push_back(std::move(station));
-  return result;
-}
+                                   const SearchOptions& options = {});
+TELLUS_DEFINE_LAZILY(find_stations, search_stations);
+TELLUS_COMPILED_IN(READERS, FoundStations detail::search_stations(const std::filesystem::path&,
+                                                                  const SearchOptions&));
 
 }  // namespace tellus::io

@@ -121,58 +121,62 @@ inline std::string label_cell(std::string_view text) {
   return cell.starts_with('%') ? '"' + cell + '"' : cell;  // else the row is a comment
 }
 
-}  // namespace detail
-
-/// Reads a table with a row for each vertex: prism,vertex,x,y,z_top,z_bottom,mx,my,mz and perhaps
-/// role. Prisms come in the order of their first rows. Throws FileError, also for an invalid prism.
-inline MagneticModel read_magnetic_model(TextReader text) {
-  const auto quantities = detail::model_quantities();
+MagneticModel read_prisms(Lazy<TextReader> auto text) {
+  const auto quantities = model_quantities();
   TableReader table(std::move(text), [&](const Heading& heading) {
-    return detail::is_one_of(heading.name, {"prism", "role", "vertex"}) ||
+    return is_one_of(heading.name, {"prism", "role", "vertex"}) ||
            std::ranges::any_of(quantities,
                                [&](const auto& one) { return one.is_named_by(heading); });
   });
   const auto name = table.find({"prism", "prism_id"});
   const auto role = table.find({"role"});
   const auto vertex = table.find({"vertex", "vertex_id"});
-  const auto columns = detail::required_columns(table, quantities, name ? "" : "prism");
+  const auto columns = required_columns(table, quantities, name ? "" : "prism");
 
-  std::vector<detail::PrismRows> prisms;
+  std::vector<PrismRows> prisms;
   std::map<std::pair<std::string, std::string>, std::size_t> indices;
   for (std::size_t row = 1; table.next(); ++row) {
     if (row > max_model_rows) table.text().fail("a model may have ", max_model_rows, " rows");
-    PrismLabel label{detail::percent_unescaped(table.cell(*name))};
+    PrismLabel label{percent_unescaped(table.cell(*name))};
     if (label.name.empty()) table.text().fail(table.describe(*name), " has no value");
-    if (role) label.role = detail::percent_unescaped(table.cell(*role));
+    if (role) label.role = percent_unescaped(table.cell(*role));
     const auto [entry, is_new] = indices.try_emplace({label.name, label.role}, prisms.size());
     if (is_new) prisms.emplace_back(label, table.text().line());
     prisms[entry->second].add(
-        table, columns,
-        vertex ? detail::required_number(table, {*vertex}) : static_cast<double>(row));
+        table, columns, vertex ? required_number(table, {*vertex}) : static_cast<double>(row));
   }
   if (prisms.empty()) table.fail_in_header("the model has no rows");
   MagneticModel model;
-  for (const detail::PrismRows& prism : prisms) prism.finish(model, table.text().name());
+  for (const PrismRows& prism : prisms) prism.finish(model, table.text().name());
   return model;
 }
+
+}  // namespace detail
+
+/// Reads a table with a row for each vertex: prism,vertex,x,y,z_top,z_bottom,mx,my,mz and perhaps
+/// role. Prisms come in the order of their first rows. Throws FileError, also for an invalid prism.
+inline MagneticModel read_magnetic_model(TextReader text);
+TELLUS_DEFINE_OVERLOAD_LAZILY(read_magnetic_model, read_prisms, MagneticModel(TextReader));
+TELLUS_COMPILED_IN(READERS, MagneticModel detail::read_prisms(TextReader));
 
 inline MagneticModel read_magnetic_model(const std::filesystem::path& path) {
   return read_magnetic_model(TextReader(path));
 }
 
-/// Reads a polygon from a table of x and y, a row for each vertex in order. Throws FileError.
-inline mag::Polygon read_outline(const std::filesystem::path& path) {
-  const auto all = detail::model_quantities();
+namespace detail {
+
+mag::Polygon read_vertices(const Lazy<std::filesystem::path> auto& path) {
+  const auto all = model_quantities();
   TableReader table(TextReader(path), [&](const Heading& heading) {
     return all[0].is_named_by(heading) || all[1].is_named_by(heading);
   });
-  const auto columns = detail::required_columns(table, std::span(all).first(2));
+  const auto columns = required_columns(table, std::span(all).first(2));
   mag::Polygon outline;
   while (table.next()) {
     if (outline.size() == mag::max_vertices)
       table.text().fail("an outline may have ", mag::max_vertices, " vertices");
-    const double x = detail::required_number(table, columns[0]);
-    outline.emplace_back(x, detail::required_number(table, columns[1]));
+    const double x = required_number(table, columns[0]);
+    outline.emplace_back(x, required_number(table, columns[1]));
   }
   try {
     mag::validate(outline);
@@ -181,6 +185,13 @@ inline mag::Polygon read_outline(const std::filesystem::path& path) {
   }
   return outline;
 }
+
+}  // namespace detail
+
+/// Reads a polygon from a table of x and y, a row for each vertex in order. Throws FileError.
+inline mag::Polygon read_outline(const std::filesystem::path& path);
+TELLUS_DEFINE_LAZILY(read_outline, read_vertices);
+TELLUS_COMPILED_IN(READERS, mag::Polygon detail::read_vertices(const std::filesystem::path&));
 
 /// The text that read_magnetic_model reads back to the same bits.
 inline std::string to_csv(const MagneticModel& model) {

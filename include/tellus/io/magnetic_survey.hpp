@@ -152,7 +152,8 @@ inline mag::Survey survey_of_rows(const std::vector<std::array<double, 4>>& rows
   return survey;
 }
 
-inline SurveyTable read_survey_table(TextReader text, const SurveyOptions& given, bool with_value) {
+SurveyTable read_survey_table(Lazy<TextReader> auto text, const SurveyOptions& given,
+                              bool with_value) {
   tellus::detail::require(given.z.empty() || given.height.empty(),
                           "choose a column for z or for the height, not both");
   const SurveyNames names;
@@ -225,6 +226,8 @@ inline std::string point_csv(std::string_view header, const mag::PointsView& poi
   }
   return text;
 }
+
+TELLUS_COMPILED_IN(READERS, SurveyTable read_survey_table(TextReader, const SurveyOptions&, bool));
 
 }  // namespace detail
 

@@ -193,6 +193,34 @@ inline std::string name_from_path(const std::filesystem::path& path, RecordingFo
              : own;
 }
 
+mt::Recording read_station(const Lazy<std::vector<std::filesystem::path>> auto& paths,
+                           const RecordingOptions& options) {
+  tellus::detail::require(!paths.empty(), "a recording needs a file");
+  if (options.rate != 0) tellus::detail::require_positive(options.rate, "the sampling rate");
+  for (const auto& path : paths) require_allowed(options.may_read, path);
+  for (const auto& path : {options.response, options.calibration}) {
+    if (!path.empty()) require_allowed(options.may_read, path);
+  }
+  if (!options.calibration.empty() && !is_folder(options.calibration))
+    fail_in_file(options.calibration, "this is not a folder of coil tables");
+  mt::Recording recording;
+  std::vector<FileGroup> groups = group_files(paths, options.may_read, recording.warnings);
+  if (options.rate != 0) pick_rate(groups, options.rate);
+  for (const FileGroup& group : groups) {
+    mt::Recording part = read_group(group, options);
+    const bool metronix = is_metronix(group.format);
+    if (metronix && !options.channels.empty())
+      part.warnings.emplace_back("Metronix files name their own channels; those names are used");
+    if (!options.response.empty()) apply_response_table(options.response, metronix, part);
+    add_part(recording, std::move(part), group, paths.size() == 1 && is_folder(paths[0]));
+  }
+  if (recording.runs.empty())
+    fail_in_file(paths[0], "there are no samples of hx, hy, hz, ex or ey");
+  if (recording.site.name.empty()) recording.site.name = name_from_path(paths[0], groups[0].format);
+  apply_overrides(options, recording);
+  return recording;
+}
+
 }  // namespace detail
 
 /// One station from its files and folders, whose formats are detected from their content; see
@@ -200,35 +228,11 @@ inline std::string name_from_path(const std::filesystem::path& path, RecordingFo
 /// not name takes the first path's name. Throws FileError, or InvalidArgument for options that do
 /// not fit.
 inline mt::Recording read_recording(const std::vector<std::filesystem::path>& paths,
-                                    const RecordingOptions& options = {}) {
-  tellus::detail::require(!paths.empty(), "a recording needs a file");
-  if (options.rate != 0) tellus::detail::require_positive(options.rate, "the sampling rate");
-  for (const auto& path : paths) detail::require_allowed(options.may_read, path);
-  for (const auto& path : {options.response, options.calibration}) {
-    if (!path.empty()) detail::require_allowed(options.may_read, path);
-  }
-  if (!options.calibration.empty() && !detail::is_folder(options.calibration))
-    detail::fail_in_file(options.calibration, "this is not a folder of coil tables");
-  mt::Recording recording;
-  std::vector<detail::FileGroup> groups =
-      detail::group_files(paths, options.may_read, recording.warnings);
-  if (options.rate != 0) detail::pick_rate(groups, options.rate);
-  for (const detail::FileGroup& group : groups) {
-    mt::Recording part = detail::read_group(group, options);
-    const bool metronix = detail::is_metronix(group.format);
-    if (metronix && !options.channels.empty())
-      part.warnings.emplace_back("Metronix files name their own channels; those names are used");
-    if (!options.response.empty()) detail::apply_response_table(options.response, metronix, part);
-    detail::add_part(recording, std::move(part), group,
-                     paths.size() == 1 && detail::is_folder(paths[0]));
-  }
-  if (recording.runs.empty())
-    detail::fail_in_file(paths[0], "there are no samples of hx, hy, hz, ex or ey");
-  if (recording.site.name.empty())
-    recording.site.name = detail::name_from_path(paths[0], groups[0].format);
-  detail::apply_overrides(options, recording);
-  return recording;
-}
+                                    const RecordingOptions& options = {});
+TELLUS_DEFINE_LAZILY(read_recording, read_station);
+TELLUS_COMPILED_IN(READERS,
+                   mt::Recording detail::read_station(const std::vector<std::filesystem::path>&,
+                                                      const RecordingOptions&));
 
 /// The exact length of a run from read_recording, gaps included. That of a Metronix or LEMI-424 run
 /// is known; any other is read to its end.

@@ -75,9 +75,10 @@ inline std::optional<TransferFormat> transfer_format(TextReader& text) {
   return std::nullopt;
 }
 
-/// Every station of a file, or the one that the options name. Throws FileError.
-inline std::vector<mt::TransferFunction> read_transfer_functions(TextReader text,
-                                                                 const ReadOptions& options = {}) {
+namespace detail {
+
+std::vector<mt::TransferFunction> read_any_format(Lazy<TextReader> auto text,
+                                                  const ReadOptions& options) {
   using enum TransferFormat;
   const std::string file = text.name();
   std::vector<mt::TransferFunction> stations;
@@ -108,7 +109,7 @@ inline std::vector<mt::TransferFunction> read_transfer_functions(TextReader text
     const std::string_view what = error.what();
     throw FileError(
         file, std::max<std::size_t>(error.line(), 1),
-        detail::message(
+        message(
             "this is not a transfer function in EDI, Z, J, EMTF XML or ModEM format, and as CSV",
             what.substr(what.find(": ", file.size()))));
   }
@@ -123,17 +124,26 @@ inline std::vector<mt::TransferFunction> read_transfer_functions(TextReader text
   auto found = named([](const std::string& name) { return name; });
   if (found.empty())
     found = named([](const std::string& name) {
-      return detail::lower_case(detail::replaced(detail::plain_name(name), " ", "_")
-                                    .substr(0, detail::max_modem_code_length));
+      return lower_case(replaced(plain_name(name), " ", "_").substr(0, max_modem_code_length));
     });
   if (found.empty()) {
-    throw FileError(
-        file, 0,
-        detail::message("there is no station ", detail::cited(options.station), "; the first of ",
-                        stations.size(), " is ", detail::cited(stations.front().site.name)));
+    throw FileError(file, 0,
+                    message("there is no station ", cited(options.station), "; the first of ",
+                            stations.size(), " is ", cited(stations.front().site.name)));
   }
   return found;
 }
+
+}  // namespace detail
+
+/// Every station of a file, or the one that the options name. Throws FileError.
+inline std::vector<mt::TransferFunction> read_transfer_functions(TextReader text,
+                                                                 const ReadOptions& options = {});
+TELLUS_DEFINE_OVERLOAD_LAZILY(read_transfer_functions, read_any_format,
+                              std::vector<mt::TransferFunction>(TextReader, const ReadOptions&));
+TELLUS_COMPILED_IN(READERS,
+                   std::vector<mt::TransferFunction> detail::read_any_format(TextReader,
+                                                                             const ReadOptions&));
 
 inline std::vector<mt::TransferFunction> read_transfer_functions(const std::filesystem::path& path,
                                                                  const ReadOptions& options = {}) {

@@ -72,4 +72,11 @@ DirectionEstimate estimate_direction(const Survey& survey, const DirectionOption
   return detail::search_direction(survey, options, detail::threads_of(executor));
 }
 
+TELLUS_COMPILED_IN(MAGNETICS,
+                   DirectionEstimate estimate_direction(const Survey&, const DirectionOptions&,
+                                                        const Serial&));
+TELLUS_COMPILED_IN(MAGNETICS,
+                   DirectionEstimate estimate_direction(const Survey&, const DirectionOptions&,
+                                                        const OpenMP&));
+
 }  // namespace tellus::mag

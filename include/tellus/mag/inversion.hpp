@@ -87,4 +87,9 @@ template <class P, class... E>
 void invert(const Survey&, const InversionOptions&,  // P is no WeightFunction and no Executor
             const P&, const E&...) = delete;
 
+TELLUS_COMPILED_IN(MAGNETICS,
+                   Inversion invert<Serial>(const Survey&, const InversionOptions&, const Serial&));
+TELLUS_COMPILED_IN(MAGNETICS,
+                   Inversion invert<OpenMP>(const Survey&, const InversionOptions&, const OpenMP&));
+
 }  // namespace tellus::mag

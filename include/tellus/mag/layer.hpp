@@ -206,4 +206,15 @@ LayerFit fit_layer(const Survey& survey, LayerOptions options, const E& executor
   return detail::fit_sheets(survey, std::move(options), detail::threads_of(executor));
 }
 
+TELLUS_COMPILED_IN(MAGNETICS, LayerFit fit_layer(const Survey&, LayerOptions, const Serial&));
+TELLUS_COMPILED_IN(MAGNETICS, LayerFit fit_layer(const Survey&, LayerOptions, const OpenMP&));
+TELLUS_COMPILED_IN(MAGNETICS,
+                   Vector<double> EquivalentLayer::anomaly(const PointsView&, const Serial&) const);
+TELLUS_COMPILED_IN(MAGNETICS,
+                   Vector<double> EquivalentLayer::anomaly(const PointsView&, const OpenMP&) const);
+TELLUS_COMPILED_IN(MAGNETICS,
+                   Vector<double> EquivalentLayer::reduced(const PointsView&, const Serial&) const);
+TELLUS_COMPILED_IN(MAGNETICS,
+                   Vector<double> EquivalentLayer::reduced(const PointsView&, const OpenMP&) const);
+
 }  // namespace tellus::mag

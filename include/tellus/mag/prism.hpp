@@ -73,4 +73,7 @@ Eigen::Matrix<T, Eigen::Dynamic, 6> tensor(const Prism& prism, const PointsView&
   return result;
 }
 
+TELLUS_COMPILED_IN(MAGNETICS, Points field<double, SimdLanes>(const std::vector<Prism>&,
+                                                              const PointsView&, const OpenMP&));
+
 }  // namespace tellus::mag

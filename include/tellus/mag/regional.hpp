@@ -89,4 +89,15 @@ RegionalFit fit_regional(const Survey& survey, const RegionalOptions& options = 
   return result;
 }
 
+TELLUS_COMPILED_IN(MAGNETICS, RegionalFit fit_regional(const Survey&, const RegionalOptions&));
+TELLUS_COMPILED_IN(MAGNETICS, RegionalFit fit_regional(const Survey&, const RegionalOptions&,
+                                                       const robust::L1&));
+TELLUS_COMPILED_IN(MAGNETICS, RegionalFit fit_regional(const Survey&, const RegionalOptions&,
+                                                       const robust::Huber&));
+TELLUS_COMPILED_IN(MAGNETICS,
+                   RegionalFit fit_regional(const Survey&, const RegionalOptions&,
+                                            const robust::Huber&, const robust::Cauchy&));
+TELLUS_COMPILED_IN(MAGNETICS, RegionalFit fit_regional(const Survey&, const RegionalOptions&,
+                                                       const robust::Huber&, const robust::Tukey&));
+
 }  // namespace tellus::mag

@@ -232,10 +232,10 @@ struct detail::EachPeriod {
   }
 };
 
-#ifdef TELLUS_COMPILED
-extern template void Coefficients<float>::compute(const Recording&, const ProcessOptions&,
-                                                  detail::ExecutorRef);
-extern template std::vector<Band<float>> detail::cut_bands(const detail::BandPlan<float>&);
-#endif
+TELLUS_COMPILED_IN(PIPELINE,
+                   void Coefficients<float>::compute(const Recording&, const ProcessOptions&,
+                                                     detail::ExecutorRef));
+TELLUS_COMPILED_IN(PIPELINE,
+                   std::vector<Band<float>> detail::cut_bands(const detail::BandPlan<float>&));
 
 }  // namespace tellus::mt

@@ -59,8 +59,6 @@ BandFit Egbert<Convex, Redescending>::estimate(const Band<T>& band, Vector<T> tr
   return regress_outputs(band, trust, iteration, convex, redescending);
 }
 
-#ifdef TELLUS_COMPILED
-extern template BandFit Egbert<>::estimate(const Band<float>&, Vector<float>) const;
-#endif
+TELLUS_COMPILED_IN(PIPELINE, BandFit Egbert<>::estimate(const Band<float>&, Vector<float>) const);
 
 }  // namespace tellus::mt

@@ -117,15 +117,14 @@ TransferFunction process(const Recording& recording, ProcessOptions options = {}
                   executor);
 }
 
-#ifdef TELLUS_COMPILED
-extern template TransferFunction detail::estimate_bands(const Coefficients<float>&,
-                                                        Coefficients<float>*,
-                                                        const detail::EstimatorRef<float>&,
-                                                        const Monitor&, detail::ExecutorRef);
-extern template TransferFunction process(const Recording&, ProcessOptions, const Egbert<>&,
-                                         const Serial&);
-extern template TransferFunction process(const Recording&, ProcessOptions, const Egbert<>&,
-                                         const OpenMP&);
-#endif
+TELLUS_COMPILED_IN(PIPELINE,
+                   TransferFunction detail::estimate_bands(const Coefficients<float>&,
+                                                           Coefficients<float>*,
+                                                           const detail::EstimatorRef<float>&,
+                                                           const Monitor&, detail::ExecutorRef));
+TELLUS_COMPILED_IN(PIPELINE, TransferFunction process(const Recording&, ProcessOptions,
+                                                      const Egbert<>&, const Serial&));
+TELLUS_COMPILED_IN(PIPELINE, TransferFunction process(const Recording&, ProcessOptions,
+                                                      const Egbert<>&, const OpenMP&));
 
 }  // namespace tellus::mt

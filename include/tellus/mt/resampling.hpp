@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <tellus/core/describe.hpp>
+#include <tellus/mt/any_estimator.hpp>
 #include <tellus/mt/row_fit.hpp>
 #include <tellus/robust/resampling.hpp>
 #include <utility>
@@ -199,5 +200,12 @@ template <class E>
 Resampled<E, robust::Bootstrap> bootstrap(E estimator, robust::Bootstrap scheme = {}) {
   return {std::move(estimator), scheme};
 }
+
+TELLUS_COMPILED_IN(ESTIMATORS,
+                   void resample_errors(BandFit&, const Band<float>&, const AnyEstimator<float>&,
+                                        const robust::Jackknife&, Index));
+TELLUS_COMPILED_IN(ESTIMATORS,
+                   void resample_errors(BandFit&, const Band<float>&, const AnyEstimator<float>&,
+                                        const robust::Bootstrap&, Index));
 
 }  // namespace tellus::mt

@@ -68,4 +68,11 @@ template <Real T>
   return a.transpose();
 }
 
+TELLUS_COMPILED_IN(CAUSALITY,
+                   void add_product<double>(MatrixView<double>, const ConstMatrixView<double>&,
+                                            const ConstMatrixView<double>&));
+TELLUS_COMPILED_IN(CAUSALITY,
+                   void subtract_product<double>(MatrixView<double>, const ConstMatrixView<double>&,
+                                                 const ConstMatrixView<double>&));
+
 }  // namespace tellus::detail
