@@ -44,7 +44,7 @@ count_jobs() {
 build() {
   cmake --preset "$1" --log-level=WARNING
   shift
-  cmake --build build --parallel "$jobs" "$@"
+  NINJA_STATUS='[%f/%t done, %es] ' cmake --build build --parallel "$jobs" "$@"
 }
 
 # Runs a command on the project's files whose names match a pattern.
@@ -105,6 +105,7 @@ job=${1:-}
 case $job in
   build | demo)
     install_missing "$program_packages"
+    [ -e build/bin/tellus ] || echo "Building the program. Each step takes up to a minute."
     build program
     [ "$job" = build ] || build/bin/tellus demo build/demo
     ;;

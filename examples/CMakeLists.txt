@@ -14,17 +14,11 @@ if(TELLUS_BUILD_PROGRAM)
   include("${PROJECT_SOURCE_DIR}/cmake/page-files.cmake")
   tellus_embed_page(workbench_files "${CMAKE_CURRENT_SOURCE_DIR}/workbench")
 
-  # Commands that use the same headers share a unit, so that these are optimised only once.
-  file(GLOB soundings CONFIGURE_DEPENDS
-       cli/processing/*.cpp cli/causality/*.cpp cli/transfer/*.cpp cli/survey/*.cpp)
-  file(GLOB magnetics CONFIGURE_DEPENDS cli/magnetics/*.cpp)
-  file(GLOB rest CONFIGURE_DEPENDS cli/*.cpp cli/serve/*.cpp)
-  tellus_add_program(tellus_soundings PART SOURCES ${soundings} LIBRARIES CLI11::CLI11)
-  tellus_add_program(tellus_magnetics PART SOURCES ${magnetics} LIBRARIES CLI11::CLI11)
-  # The rest is optimised less. The linker keeps the first copy of each inline function, and CMake
-  # gives it the parts first, so their faster copies are the ones that run.
-  tellus_add_program(tellus SOURCES ${rest} LIBRARIES tellus_soundings tellus_magnetics
-                     CLI11::CLI11 httplib::httplib Threads::Threads workbench_files)
+  # The kernels are in tellus::compiled. What is left reads arguments and writes results, so it is
+  # one unit, and optimised less.
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.cpp)
+  tellus_add_program(tellus SOURCES ${sources}
+                     LIBRARIES CLI11::CLI11 httplib::httplib Threads::Threads workbench_files)
   target_compile_options(tellus PRIVATE $<$<CONFIG:Release>:-O1>)
   if(TELLUS_INSTALL)
     install(TARGETS tellus COMPONENT program)

@@ -8,3 +8,4 @@
 #include <tellus/mt/least_squares.hpp>
 #include <tellus/mt/resampling.hpp>
 #include <tellus/mt/sims_report.hpp>
+#include <tellus/survey/process_station.hpp>

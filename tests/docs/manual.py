@@ -19,7 +19,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 INDEX = ROOT / "docs/README.md"
-FOLDERS = ("io", "kk", "mag", "mt", "optimize", "plot", "robust", "spectra")
+FOLDERS = ("io", "kk", "mag", "mt", "optimize", "plot", "robust", "spectra", "survey")
 STANDARD_HEADERS = ("fstream", "future", "iostream")
 
 FENCE = re.compile(r"\s*(`{3,}|~{3,})\s*(.*)")

@@ -3,11 +3,11 @@
 #include <mutex>
 #include <optional>
 #include <string>
+#include <tellus/survey/process_survey.hpp>
 #include <thread>
 #include <utility>
 
 #include "../command.hpp"
-#include "../survey/process_project.hpp"
 
 namespace cli::serve {
 
@@ -38,7 +38,8 @@ class Job {
       };
       try {
         options.monitor = {report, stop};
-        const auto outcome = process_project(project, options, executor);
+        const auto outcome = tellus::survey::process_survey(
+            project, project.folder / tellus::survey::detail::results_folder, options, executor);
         update([&](State& state) { state.outcome = outcome; });
       } catch (const tellus::Cancelled& error) {
         update([&](State& state) {

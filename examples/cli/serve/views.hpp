@@ -10,7 +10,7 @@
 
 namespace cli::serve {
 
-using Json = nlohmann::json;
+using Json = nlohmann::ordered_json;  // as in io; a second kind would be compiled anew
 
 /// The project's choices, and each station with its runs and their state.
 Json project_view(const engine::Survey& survey);

@@ -4,8 +4,6 @@
 #include <set>
 #include <tellus/survey.hpp>
 
-#include "process_project.hpp"
-
 namespace cli {
 namespace {
 
@@ -138,13 +136,6 @@ struct SurveyCommand {
 };
 
 }  // namespace
-
-survey::Outcome process_project(const survey::Project& project,
-                                const survey::SurveyOptions& options,
-                                const tellus::OpenMP& executor) {
-  return survey::process_survey(project, project.folder / survey::detail::results_folder, options,
-                                executor);
-}
 
 void add_survey_command(CLI::App& app) {
   add_command<SurveyCommand>(app, "survey", "Process, merge, check and export a whole MT survey");

@@ -5,10 +5,10 @@
 #include <tellus/io/write_folder.hpp>
 #include <tellus/mt/synthesis.hpp>
 #include <tellus/survey/add_stations.hpp>
+#include <tellus/survey/process_survey.hpp>
 #include <tellus/survey/project_file.hpp>
 
 #include "../command.hpp"
-#include "process_project.hpp"
 
 namespace cli {
 namespace {
@@ -137,8 +137,9 @@ void run_survey_demo(const std::filesystem::path& folder, const Context& context
     survey::add_stations(project, project.folder / "raw");
     survey::write_project(project);
   }
-  const survey::Outcome outcome =
-      process_project(project, {.monitor = context.monitor}, context.executor);
+  const survey::Outcome outcome = tellus::survey::process_survey(
+      project, project.folder / tellus::survey::detail::results_folder,
+      {.monitor = context.monitor}, context.executor);
   for (const auto& [station, cause] : outcome.failures)
     warn({std::string(station).append(": ").append(cause)});
   std::printf(

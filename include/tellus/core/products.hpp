@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <tellus/core/columns.hpp>
+#include <tellus/core/detail/filled.hpp>
 #include <tellus/core/detail/row_block.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/lanes.hpp>
@@ -37,7 +38,7 @@ Matrix<Wide<S>> cross_products(const Columns<S>& a, const Columns<S>& b,
   detail::RowBlock<S, L> block;
   const auto left = block.add(a);
   const auto right = block.add(b);
-  Matrix<Wide<S>> sums = Matrix<Wide<S>>::Zero(a.cols(), b.cols());
+  auto sums = detail::filled<Matrix<Wide<S>>>(a.cols(), b.cols());
   detail::BlockValues<RealOf<S>> some;
   block.for_each([&](Index first, Index count) {
     some.assign(weights, first, count);

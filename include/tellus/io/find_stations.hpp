@@ -47,7 +47,7 @@ struct NamedStation {
 };
 
 /// Empty for a file that is not a transfer function. A damaged one gives a site without a name.
-inline std::vector<mt::Site> transfer_sites(const std::filesystem::path& path) {
+std::vector<mt::Site> transfer_sites(const Lazy<std::filesystem::path> auto& path) {
   const auto format = detect_transfer_format(path);
   if (!format && !has_transfer_extension(path)) return {};
   try {
@@ -92,8 +92,8 @@ inline void add_finished_run(FoundStation& station, const NamedStation& run, War
   if (station.site.empty()) station.site = run.found.site;
 }
 
-inline void add_finished(const Paths& files, std::vector<NamedStation>& stations,
-                         Warnings& warnings) {
+void add_finished(const Lazy<Paths> auto& files, std::vector<NamedStation>& stations,
+                  Warnings& warnings) {
   std::map<std::string, std::vector<std::size_t>> by_site;
   for (const auto& path : files) {
     const std::vector<mt::Site> sites = transfer_sites(path);
@@ -116,7 +116,7 @@ inline void add_finished(const Paths& files, std::vector<NamedStation>& stations
 
 /// Stations with the same name get their aliases, but a recording keeps a name that only transfer
 /// functions repeat. Names that still clash are numbered.
-inline void make_names_unique(std::vector<NamedStation>& stations, Warnings& warnings) {
+void make_names_unique(Lazy<std::vector<NamedStation>> auto& stations, Warnings& warnings) {
   std::map<std::string, int> all;
   std::map<std::string, int> recordings;
   for (NamedStation& station : stations) {
@@ -148,7 +148,7 @@ inline void make_names_unique(std::vector<NamedStation>& stations, Warnings& war
 }
 
 /// For a run's folder, the name of the station's folder above it.
-inline std::string station_folder_name(const std::filesystem::path& folder) {
+std::string station_folder_name(const Lazy<std::filesystem::path> auto& folder) {
   std::error_code ignored;
   auto path = (std::filesystem::absolute(folder.empty() ? "." : folder, ignored) / ".")
                   .lexically_normal()
@@ -158,10 +158,10 @@ inline std::string station_folder_name(const std::filesystem::path& folder) {
   return path.filename().string();
 }
 
-inline void search_file(const std::filesystem::path& path, const MayRead& may_read,
-                        std::vector<NamedStation>& stations, Warnings& warnings) {
+void search_file(const Lazy<std::filesystem::path> auto& path, const MayRead& may_read,
+                 std::vector<NamedStation>& stations, Warnings& warnings) {
   const auto format = recording_format(path);
-  if (!format || format == RecordingFormat::columns) add_finished({path}, stations, warnings);
+  if (!format || format == RecordingFormat::columns) add_finished(Paths{path}, stations, warnings);
   if (!format || !stations.empty()) return;
   const StationPart part = scan_header(path, *format, may_read);
   std::string name = part.site.name.empty() ? part.name : part.site.name;
@@ -169,8 +169,8 @@ inline void search_file(const std::filesystem::path& path, const MayRead& may_re
   stations.push_back({{name, false, {path}}, name});
 }
 
-inline void search_folder(const std::filesystem::path& path, const MayRead& may_read,
-                          std::vector<NamedStation>& stations, Warnings& warnings) {
+void search_folder(const Lazy<std::filesystem::path> auto& path, const MayRead& may_read,
+                   std::vector<NamedStation>& stations, Warnings& warnings) {
   const FolderTree tree = TreeLister(path, may_read, warnings).list(path);
   FolderContents contents =
       StationSearch(may_read, warnings).search(tree, station_folder_name(path), true);

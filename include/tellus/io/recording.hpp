@@ -25,8 +25,8 @@
 namespace tellus::io {
 namespace detail {
 
-inline mt::Recording read_plain_columns(const std::filesystem::path& path,
-                                        const ColumnOptions& options) {
+mt::Recording read_plain_columns(const Lazy<std::filesystem::path> auto& path,
+                                 const ColumnOptions& options) {
   mt::Recording recording{.runs = {read_columns(path, options)}};
   const auto is_named = [](const mt::Channel& channel, const std::string& text) {
     const auto named = channel_name(make_heading(trimmed(text)));
@@ -41,7 +41,7 @@ inline mt::Recording read_plain_columns(const std::filesystem::path& path,
   return recording;
 }
 
-inline mt::Recording read_group(const FileGroup& group, const RecordingOptions& options) {
+mt::Recording read_group(const Lazy<FileGroup> auto& group, const RecordingOptions& options) {
   const ColumnOptions columns{.rate = options.rate,
                               .channels = options.channels,
                               .raw = !options.response.empty(),
@@ -67,7 +67,7 @@ inline mt::Recording read_group(const FileGroup& group, const RecordingOptions& 
 }
 
 /// Keeps the groups at the caller's rate, and those whose files do not fix a rate.
-inline void pick_rate(std::vector<FileGroup>& groups, double rate) {
+void pick_rate(Lazy<std::vector<FileGroup>> auto& groups, double rate) {
   std::set<double> others;
   std::erase_if(groups, [&](const FileGroup& group) {
     const double own = group.format == RecordingFormat::lemi424 ? 1 : group.timing.first;
@@ -82,8 +82,8 @@ inline void pick_rate(std::vector<FileGroup>& groups, double rate) {
 }
 
 /// Metronix channels that the table lacks keep their own response, if they have one.
-inline void apply_response_table(const std::filesystem::path& path, bool partial,
-                                 mt::Recording& recording) {
+void apply_response_table(const Lazy<std::filesystem::path> auto& path, bool partial,
+                          mt::Recording& recording) {
   const auto responses = read_response_table(path);
   for (mt::Run& run : recording.runs) {
     run.files.push_back(path.string());
@@ -119,7 +119,7 @@ inline void override_sensor(mt::Channel& channel, const SensorOverride& sensor,
     channel.response = mt::chained_response(std::move(channel.response), mt::flat_response(gain));
 }
 
-inline void apply_overrides(const RecordingOptions& options, mt::Recording& recording) {
+void apply_overrides(const Lazy<RecordingOptions> auto& options, mt::Recording& recording) {
   using tellus::detail::require;
   require(options.starts.empty() || options.starts.size() == recording.runs.size(),
           recording.runs.size(), " runs need as many start times, not ", options.starts.size());
@@ -151,8 +151,8 @@ inline bool lie_apart(const mt::Site& a, const mt::Site& b) {
 }
 
 /// Adds the runs of a group. In a folder, runs of another station are an error.
-inline void add_part(mt::Recording& recording, mt::Recording part, const FileGroup& group,
-                     bool from_folder) {
+void add_part(Lazy<mt::Recording> auto& recording, mt::Recording part, const FileGroup& group,
+              bool from_folder) {
   const bool simultaneous = std::ranges::any_of(recording.runs, [&](const mt::Run& run) {
     return run.start && !part.runs.empty() && run.start == part.runs[0].start &&
            run.rate == part.runs[0].rate;
@@ -181,7 +181,7 @@ inline void add_part(mt::Recording& recording, mt::Recording part, const FileGro
 }
 
 /// The name of a file, or of the folder that holds a station's run folders.
-inline std::string name_from_path(const std::filesystem::path& path, RecordingFormat format) {
+std::string name_from_path(const Lazy<std::filesystem::path> auto& path, RecordingFormat format) {
   if (!is_folder(path) && !is_metronix(format)) return path.stem().string();
   std::error_code ignored;
   const auto folder = (std::filesystem::absolute(path, ignored) / (is_folder(path) ? "." : ".."))

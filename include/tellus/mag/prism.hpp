@@ -75,5 +75,9 @@ Eigen::Matrix<T, Eigen::Dynamic, 6> tensor(const Prism& prism, const PointsView&
 
 TELLUS_COMPILED_IN(MAGNETICS, Points field<double, SimdLanes>(const std::vector<Prism>&,
                                                               const PointsView&, const OpenMP&));
+TELLUS_COMPILED_IN(MAGNETICS,
+                   Vector<double> anomaly<double, SimdLanes>(const std::vector<Prism>&,
+                                                             const PointsView&, const Direction&,
+                                                             const Serial&));
 
 }  // namespace tellus::mag

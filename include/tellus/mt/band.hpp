@@ -4,6 +4,7 @@
 #include <complex>
 #include <concepts>
 #include <optional>
+#include <tellus/core/detail/filled.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/scalar.hpp>
 #include <tellus/mt/recording.hpp>
@@ -37,16 +38,17 @@ struct Band {
 
   /// Adds up a value of each row over the rows of each window.
   Vector<T> sum_by_window(const Vector<T>& values) const {
-    Vector<T> sums = Vector<T>::Zero(windows());
-    for (Index row = 0; row < values.size(); row += windows())
-      sums += Vector<T>::Map(values.data() + row, windows());
+    auto sums = tellus::detail::filled<Vector<T>>(windows(), 1);
+    for (Index row = 0; row < values.size(); row += windows()) {
+      for (Index w = 0; w < sums.size(); ++w) sums[w] += values[row + w];
+    }
     return sums;
   }
 };
 
 /// One output regressed on Hx and Hy: a row of Z, or the tipper.
 struct RowFit {
-  Eigen::Vector2cd coefficients = Eigen::Vector2cd::Zero();
+  Eigen::Vector2cd coefficients = tellus::detail::filled<Eigen::Vector2cd>(2, 1);
   std::optional<Eigen::Matrix2cd> covariance{};  ///< <dc dc^H>
   Eigen::VectorXf weights{};                     ///< given to each row of the band; empty if equal
   bool converged = true;

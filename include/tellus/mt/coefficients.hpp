@@ -26,7 +26,7 @@ struct EachPeriod;
 
 [[gnu::noinline]] inline void add_setting(Settings& settings, std::string_view name,
                                           std::string value) {
-  settings.emplace_back(name, std::move(value));
+  settings.emplace_back(std::string(name), std::move(value));
 }
 }  // namespace detail
 
@@ -141,7 +141,7 @@ class Coefficients {
     for (const auto& runs : timeline.stations) {
       const bool local = session.stations.empty();
       const auto wanted = std::span<const Component>(all_components).first(local ? 5 : 2);
-      auto& station = session.stations.emplace_back();
+      auto& station = session.stations.emplace_back(std::vector<detail::RunSpectra<T>>());
       for (const detail::PlacedRun& placed : runs) {
         auto& run = station.emplace_back(detail::transform_run<T>(
             placed, wanted, session.grid, options, executor, stage, header_.warnings));
@@ -166,8 +166,7 @@ class Coefficients {
   bool logs_windows_;
   int released_from_ = std::numeric_limits<int>::max();  ///< a level
   std::optional<double> azimuth_;
-  std::vector<std::shared_ptr<detail::Session<T>>> sessions_;
-  std::vector<detail::BandPlan<T>> plans_;
+  std::vector<detail::BandPlan<T>> plans_;  ///< they own the sessions
 };
 
 template <spectra::FftReal T>
@@ -199,7 +198,6 @@ void Coefficients<T>::compute(const Recording& recording, const ProcessOptions& 
     const auto admitted = detail::admit_remotes(*session, options, header_.warnings, absences);
     if (!admitted.empty() && !header_.remote) header_.remote = options.remotes[admitted[0]].site;
     detail::plan_bands<T>(session, options, selected, plans_, header_.warnings);
-    sessions_.push_back(std::move(session));
   }
   if (!absences.empty() && !header_.remote) throw UnusableData(detail::joined(absences, "; "));
   Warnings& warnings = header_.warnings;
@@ -211,7 +209,7 @@ void Coefficients<T>::compute(const Recording& recording, const ProcessOptions& 
     if (faults.empty()) detail::warn(warnings, "too few valid windows are left for any estimate");
     throw UnusableData(detail::joined(warnings, "; "));
   }
-  detail::sort_by(plans_, &detail::BandPlan<T>::period);
+  detail::sort_by_period<T>(plans_);
 }
 
 struct detail::EachPeriod {
@@ -226,7 +224,7 @@ struct detail::EachPeriod {
       executor.for_each(coefficients.size(), [&](std::size_t i) {
         if (std::min(coefficients.plans_[i].level, small_levels) == level) visit(i);
       });
-      for (const auto& session : coefficients.sessions_) session->release_from(level);
+      for (const auto& plan : coefficients.plans_) plan.session->release_from(level);
       coefficients.released_from_ = level;
     }
   }

@@ -146,7 +146,9 @@ std::vector<Estimate> best_candidates(std::span<const Element> group,
       sources.push_back(static_cast<double>(i));
     }
   }
-  return keep_most_precise(std::move(candidates), sources, ratio);
+  std::vector<Rival> rivals(candidates.size());
+  for (std::size_t i = 0; i < rivals.size(); ++i) rivals[i] = {&candidates[i], sources[i]};
+  return keep_most_precise(std::move(rivals), ratio);
 }
 
 /// What the picks leave of one estimate of a run. The last pick that covers an element decides.

@@ -8,6 +8,7 @@
 #include <tellus/core/constants.hpp>
 #include <tellus/core/detail/sort.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/mt/detail/pipeline/spans.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <vector>
 
@@ -48,8 +49,8 @@ struct RowSample {
 
 /// A row (a, b) has the size |a|^2 + |b|^2 and the phase arg(a^2 + b^2) / 2. Neither depends on
 /// the signs of a and b or on the direction of the magnetic axes.
-inline std::vector<RowSample> row_samples(const TransferFunction& tf, Index output,
-                                          double max_phase) {
+std::vector<RowSample> row_samples(const Lazy<TransferFunction> auto& tf, Index output,
+                                   double max_phase) {
   std::vector<RowSample> samples;
   for (const Estimate& estimate : tf.estimates) {
     const auto& off_diagonal = estimate[element_at(output, 1 - output)];
@@ -89,15 +90,10 @@ inline double resistivity_slope(std::span<const RowSample> window) {
   return (count * xy - x * y) / (count * xx - x * x);
 }
 
-struct RowStretch {
-  std::size_t first = 0;
-  std::size_t last = 0;  ///< included
-};
-
 /// Unions of the shortest windows in which the row is real and its resistivity rises at 45 degrees.
-inline std::vector<RowStretch> real_stretches(std::span<const RowSample> samples,
-                                              const NearSourceOptions& options) {
-  std::vector<RowStretch> stretches;
+/// Each holds the sample at its end too.
+inline Spans real_stretches(std::span<const RowSample> samples, const NearSourceOptions& options) {
+  Spans stretches;
   std::size_t last = 0;
   for (std::size_t first = 0; first < samples.size(); ++first) {
     if (!samples[first].has_near_zero_phase) continue;
@@ -110,8 +106,7 @@ inline std::vector<RowStretch> real_stretches(std::span<const RowSample> samples
     for (const RowSample& sample : window) strays += sample.has_near_zero_phase ? 0 : 1;
     if (periods_per_stray * strays > window.size()) continue;
     if (!(std::abs(resistivity_slope(window) - 1) <= options.slope_tolerance)) continue;
-    if (stretches.empty() || stretches.back().last < first) stretches.push_back({first});
-    stretches.back().last = last;
+    stretches.add(static_cast<Index>(first), static_cast<Index>(last));
   }
   return stretches;
 }
@@ -130,13 +125,14 @@ inline bool is_layered_step(const RowSample& from, const RowSample& to) {
 
 /// Whether the phase rises again after the stretch, as the fields reach below the basement, and
 /// four steps in five on the way there are those of layers.
-inline bool layers_explain(std::span<const RowSample> samples, RowStretch stretch) {
+inline bool layers_explain(std::span<const RowSample> samples, std::size_t first,
+                           std::size_t last) {
   std::size_t faults = 0;
-  for (std::size_t i = stretch.first + 1; i < samples.size(); ++i) {
+  for (std::size_t i = first + 1; i < samples.size(); ++i) {
     if (!is_layered_step(samples[i - 1], samples[i])) {
       ++faults;
-    } else if (i >= stretch.last && !samples[i].has_near_zero_phase) {
-      return periods_per_stray * faults <= i - stretch.first;
+    } else if (i >= last && !samples[i].has_near_zero_phase) {
+      return periods_per_stray * faults <= i - first;
     }
   }
   return false;
@@ -145,9 +141,12 @@ inline bool layers_explain(std::span<const RowSample> samples, RowStretch stretc
 inline std::vector<double> near_source_periods(std::span<const RowSample> samples,
                                                const NearSourceOptions& options) {
   std::vector<double> periods;
-  for (const RowStretch stretch : real_stretches(samples, options)) {
-    if (options.excuse_layers && layers_explain(samples, stretch)) continue;
-    for (std::size_t i = stretch.first; i <= stretch.last; ++i) {
+  const Spans stretches = real_stretches(samples, options);
+  for (const auto [begin, end] : stretches.spans()) {
+    const auto first = static_cast<std::size_t>(begin);
+    const auto last = static_cast<std::size_t>(end);
+    if (options.excuse_layers && layers_explain(samples, first, last)) continue;
+    for (std::size_t i = first; i <= last; ++i) {
       if (samples[i].has_near_zero_phase) periods.push_back(samples[i].period);
     }
   }

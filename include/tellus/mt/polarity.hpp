@@ -54,7 +54,7 @@ inline std::optional<Finding> check_quadrant(const TransferFunction& tf, Element
   return finding;
 }
 
-inline std::vector<Finding> polarity_findings(const TransferFunction& tf) {
+std::vector<Finding> polarity_findings(const Lazy<TransferFunction> auto& tf) {
   std::vector<Finding> findings;
   if (is_mostly_diagonal(tf)) findings.push_back({FindingKind::swapped_channels});
   for (const auto& finding : {check_quadrant(tf, Element::zxy, Component::ex, 45),

@@ -34,7 +34,7 @@ TransferFunction estimate_bands(const Coefficients<T>& coefficients, Coefficient
   tellus::detail::Stage stage(monitor, "estimates", work);
   std::vector<Outcome> outcomes(coefficients.size());
   const auto visit = [&](std::size_t i) {
-    outcomes[i] = estimate_period(coefficients.bands(i), estimator, coefficients.logs_windows());
+    estimate_period(coefficients.bands(i), estimator, coefficients.logs_windows(), outcomes[i]);
     stage.advance(1 / coefficients.period(i));
   };
   if (releasable != nullptr) {
@@ -44,20 +44,18 @@ TransferFunction estimate_bands(const Coefficients<T>& coefficients, Coefficient
   }
 
   TransferFunction tf = coefficients.header();
-  tf.settings.emplace(tf.settings.begin(), "method", estimator.name);
-  std::vector<Estimate> answered;
-  std::vector<double> rates;
-  for (std::size_t i = 0; i < outcomes.size(); ++i) {
-    const Estimate& one = outcomes[i].estimate;
-    if (std::ranges::any_of(one.elements, [](const auto& z) { return z.has_value(); })) {
-      answered.push_back(Estimate(one));
-      rates.push_back(coefficients.recorded_rate(i));
-    }
-  }
-  tf.estimates = keep_most_precise(std::move(answered), rates,
+  tf.settings.clear();
+  add_setting(tf.settings, "method", estimator.name);
+  for (const auto& [name, value] : coefficients.header().settings)
+    add_setting(tf.settings, name, value);
+  std::vector<Rival> answered(outcomes.size());
+  for (std::size_t i = 0; i < outcomes.size(); ++i)
+    answered[i] = {&outcomes[i].estimate, coefficients.recorded_rate(i)};
+  erase_where(answered, [](const Rival& one) { return !holds_any(one.estimate->elements); });
+  tf.estimates = keep_most_precise(std::move(answered),
                                    std::pow(10, rival_steps / coefficients.bands_per_decade()));
   estimator.finish(tf);
-  forget_given_up(outcomes, tf);
+  mark_given_up(outcomes, tf);
   for (const Finding& finding : review(outcomes)) report(tf, finding);
   for (const Finding& finding : review_curves(tf)) report(tf, finding);
   if (tf.estimates.empty()) throw UnusableData(joined(tf.warnings, "; "));

@@ -136,7 +136,9 @@ namespace detail {
 
 /// The rows of a block from one on.
 inline Eigen::Ref<Eigen::MatrixXd> rows_from(Eigen::Ref<Eigen::MatrixXd> block, Index first) {
-  return block.bottomRows(block.rows() - first);
+  return Eigen::Map<Eigen::MatrixXd, 0, Eigen::OuterStride<>>(
+      block.data() + first, block.rows() - first, block.cols(),
+      Eigen::OuterStride<>(block.outerStride()));
 }
 
 }  // namespace detail

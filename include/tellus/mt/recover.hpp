@@ -104,8 +104,9 @@ bool refit_period(const Coefficients<T>& coefficients, const Estimate& seed, con
   constexpr double max_sigmas = 3;  // of the difference from the causal curve
   double used = 1;
   const AgreeingFit fit{seed, options.consensus.refit, &used};
-  Outcome outcome =
-      estimate_period(bands_at(coefficients, estimate.period), fit, coefficients.logs_windows());
+  Outcome outcome;
+  estimate_period(bands_at(coefficients, estimate.period), fit, coefficients.logs_windows(),
+                  outcome);
   const Comparison difference(outcome.estimate, causal);
   const double allowed =
       std::min(max_sigmas * std::hypot(difference.first_error, difference.second_error),

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <tellus/core/detail/filled.hpp>
 #include <tellus/mt/band.hpp>
 #include <tellus/robust/leverage.hpp>
 
@@ -25,14 +26,15 @@ struct RemoteScreen {
   template <Real T>
   Vector<T> trust(const Band<T>& band) const {
     using S = std::complex<T>;
-    if (!band.has_reference()) return Vector<T>::Ones(band.rows());
+    if (!band.has_reference()) return tellus::detail::filled<Vector<T>>(band.rows(), 1, 1);
     // A burst at the remote must not decide M.
     const Vector<T> leverage = robust::leverage_weights<S>(band.reference, remote_leverage_cutoff);
-    Vector<T> trusted = Vector<T>::Ones(band.rows());
+    auto trusted = tellus::detail::filled<Vector<T>>(band.rows(), 1, 1);
     Vector<T> misfit(band.rows());
     Vector<T> predicted(band.rows());
+    Vector<T> weights(band.rows());
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
-      const Vector<T> weights = leverage.cwiseProduct(trusted);
+      for (Index i = 0; i < weights.size(); ++i) weights[i] = leverage[i] * trusted[i];
       const auto inverse = tellus::detail::inverse_of_powers<T>(
           cross_products<S>(band.reference, band.reference, weights));
       if (!inverse) break;

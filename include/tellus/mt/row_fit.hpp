@@ -3,6 +3,7 @@
 #include <complex>
 #include <optional>
 #include <span>
+#include <tellus/core/detail/filled.hpp>
 #include <tellus/mt/band.hpp>
 #include <tellus/robust/regression.hpp>
 
@@ -21,15 +22,11 @@ inline double trace_of(const Eigen::Matrix2cd& matrix) {
   return matrix(0, 0).real() + matrix(1, 1).real();
 }
 
-}  // namespace detail
-
-/// Brings the covariances of a band's rows to one shape, each keeping its size, so that together
-/// they have the form of Covariance. Returns that shape, of unit trace, if any row has one.
-inline std::optional<Eigen::Matrix2cd> pool_covariances(BandFit& fit) {
-  Eigen::MatrixXcd shape = Eigen::MatrixXcd::Zero(2, 2);
+std::optional<Eigen::Matrix2cd> pool_shapes(Lazy<BandFit> auto& fit) {
+  auto shape = tellus::detail::filled<Eigen::MatrixXcd>(2, 2);
   for (const auto& row : fit) {
     if (!row || !row->covariance) continue;
-    const double size = detail::trace_of(*row->covariance);
+    const double size = trace_of(*row->covariance);
     for (Index k = 0; k < 4 && size > 0; ++k) shape(k) += (*row->covariance)(k) / size;
   }
   const double total = shape(0, 0).real() + shape(1, 1).real();
@@ -46,6 +43,13 @@ inline std::optional<Eigen::Matrix2cd> pool_covariances(BandFit& fit) {
   }
   return Eigen::Matrix2cd(shape.data());
 }
+
+}  // namespace detail
+
+/// Brings the covariances of a band's rows to one shape, each keeping its size, so that together
+/// they have the form of Covariance. Returns that shape, of unit trace, if any row has one.
+inline std::optional<Eigen::Matrix2cd> pool_covariances(BandFit& fit);
+TELLUS_DEFINE_LAZILY(pool_covariances, pool_shapes);
 
 /// The two columns R of Z = (R^H W H)^-1 R^H W E: H itself at a single site, the field of one
 /// remote, or H as several remotes predict it. Empty if those are singular.
@@ -72,10 +76,10 @@ BandFit regress_outputs(const Band<T>& band, const Vector<T>& trust, robust::Opt
         stages...);
     std::optional<RowFit>& row = rows[c];
     if (fit.stop == robust::Stop::singular) continue;
-    row = RowFit{.coefficients = Eigen::Vector2cd(fit.coefficients.data()),
-                 .weights = detail::as_floats(std::move(fit.weights)),
-                 .converged = fit.stop == robust::Stop::converged,
-                 .slopes = detail::as_floats(std::move(fit.slopes))};
+    row.emplace(RowFit{.coefficients = Eigen::Vector2cd(fit.coefficients.data()),
+                       .weights = detail::as_floats(std::move(fit.weights)),
+                       .converged = fit.stop == robust::Stop::converged,
+                       .slopes = detail::as_floats(std::move(fit.slopes))});
     if (fit.covariance) row->covariance.emplace(fit.covariance->data());
   }
   pool_covariances(rows);

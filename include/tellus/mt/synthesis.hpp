@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <tellus/core/detail/filled.hpp>
 #include <tellus/core/random.hpp>
 #include <tellus/mt/grounded_source.hpp>
 #include <tellus/mt/layered_earth.hpp>
@@ -78,7 +79,7 @@ namespace detail {
 /// The spectra of the local channels, then of the remote's, on the scale of a forward Fft.
 Eigen::MatrixXcd draw_spectra(const Lazy<Scenario> auto& scenario, Random& random) {
   const auto n = static_cast<double>(scenario.samples);
-  Eigen::MatrixXcd spectra = Eigen::MatrixXcd::Zero(scenario.samples / 2 + 1, 7);
+  auto spectra = tellus::detail::filled<Eigen::MatrixXcd>(scenario.samples / 2 + 1, 7);
   for (Index k = 1; 2 * k < scenario.samples; ++k) {
     const double frequency = static_cast<double>(k) * scenario.rate / n;
     const double amplitude =

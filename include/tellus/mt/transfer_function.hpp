@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <tellus/core/detail/filled.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/settings.hpp>
@@ -73,8 +74,10 @@ struct RepairRecord {
 /// <dZ_ij conj(dZ_kl)> = residual(i, k) inverse_signal(j, l).
 /// The row and column of a missing output are zero.
 struct Covariance {
-  Eigen::Matrix3cd residual = Eigen::Matrix3cd::Zero();        ///< among Ex, Ey, Hz
-  Eigen::Matrix2cd inverse_signal = Eigen::Matrix2cd::Zero();  ///< among Hx, Hy
+  /// Among Ex, Ey and Hz.
+  Eigen::Matrix3cd residual = tellus::detail::filled<Eigen::Matrix3cd>(3, 3);
+  /// Among Hx and Hy.
+  Eigen::Matrix2cd inverse_signal = tellus::detail::filled<Eigen::Matrix2cd>(2, 2);
 };
 
 /// The Fourier coefficients behind an estimate.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <tellus/core/detail/cholesky.hpp>
+#include <tellus/core/detail/filled.hpp>
 #include <tellus/core/detail/small_matrix.hpp>
 #include <tellus/core/products.hpp>
 #include <tellus/robust/scale.hpp>
@@ -22,13 +23,21 @@ inline constexpr double metric_cutoff = 2;
 /// In cutoffs. Beyond it the power of a row falls to zero.
 inline constexpr int gross_length = 6;
 
+/// Of values that are not negative.
+template <Real T>
+double largest(const Vector<T>& values) {
+  T most = 0;
+  for (Index i = 0; i < values.size(); ++i) most = std::max(most, values[i]);
+  return static_cast<double>(most);
+}
+
 /// Axes that give each column unit size, judged by its median; where that is 0, by its largest.
 template <Scalar S>
 Matrix<Wide<S>> median_axes(const Columns<S>& inputs, const Columns<RealOf<S>>& given) {
   const Index count = std::min<Index>(inputs.rows(), start_rows);
-  Matrix<Wide<S>> axes = Matrix<Wide<S>>::Zero(inputs.cols(), inputs.cols());
+  auto axes = tellus::detail::filled<Matrix<Wide<S>>>(inputs.cols(), inputs.cols());
   Vector<RealOf<S>> sizes(count);
-  Vector<RealOf<S>> weights = Vector<RealOf<S>>::Ones(count);
+  auto weights = tellus::detail::filled<Vector<RealOf<S>>>(count, 1, 1);
   for (Index j = 0; j < inputs.cols(); ++j) {
     for (Index i = 0; i < count; ++i) {
       const Index row = spread_row(i, count, inputs.rows());
@@ -36,7 +45,7 @@ Matrix<Wide<S>> median_axes(const Columns<S>& inputs, const Columns<RealOf<S>>& 
       if (!given.empty()) weights[i] = given.column(0)[row];
     }
     double size = sampled_quantile<RealOf<S>>(sizes, weights, 0.5, count);
-    if (size == 0) size = static_cast<double>(sizes.maxCoeff());
+    if (size == 0) size = largest(sizes);
     if (size > 0) axes(j, j) = 1 / size;
   }
   return axes;
@@ -77,12 +86,11 @@ Vector<RealOf<S>> leverage_weights(const Columns<S>& inputs, double cutoff,
     tellus::detail::residual_powers<S, L>({}, some, axes, weights);
     median = detail::sampled_quantile<RealOf<S>>(weights, some_given, 0.5, detail::median_rows);
     if (!(median > 0)) {
-      weights.setOnes(inputs.rows());
+      weights = tellus::detail::filled<Vector<RealOf<S>>>(inputs.rows(), 1, 1);
       if (!given.empty()) std::copy_n(given.column(0), weights.size(), weights.data());
       return weights;
     }
-    if (pass == most_passes ||
-        (pass > 0 && static_cast<double>(weights.maxCoeff()) < cutoff * cutoff * median))
+    if (pass == most_passes || (pass > 0 && detail::largest(weights) < cutoff * cutoff * median))
       break;
     const double stricter = std::min(cutoff, detail::metric_cutoff);
     detail::bound_lengths<RealOf<S>>(weights, stricter * stricter * median, some_given);
@@ -110,7 +118,7 @@ Vector<RealOf<S>> hat_weights(const Columns<S>& inputs, double cutoff,
   constexpr int most_passes = 24;
   constexpr int passes_at_cutoff = 2;
   tellus::detail::require(cutoff > 1, "the hat matrix's cutoff must be above 1, not ", cutoff);
-  Vector<T> weights = Vector<T>::Ones(inputs.rows());
+  auto weights = tellus::detail::filled<Vector<T>>(inputs.rows(), 1, 1);
   if (!given.empty()) weights = given.vector();
   Vector<T> leverage(inputs.rows());
   double limit = std::numeric_limits<double>::infinity();

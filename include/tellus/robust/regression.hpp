@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <limits>
 #include <optional>
-#include <tellus/core/detail/inner_product.hpp>
+#include <tellus/core/detail/filled.hpp>
 #include <tellus/core/detail/small_matrix.hpp>
 #include <tellus/core/products.hpp>
 #include <tellus/robust/leverage.hpp>
@@ -66,7 +66,7 @@ Matrix<S> predicted_inputs(const Columns<S>& inputs, const Columns<S>& reference
   if (!inverse) return {};
   const Matrix<Wide<S>> transfer =
       tellus::detail::small_product(*inverse, cross_products<S, L>(reference, inputs, weights));
-  Matrix<S> predicted = Matrix<S>::Zero(inputs.rows(), inputs.cols());
+  auto predicted = tellus::detail::filled<Matrix<S>>(inputs.rows(), inputs.cols());
   for (Index j = 0; j < inputs.cols(); ++j) {
     for (Index k = 0; k < reference.cols(); ++k) {
       const auto gain = static_cast<S>(transfer(k, j));
@@ -165,7 +165,7 @@ class Reweighting {
     fit_.coefficients.resize(cols_);
     std::copy_n(coefficients_.data(), cols_, fit_.coefficients.data());
     fit_.slopes.resize(rows_);
-    Small bread = Small::Zero(cols_, cols_);
+    auto bread = tellus::detail::filled<Small>(cols_, cols_);
     Small meat = bread;
     block_.for_each([&](Index first, Index count) {
       find_sizes(count);
@@ -181,10 +181,10 @@ class Reweighting {
     });
     const auto inverse = inverse_if_regular<T>(bread);
     const auto total = static_cast<double>(fit_.weights.sum());
-    const double rows = total * total /
-                        static_cast<double>(tellus::detail::inner_product(
-                            fit_.weights.data(), fit_.weights.data(), rows_)) /
-                        options_.redundancy;
+    const double rows =
+        total * total /
+        static_cast<double>(lanes::dot<L>(fit_.weights.data(), fit_.weights.data(), rows_)) /
+        options_.redundancy;
     if (const double freedom = rows - static_cast<double>(cols_);
         inverse && freedom > least_freedom) {
       const double factor = fit_.scale * fit_.scale * options_.redundancy * rows / freedom;
@@ -198,8 +198,8 @@ class Reweighting {
   /// Least squares under the trust alone.
   void start() {
     fit_.weights.resize(rows_);
-    input_power_.setZero(cols_, cols_);
-    Small moments = Small::Zero(cols_, cols_ + 1);
+    input_power_ = tellus::detail::filled<Small>(cols_, cols_);
+    auto moments = tellus::detail::filled<Small>(cols_, cols_ + 1);
     block_.for_each([&](Index first, Index count) {
       weights_.assign(trust_, first, count);
       std::copy_n(weights_.data(), count, fit_.weights.data() + first);
@@ -212,7 +212,7 @@ class Reweighting {
 
   /// R^H W (X y), for the weights of the present residuals.
   Small reweighted_moments(const WeightFunction auto& function) {
-    Small moments = Small::Zero(cols_, cols_ + 1);
+    auto moments = tellus::detail::filled<Small>(cols_, cols_ + 1);
     block_.for_each([&](Index first, Index count) {
       find_sizes(count);
       weigh(first, count, [function](double u) { return function.weight(u); }, fit_.weights);
@@ -311,6 +311,14 @@ bool is_finite(const Columns<S>& columns) {
   return true;
 }
 
+template <Real T>
+bool has_negative(const Columns<T>& weights) {
+  int found = 0;  // not a bool, so that the loop is vectorised
+  const T* const values = weights.column(0);
+  for (Index i = 0; i < weights.rows(); ++i) found |= values[i] < 0 ? 1 : 0;
+  return found != 0;
+}
+
 template <Scalar S>
 void validate(const Problem<S>& problem, const Options& options) {
   using tellus::detail::require;
@@ -320,7 +328,7 @@ void validate(const Problem<S>& problem, const Options& options) {
           " rows, not ", y.rows(), " by ", y.cols());
   require(r.empty() || (r.rows() == x.rows() && r.cols() >= x.cols()), "the reference must have ",
           x.rows(), " rows and at least ", x.cols(), " columns, not ", r.rows(), " by ", r.cols());
-  require(w.empty() || (w.rows() == x.rows() && w.cols() == 1 && w.vector().minCoeff() >= 0),
+  require(w.empty() || (w.rows() == x.rows() && w.cols() == 1 && !has_negative(w)),
           "the weights must be ", x.rows(), " values, none negative");
   require(options.max_iterations >= 1, "max_iterations must be at least 1");
   require(options.scale_sample >= 1, "scale_sample must be at least 1");

@@ -33,11 +33,12 @@ class Cascade {
       : grid_(std::move(grid)),
         stream_(stream),
         detrend_(grid_.length()),
-        fft_(grid_.transform_length()) {
+        fft_(grid_.transform_length()),
+        harmonics_(static_cast<std::size_t>(grid_.reach(grid_.own_harmonics()).last + 1)) {
     tellus::detail::require_positive(stream.rate, "the sampling rate");
-    for (int k = 0; k <= grid_.reach(grid_.own_harmonics()).last; ++k) {
+    for (int k = 0; k < std::ssize(harmonics_); ++k) {
       const double cycles = k / static_cast<double>(grid_.transform_length());
-      harmonics_.push_back({std::polar(1.0, -2 * pi * cycles), fft_.twiddles(k)});
+      harmonics_[k] = {std::polar(1.0, -2 * pi * cycles), fft_.twiddles(k), {}};
     }
     add_level(stream.first_sample);
   }
@@ -73,6 +74,7 @@ class Cascade {
   struct Harmonic {
     std::complex<double> delay;  // of one sample
     Twiddles twiddles;
+    Twiddles factors;  // the twiddles times the gain of the present block
   };
 
   struct Level {
@@ -154,12 +156,12 @@ class Cascade {
     const Index span = (windows - 1) * level.hop + grid_.length();
     const std::span samples(level.pending.data(), static_cast<std::size_t>(span + grid_.history()));
     const Eigen::VectorXd taps = prewhiten(samples);
-    factors_.clear();
+
     for (int k = result.harmonics.first; k <= result.harmonics.last; ++k) {
-      const auto& [delay, twiddles] = harmonics_[static_cast<std::size_t>(k)];
+      auto& [delay, twiddles, factors] = harmonics_[static_cast<std::size_t>(k)];
       const std::complex<double> response = detail::polynomial(taps, delay);
       const auto gain = conj(response) * (std::sqrt(2 / result.rate) / norm(response));
-      factors_.push_back({gain * twiddles.direct, gain * twiddles.mirrored});
+      factors = {gain * twiddles.direct, gain * twiddles.mirrored};
     }
 
     const Index column = next_block(result, windows);
@@ -175,7 +177,8 @@ class Cascade {
         grid_.windowing().prewhitening.taps(samples.subspan((samples.size() - fitted) / 2, fitted));
     tellus::detail::require(taps.size() == grid_.history() + 1,
                             "a prewhitening must always give the same number of taps");
-    white_.setZero(std::ssize(samples) - grid_.history());
+    white_.resize(std::ssize(samples) - grid_.history());
+    std::fill_n(white_.data(), white_.size(), 0.0);
     add_convolution(samples, taps, {white_.data(), static_cast<std::size_t>(white_.size())});
     return taps;
   }
@@ -193,10 +196,10 @@ class Cascade {
                  });
       }
       fft_.transform();
-      for (int k = 0; const Twiddles& factors : factors_) {
-        fft_.extract(result.harmonics.first + k, factors, count,
+      for (int k = 0; k < result.harmonics.count(); ++k) {
+        const int harmonic = result.harmonics.first + k;
+        fft_.extract(harmonic, harmonics_[harmonic].factors, count,
                      &result.pages.back()(first, column + k * result.tapers + taper));
-        ++k;
       }
     }
   }
@@ -207,8 +210,7 @@ class Cascade {
   detail::WindowFft<T> fft_;
   std::vector<Harmonic> harmonics_;  // from 0 on
   std::vector<Level> levels_;
-  Eigen::VectorXd white_;          // aligned, as are then its windows
-  std::vector<Twiddles> factors_;  // of the block's harmonics
+  Eigen::VectorXd white_;  // aligned, as are then its windows
 };
 
 }  // namespace tellus::spectra

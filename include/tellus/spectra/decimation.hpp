@@ -53,17 +53,8 @@ inline Eigen::VectorXd anti_alias_filter(int factor) {
 /// output m stands at the time of input m * factor, so streams that start apart stay in step.
 class Decimator {
  public:
-  explicit Decimator(int factor, Index first_input = 0) : factor_(factor) {
-    const Eigen::VectorXd taps = anti_alias_filter(factor);
-    first_output_ = detail::divide_up(first_input, factor) + anti_alias_reach;
-    skip_ = (first_output_ - anti_alias_reach) * factor - first_input;
-    centre_tap_ = taps[anti_alias_reach * factor];
-    constexpr Index count = 2 * anti_alias_reach;
-    for (Index phase = 1; phase < factor; ++phase) {
-      Eigen::VectorXd& own = phase_taps_.emplace_back(count);
-      for (Index j = 0; j < count; ++j) own[count - 1 - j] = taps[phase + j * factor];
-    }
-  }
+  explicit Decimator(int factor, Index first_input = 0)
+      : Decimator(factor, first_input, anti_alias_filter(factor)) {}
 
   /// The number of the first output: the first whose filter lies wholly on the samples.
   Index first_output() const noexcept { return first_output_; }
@@ -104,6 +95,19 @@ class Decimator {
   }
 
  private:
+  Decimator(int factor, Index first_input, const Eigen::VectorXd& taps)
+      : factor_(factor), phase_taps_(static_cast<std::size_t>(factor - 1)) {
+    first_output_ = detail::divide_up(first_input, factor) + anti_alias_reach;
+    skip_ = (first_output_ - anti_alias_reach) * factor - first_input;
+    centre_tap_ = taps[anti_alias_reach * factor];
+    constexpr Index count = 2 * anti_alias_reach;
+    for (Index phase = 1; phase < factor; ++phase) {
+      Eigen::VectorXd& own = phase_taps_[phase - 1];
+      own.resize(count);
+      for (Index j = 0; j < count; ++j) own[count - 1 - j] = taps[phase + j * factor];
+    }
+  }
+
   Index factor_;
   Index first_output_ = 0;
   Index skip_ = 0;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <span>
-#include <tellus/core/detail/inner_product.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/lanes.hpp>
 
@@ -26,8 +25,7 @@ class Detrender {
     const double step = 2 / static_cast<double>(std::max<Index>(length - 1, 1));
     for (Index t = 0; t < length; ++t)
       ramp_[t] = t + 1 < length ? -1 + static_cast<double>(t) * step : 1;
-    if (length > 1)
-      per_energy_ = 1 / tellus::detail::inner_product(ramp_.data(), ramp_.data(), length);
+    if (length > 1) per_energy_ = 1 / lanes::dot<SimdLanes>(ramp_.data(), ramp_.data(), length);
   }
 
   /// Calls `take(t, sample less the line)` for each sample.

@@ -5,9 +5,9 @@
 #include <limits>
 #include <string>
 #include <tellus/core/constants.hpp>
-#include <tellus/core/detail/inner_product.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/spectra/detail/normalise.hpp>
 
 namespace tellus::spectra {
 namespace detail {
@@ -47,7 +47,7 @@ class SlepianMatrix {
       for (Index i = 1; i < n; ++i) v[i] -= beside_[i] / d[i - 1] * v[i - 1];
       v[n - 1] /= d[n - 1];
       for (Index i = n - 2; i >= 0; --i) v[i] = (v[i] - beside_[i + 1] * v[i + 1]) / d[i];
-      tellus::detail::normalise(v.data(), n);
+      normalise(v.data(), n);
     }
     return v;
   }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <concepts>
 #include <functional>
 #include <span>
@@ -56,7 +55,7 @@ struct Autoregressive {
     for (Index j = 0; j <= order; ++j) a[j] = j == 0 ? 1 : 0;
     if (std::ssize(samples) <= order) return a;
     Eigen::VectorXd forward(std::ssize(samples));
-    std::copy_n(samples.data(), samples.size(), forward.data());
+    for (Index i = 0; i < forward.size(); ++i) forward[i] = samples[i];
     remove_mean({forward.data(), samples.size()});
     Eigen::VectorXd backward = forward;
     for (Index m = 1; m <= order; ++m) {

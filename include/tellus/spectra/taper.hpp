@@ -7,9 +7,9 @@
 #include <string>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/describe.hpp>
-#include <tellus/core/detail/inner_product.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/spectra/detail/normalise.hpp>
 
 namespace tellus::spectra {
 
@@ -92,7 +92,7 @@ class AnyTaper {
     tellus::detail::require(columns.rows() == length && columns.cols() > 0, "taper ", name_,
                             " gave ", columns.rows(), " samples for a length of ", length);
     for (Index k = 0; k < columns.cols(); ++k) {
-      tellus::detail::require_positive(tellus::detail::normalise(columns.data() + k * length, length),
+      tellus::detail::require_positive(detail::normalise(columns.data() + k * length, length),
                                        "a taper's energy");
     }
     return columns;

@@ -19,7 +19,7 @@
 #include <utility>
 #include <vector>
 
-// This header compiles every estimator, and is the only one of its folder that names any.
+// This is the only header of its folder that names the estimators.
 
 namespace tellus::survey {
 namespace detail {
@@ -33,9 +33,10 @@ inline mt::Sims sims_of(const Recipe& recipe) {
 
 /// The transfer function by the recipe's method and errors. The recipe is valid, and the
 /// coefficients were made from `local` with `options`, which hold a remote if the method needs one.
-inline mt::TransferFunction estimate(mt::Coefficients<float>& coefficients, Afterwards afterwards,
-                                     const mt::Recording& local, const mt::ProcessOptions& options,
-                                     const Recipe& recipe, const OpenMP& executor) {
+mt::TransferFunction estimate(Lazy<mt::Coefficients<float>> auto& coefficients,
+                              Afterwards afterwards, const mt::Recording& local,
+                              const mt::ProcessOptions& options, const Recipe& recipe,
+                              const OpenMP& executor) {
   using Estimator = mt::AnyEstimator<float>;
   const mt::Coefficients<float>& kept = coefficients;
   const auto with = [&](Estimator estimator) {
@@ -71,6 +72,24 @@ inline mt::TransferFunction estimate(mt::Coefficients<float>& coefficients, Afte
   throw InvalidArgument("the recipe's method is not known");
 }
 
+mt::TransferFunction follow_recipe(const mt::Recording& local, std::vector<mt::Recording> remotes,
+                                   const Lazy<Recipe> auto& recipe, const Monitor& monitor,
+                                   const OpenMP& executor) {
+  recipe.validate();
+  if (recipe.method == Method::two_source && remotes.empty())
+    throw UnusableData("two-source needs a remote");
+  mt::ProcessOptions options = recipe.process_options();
+  options.remotes = std::move(remotes);
+  options.monitor = monitor;
+  mt::Coefficients<float> coefficients(local, options, executor);
+  return estimate(coefficients, Afterwards::release, local, options, recipe, executor);
+}
+
+TELLUS_COMPILED_IN(ESTIMATORS,
+                   mt::TransferFunction estimate(mt::Coefficients<float>&, Afterwards,
+                                                 const mt::Recording&, const mt::ProcessOptions&,
+                                                 const Recipe&, const OpenMP&));
+
 }  // namespace detail
 
 /// The transfer function of one station, as `tellus process` computes it. The recordings are
@@ -82,16 +101,7 @@ inline mt::TransferFunction estimate(mt::Coefficients<float>& coefficients, Afte
 inline mt::TransferFunction process_station(const mt::Recording& local,
                                             std::vector<mt::Recording> remotes,
                                             const Recipe& recipe, const Monitor& monitor = {},
-                                            const OpenMP& executor = {.threads = 1}) {
-  recipe.validate();
-  if (recipe.method == Method::two_source && remotes.empty())
-    throw UnusableData("two-source needs a remote");
-  mt::ProcessOptions options = recipe.process_options();
-  options.remotes = std::move(remotes);
-  options.monitor = monitor;
-  mt::Coefficients<float> coefficients(local, options, executor);
-  return detail::estimate(coefficients, detail::Afterwards::release, local, options, recipe,
-                          executor);
-}
+                                            const OpenMP& executor = {.threads = 1});
+TELLUS_DEFINE_LAZILY(process_station, follow_recipe);
 
 }  // namespace tellus::survey

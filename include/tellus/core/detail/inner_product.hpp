@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cmath>
 #include <complex>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/scalar.hpp>
@@ -19,14 +18,6 @@ S inner_product(const S* a, const S* b, Index count) {
     for (Index i = 0; i < count; ++i) sum += std::conj(a[i]) * b[i];
     return sum;
   }
-}
-
-/// Scales values to unit length, and returns the length that they had.
-template <Real T>
-T normalise(T* values, Index count) {
-  const T length = std::sqrt(inner_product(values, values, count));
-  for (Index i = 0; i < count && length > 0; ++i) values[i] /= length;
-  return length;
 }
 
 }  // namespace tellus::detail

@@ -57,7 +57,7 @@ class RowBlock {
 
   /// Loads each block in turn, and calls `visit(first row, count of rows)`.
   void for_each(auto visit) {
-    if (parts_.size() != sources_.size()) parts_ = std::vector<Parts>(sources_.size());
+    if (parts_.size() != sources_.size()) std::vector<Parts>(sources_.size()).swap(parts_);
     for (Index first = 0; first < rows_; first += block_rows) {
       load(first);
       visit(first, count_);

@@ -5,6 +5,7 @@
 #include <complex>
 #include <limits>
 #include <optional>
+#include <tellus/core/detail/filled.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/scalar.hpp>
 #include <utility>
@@ -25,7 +26,7 @@ inline constexpr double power_ridge = 100;
 
 template <Scalar S>
 Matrix<S> small_product(const Matrix<S>& a, const Matrix<S>& b) {
-  Matrix<S> product = Matrix<S>::Zero(a.rows(), b.cols());
+  auto product = filled<Matrix<S>>(a.rows(), b.cols());
   for (Index j = 0; j < b.cols(); ++j) {
     for (Index k = 0; k < a.cols(); ++k) {
       for (Index i = 0; i < a.rows(); ++i) product(i, j) += a(i, k) * b(k, j);
@@ -57,9 +58,9 @@ template <Scalar S>
 Eigen::MatrixXd balance(Matrix<S>& a) {
   constexpr int passes = 6;  // each takes the square root of the remaining imbalance
   const Index n = a.rows();
-  Eigen::MatrixXd factors = Eigen::MatrixXd::Ones(n, 2);
+  auto factors = filled<Eigen::MatrixXd>(n, 2, 1);
   for (int pass = 0; pass < passes; ++pass) {
-    Eigen::MatrixXd largest = Eigen::MatrixXd::Zero(n, 2);
+    auto largest = filled<Eigen::MatrixXd>(n, 2);
     for (Index k = 0; k < n * n; ++k) {
       const double size = std::abs(std::real(a(k))) + std::abs(std::imag(a(k)));
       largest(k % n, 0) = std::max(largest(k % n, 0), size);
@@ -77,7 +78,7 @@ template <Scalar S>
 std::optional<Matrix<S>> invert(Matrix<S> a, double least) {
   const Index n = a.rows();
   const Eigen::MatrixXd factors = balance(a);
-  Matrix<S> inverse = Matrix<S>::Zero(n, n);
+  auto inverse = filled<Matrix<S>>(n, n);
   for (Index i = 0; i < n; ++i) inverse(i, i) = factors(i, 0);
   for (Index k = 0; k < n; ++k) {
     Index best = k;

@@ -18,8 +18,8 @@
 /// Makes runs of the ATS files that a logger wrote together.
 namespace tellus::io::detail {
 
-inline FoundTable table_in_run_xml(const std::filesystem::path& path, const AtsHeader& header,
-                                   const MayRead& may_read) {
+FoundTable table_in_run_xml(const Lazy<std::filesystem::path> auto& path, const AtsHeader& header,
+                            const MayRead& may_read) {
   for (const auto& file : folder_entries(path.parent_path(), may_read)) {
     if (!allows(may_read, file)) continue;
     if (FoundTable found = table_in_xml(file, header.sensor, header.channel); !found.table.empty())
@@ -29,8 +29,8 @@ inline FoundTable table_in_run_xml(const std::filesystem::path& path, const AtsH
 }
 
 /// Turns counts into mV/km, or into mV with the length left to the caller's override.
-inline void scale_by_dipole(BinaryChannel& electric, double length,
-                            const RecordingOptions& options) {
+void scale_by_dipole(BinaryChannel& electric, double length,
+                     const Lazy<RecordingOptions> auto& options) {
   if (!is_dipole_length(length)) {
     if (!options.gives_length(electric.channel.component))
       fail_in_file(electric.path, "the electrodes are ", length,
@@ -42,10 +42,9 @@ inline void scale_by_dipole(BinaryChannel& electric, double length,
 }
 
 /// Nothing for a channel that cannot be used.
-inline std::optional<BinaryChannel> ats_channel(const std::filesystem::path& path,
-                                                const AtsHeader& header,
-                                                const RecordingOptions& options, mt::Run& run,
-                                                Warnings& warnings) {
+std::optional<BinaryChannel> ats_channel(const Lazy<std::filesystem::path> auto& path,
+                                         const AtsHeader& header, const RecordingOptions& options,
+                                         mt::Run& run, Warnings& warnings) {
   const auto named = channel_name(make_heading(header.component));
   if (!named) {
     warnings.push_back(
@@ -76,8 +75,8 @@ inline std::optional<BinaryChannel> ats_channel(const std::filesystem::path& pat
 }
 
 /// The coils' directions are seldom recorded, which matters if the dipoles are rotated.
-inline void warn_of_rotated_dipoles(const mt::Run& run, const RecordingOptions& options,
-                                    Warnings& warnings) {
+void warn_of_rotated_dipoles(const Lazy<mt::Run> auto& run, const RecordingOptions& options,
+                             Warnings& warnings) {
   constexpr double max_rotation = 2;  // degrees: the accuracy of a layout by compass
   const auto ex = run.column(mt::Component::ex);
   const auto hx = run.column(mt::Component::hx);
@@ -93,7 +92,7 @@ inline void warn_of_rotated_dipoles(const mt::Run& run, const RecordingOptions& 
 }
 
 /// A run for each segment without a gap. E is in mV/km and a coil in mV.
-inline mt::Recording read_ats_run(const Paths& paths, const RecordingOptions& options) {
+mt::Recording read_ats_run(const Lazy<Paths> auto& paths, const RecordingOptions& options) {
   const AtsHeader first = read_ats_header(paths.front());
   mt::Recording recording{.site = first.site};
   mt::Run common{.rate = first.rate, .format = "Metronix ATS"};

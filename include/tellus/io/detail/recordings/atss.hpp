@@ -35,7 +35,7 @@ struct AtssHeader {
 };
 
 /// Takes component and rate from a name such as 084_ADU-07e_C002_THx_8s.
-inline void read_atss_name(const std::filesystem::path& path, AtssHeader& header) {
+void read_atss_name(const Lazy<std::filesystem::path> auto& path, AtssHeader& header) {
   const std::string stem = lower_case(path.stem().string());
   bool typed = false;
   for (const std::string_view part : split_cells(stem, '_')) {
@@ -57,10 +57,10 @@ inline void read_atss_name(const std::filesystem::path& path, AtssHeader& header
 
 /// The members of a JSON object, under any of the names that they have had.
 struct JsonFields {
-  const nlohmann::json* object;
+  const nlohmann::ordered_json* object;
   const std::string* file;
 
-  const nlohmann::json* find(std::initializer_list<const char*> names) const {
+  const nlohmann::ordered_json* find(std::initializer_list<const char*> names) const {
     for (const char* name : names) {
       if (const auto found = object->find(name); found != object->end() && !found->is_null())
         return &*found;
@@ -68,7 +68,7 @@ struct JsonFields {
     return nullptr;
   }
 
-  double as_number(const nlohmann::json& value, const char* name) const {
+  double as_number(const nlohmann::ordered_json& value, const char* name) const {
     if (!value.is_number()) fail_in_file(*file, cited(name), " must hold numbers");
     return value.get<double>();
   }
@@ -133,25 +133,25 @@ inline void read_atss_calibration(const JsonFields& fields, AtssHeader& header) 
         *fields.file + ": the calibration is flat at low frequency, so it is read as V/(nT Hz)");
 }
 
-inline nlohmann::json parse_json_header(const std::filesystem::path& path) {
+nlohmann::ordered_json parse_json_header(const Lazy<std::filesystem::path> auto& path) {
   const std::string text = header_text(path);
   try {
-    return nlohmann::json::parse(text, nullptr, true, /*ignore_comments=*/true);
-  } catch (const nlohmann::json::parse_error& error) {
+    return nlohmann::ordered_json::parse(text, nullptr, true, /*ignore_comments=*/true);
+  } catch (const nlohmann::ordered_json::parse_error& error) {
     throw FileError(path.string(), line_at_offset(text, error.byte - 1),
                     "the JSON is damaged or cut short");
-  } catch (const nlohmann::json::exception&) {
+  } catch (const nlohmann::ordered_json::exception&) {
     fail_in_file(path, "the JSON holds a number that is out of range");
   }
 }
 
-inline AtssHeader read_atss_header(const std::filesystem::path& path) {
+AtssHeader read_atss_header(const Lazy<std::filesystem::path> auto& path) {
   AtssHeader header;
   read_atss_name(path, header);
   const auto json_path = companion_file(path, ".json");
   if (!json_path) fail_in_file(path, "its header ", path.stem().string(), ".json is missing");
   const std::string file = header.calibration.file = json_path->string();
-  const nlohmann::json json = parse_json_header(*json_path);
+  const nlohmann::ordered_json json = parse_json_header(*json_path);
   const JsonFields fields{&json, &file};
 
   std::string stamp = fields.text("datetime");
@@ -173,8 +173,8 @@ inline AtssHeader read_atss_header(const std::filesystem::path& path) {
 }
 
 /// The pairs of sample numbers in an .atmm file: as text, or as 64-bit integers.
-inline std::vector<std::pair<Index, Index>> read_atss_mask(const std::filesystem::path& path,
-                                                           Index samples) {
+std::vector<std::pair<Index, Index>> read_atss_mask(const Lazy<std::filesystem::path> auto& path,
+                                                    Index samples) {
   const Index size = size_in_bytes(path);
   constexpr Index max_mebibytes = 16;  // a million ranges; the file is read whole
   if (size > max_mebibytes << 20)
@@ -205,9 +205,9 @@ inline std::vector<std::pair<Index, Index>> read_atss_mask(const std::filesystem
 }
 
 /// Nothing for a channel that cannot be used.
-inline std::optional<BinaryChannel> atss_channel(const std::filesystem::path& path,
-                                                 const RecordingOptions& options, mt::Run& run,
-                                                 Warnings& warnings) {
+std::optional<BinaryChannel> atss_channel(const Lazy<std::filesystem::path> auto& path,
+                                          const RecordingOptions& options, mt::Run& run,
+                                          Warnings& warnings) {
   const AtssHeader header = read_atss_header(path);
   if (!header.component) {
     warnings.push_back(path.string() + ": its component is left out");
@@ -250,7 +250,7 @@ inline std::optional<BinaryChannel> atss_channel(const std::filesystem::path& pa
 }
 
 /// The run of ATSS files that share a rate and a start.
-inline mt::Recording read_atss_run(const Paths& paths, const RecordingOptions& options) {
+mt::Recording read_atss_run(const Lazy<Paths> auto& paths, const RecordingOptions& options) {
   const AtssHeader first = read_atss_header(paths.front());
   mt::Recording recording{.site = first.site};
   mt::Run run{.rate = first.rate,

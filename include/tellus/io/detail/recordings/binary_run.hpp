@@ -131,7 +131,8 @@ class BinaryStream {
 };
 
 /// Gives a run these channels, of which there is at least one. It ends with the shortest.
-inline void attach_channels(mt::Run& run, std::vector<BinaryChannel> channels, Warnings& warnings) {
+void attach_channels(Lazy<mt::Run> auto& run, std::vector<BinaryChannel> channels,
+                     Warnings& warnings) {
   std::ranges::sort(channels, {}, [](const BinaryChannel& one) { return one.channel.component; });
   const auto [shortest, longest] =
       std::ranges::minmax_element(channels, {}, &BinaryChannel::samples);

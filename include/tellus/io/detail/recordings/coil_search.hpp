@@ -43,8 +43,8 @@ inline bool has_table_extension(const std::filesystem::path& path) {
 }
 
 /// Decides by the file's name, or else by a line such as "Magnetometer: MFS07e#502".
-inline bool is_table_of(const std::filesystem::path& file, const Coil& coil,
-                        const MayRead& may_read) {
+bool is_table_of(const Lazy<std::filesystem::path> auto& file, const Coil& coil,
+                 const MayRead& may_read) {
   if (!has_table_extension(file) || !is_plain_file(file) || !allows(may_read, file)) return false;
   const std::string stem = lower_case(file.stem().string());
   if (stem.find(coil.chopper ? "chopoff" : "chopon") != std::string::npos) return false;
@@ -101,7 +101,8 @@ inline CoilTable xml_coil_rows(const pugi::xml_node& calibration, bool chopper,
 }
 
 /// @param channel  identifies the coil where the XML gives no serial number
-inline FoundTable table_in_xml(const std::filesystem::path& path, const Coil& coil, int channel) {
+FoundTable table_in_xml(const Lazy<std::filesystem::path> auto& path, const Coil& coil,
+                        int channel) {
   if (io::extension(path) != ".xml" || !is_plain_file(path)) return {};
   const std::string text = header_text(path);
   pugi::xml_document document;
@@ -135,8 +136,8 @@ inline bool names_calibration_folder(const std::filesystem::path& path) {
 }
 
 /// Looks in a run's folder and the two above it, and in their folders named cal or calibration.
-inline FoundTable table_nearby(const std::filesystem::path& run_folder, const Coil& coil,
-                               const MayRead& may_read) {
+FoundTable table_nearby(const Lazy<std::filesystem::path> auto& run_folder, const Coil& coil,
+                        const MayRead& may_read) {
   std::filesystem::path folder = run_folder.empty() ? "." : run_folder;
   constexpr int levels = 3;  // run, station and survey
   for (int level = 0; level < levels; ++level, folder = (folder / "..").lexically_normal()) {
@@ -157,10 +158,10 @@ inline FoundTable table_nearby(const std::filesystem::path& run_folder, const Co
 /// The response of the coil in a channel's file: by the caller's table, else the run's `own`, else
 /// one nearby, else the model. Empty for an hz that has none; any other channel is then an error.
 /// @param files  the table's file is added to these
-inline mt::Response find_coil_response(const std::filesystem::path& path, mt::Component component,
-                                       const Coil& coil, FoundTable own,
-                                       const RecordingOptions& options,
-                                       std::vector<std::string>& files, Warnings& warnings) {
+mt::Response find_coil_response(const Lazy<std::filesystem::path> auto& path,
+                                mt::Component component, const Coil& coil, FoundTable own,
+                                const RecordingOptions& options, std::vector<std::string>& files,
+                                Warnings& warnings) {
   FoundTable found;
   if (!options.calibration.empty()) {
     found = table_in_folder(options.calibration, coil, options.may_read);

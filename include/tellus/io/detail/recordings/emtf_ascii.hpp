@@ -89,7 +89,7 @@ inline std::size_t emtf_count(const TextReader& text, double count, double minim
 
 /// A low-pass (L) or high-pass (H) filter of 1 or 2 poles: gain, corner period [s], and damping.
 /// @param needed  false if the response will be replaced, so that an unknown filter is accepted
-inline mt::Response read_emtf_filter(TextReader& text, bool needed) {
+mt::Response read_emtf_filter(Lazy<TextReader> auto& text, bool needed) {
   const std::string code = upper_case(emtf_line(text, "a filter's code").substr(0, 2));
   if (!is_one_of(code, {"L1", "L2", "H1", "H2"})) {
     if (needed) text.fail("the filter is none of L1, L2, H1 and H2; give a response table");
@@ -113,8 +113,8 @@ struct EmtfSystem {
   std::vector<mt::Channel> channels{};  ///< of each column
 };
 
-inline void read_emtf_channel(TextReader& text, bool calibrated, EmtfSystem& system,
-                              Warnings& warnings) {
+void read_emtf_channel(Lazy<TextReader> auto& text, bool calibrated, EmtfSystem& system,
+                       Warnings& warnings) {
   const std::string label = lower_case(emtf_line(text, "a channel's name"));
   const auto named = channel_name({.name = label.substr(0, 2)});
   const bool electric = label.starts_with('e');
@@ -145,8 +145,8 @@ inline void read_emtf_channel(TextReader& text, bool calibrated, EmtfSystem& sys
   system.channels.push_back(std::move(channel));
 }
 
-inline EmtfSystem read_emtf_system(const std::filesystem::path& path, bool calibrated,
-                                   Warnings& warnings) {
+EmtfSystem read_emtf_system(const Lazy<std::filesystem::path> auto& path, bool calibrated,
+                            Warnings& warnings) {
   TextReader text(path);
   EmtfSystem system;
   const std::string title = emtf_line(text, "the station's name");
@@ -165,7 +165,7 @@ inline EmtfSystem read_emtf_system(const std::filesystem::path& path, bool calib
 }
 
 /// The samples stay counts, and the responses convert them.
-inline mt::Recording read_emtf_ascii(const std::filesystem::path& path, ColumnOptions columns) {
+mt::Recording read_emtf_ascii(const Lazy<std::filesystem::path> auto& path, ColumnOptions columns) {
   mt::Recording recording;
   EmtfClock clock;
   std::size_t skipped_lines = 0;

@@ -117,8 +117,8 @@ inline std::vector<std::string> ts_channel_names(const TsHeader& header, std::si
 }
 
 /// Sets azimuths from true north, and dipole lengths.
-inline void lay_out_ts_channels(const TsHeader& header, ColumnPlan& plan,
-                                mt::Recording& recording) {
+void lay_out_ts_channels(const TsHeader& header, ColumnPlan& plan,
+                         Lazy<mt::Recording> auto& recording) {
   const std::string north =
       lower_case(header.text(header.has(">coord_sys") ? ">coord_sys" : "azimuths_relative_to"));
   const bool magnetic = north.find("magnetic") != std::string::npos;
@@ -153,7 +153,7 @@ inline double ts_rate(const TsHeader& header) {
   return rate;
 }
 
-inline void check_ts_end(const TsHeader& header, mt::Run& run, Warnings& warnings) {
+void check_ts_end(const TsHeader& header, Lazy<mt::Run> auto& run, Warnings& warnings) {
   const auto end = header.time(">endtime");
   if (!run.start || !end) return;
   run.expected_samples = count_by_reading(run);
@@ -169,7 +169,7 @@ inline void check_ts_end(const TsHeader& header, mt::Run& run, Warnings& warning
         message(run.label, ": the rows last ", actual - stated, " s beyond ENDTIME"));
 }
 
-inline mt::Recording read_jones_ts(const std::filesystem::path& path, ColumnOptions columns) {
+mt::Recording read_jones_ts(const Lazy<std::filesystem::path> auto& path, ColumnOptions columns) {
   const TsHeader header(path);
   mt::Recording recording{.site = ts_site(header)};
   const TableReader table = open_columns(path, header.lines());

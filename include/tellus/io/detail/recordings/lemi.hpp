@@ -123,7 +123,7 @@ class LemiStream {
 };
 
 /// Reads every time stamp. Setting the clock may repeat a time; its first row is used.
-inline std::vector<LemiSegment> lemi_segments(const Paths& paths, mt::Recording& recording) {
+std::vector<LemiSegment> lemi_segments(const Lazy<Paths> auto& paths, mt::Recording& recording) {
   std::vector<std::pair<std::optional<Index>, std::filesystem::path>> files;
   for (const auto& path : paths) files.emplace_back(LemiRows(path).next(), path);
   std::ranges::sort(files);
@@ -175,7 +175,7 @@ inline std::vector<std::size_t> lemi_columns(std::vector<std::string> names,
 }
 
 /// Files that follow each other make one run.
-inline mt::Recording read_lemi(const Paths& paths, const RecordingOptions& options) {
+mt::Recording read_lemi(const Lazy<Paths> auto& paths, const RecordingOptions& options) {
   mt::Recording recording;
   std::vector<std::string> names = options.channels;
   if (names.empty()) {

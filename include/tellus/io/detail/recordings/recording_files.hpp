@@ -42,7 +42,7 @@ inline bool belong_together(const FileGroup& a, const FileGroup& b) {
          a.files[0].parent_path() == b.files[0].parent_path();
 }
 
-inline void add_to_groups(std::vector<FileGroup>& groups, FileGroup one) {
+void add_to_groups(Lazy<std::vector<FileGroup>> auto& groups, FileGroup one) {
   const auto group = std::ranges::find_if(
       groups, [&](const FileGroup& other) { return belong_together(other, one); });
   if (group == groups.end()) {
@@ -56,9 +56,9 @@ inline void add_to_groups(std::vector<FileGroup>& groups, FileGroup one) {
 inline constexpr int max_station_depth = 4;
 
 /// Searches `levels` folders deep, and follows no link twice.
-inline void find_recordings(const std::filesystem::path& folder, int levels,
-                            const MayRead& may_read, std::set<std::filesystem::path>& seen,
-                            std::vector<FileGroup>& found) {
+void find_recordings(const Lazy<std::filesystem::path> auto& folder, int levels,
+                     const MayRead& may_read, std::set<std::filesystem::path>& seen,
+                     std::vector<FileGroup>& found) {
   if (std::error_code ignored; !seen.insert(std::filesystem::canonical(folder, ignored)).second)
     return;
   for (const auto& entry : folder_entries(folder, may_read)) {
@@ -75,8 +75,8 @@ inline void find_recordings(const std::filesystem::path& folder, int levels,
 inline constexpr std::size_t calibration_columns = 3;
 
 /// Plain tables may hold anything, so they are used only if there is no instrument's file.
-inline std::vector<FileGroup> recordings_in_folder(const std::filesystem::path& folder,
-                                                   const MayRead& may_read, Warnings& warnings) {
+std::vector<FileGroup> recordings_in_folder(const Lazy<std::filesystem::path> auto& folder,
+                                            const MayRead& may_read, Warnings& warnings) {
   std::vector<FileGroup> found;
   std::set<std::filesystem::path> seen;
   find_recordings(folder, max_station_depth, may_read, seen, found);
@@ -98,7 +98,7 @@ inline std::vector<FileGroup> recordings_in_folder(const std::filesystem::path& 
 }
 
 /// A file that the caller names is read as columns, unless its content shows another format.
-inline FileGroup named_file(const std::filesystem::path& path, const MayRead& may_read) {
+FileGroup named_file(const Lazy<std::filesystem::path> auto& path, const MayRead& may_read) {
   if (const auto format = recording_format(path)) return single_file(path, *format, may_read);
   if (!is_plain_file(path)) return {RecordingFormat::columns, {path}};
   if (std::ranges::any_of(TextReader(path).peek(format_lines), marks_transfer_function))
@@ -111,7 +111,7 @@ inline FileGroup named_file(const std::filesystem::path& path, const MayRead& ma
 }
 
 /// Adds the other files of the run of a Metronix file.
-inline void add_other_channels(FileGroup& group, const MayRead& may_read) {
+void add_other_channels(Lazy<FileGroup> auto& group, const MayRead& may_read) {
   const std::filesystem::path named = group.files[0];
   for (const auto& entry : folder_entries(named.parent_path(), may_read)) {
     if (entry.filename() != named.filename() && allows(may_read, entry) &&
@@ -122,8 +122,8 @@ inline void add_other_channels(FileGroup& group, const MayRead& may_read) {
   }
 }
 
-inline std::vector<FileGroup> group_files(const Paths& paths, const MayRead& may_read,
-                                          Warnings& warnings) {
+std::vector<FileGroup> group_files(const Lazy<Paths> auto& paths, const MayRead& may_read,
+                                   Warnings& warnings) {
   std::vector<FileGroup> groups;
   const bool only_companions = std::ranges::all_of(paths, is_companion);
   for (const auto& path : paths) {

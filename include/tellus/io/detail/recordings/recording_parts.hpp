@@ -43,8 +43,8 @@ inline void require_allowed(const MayRead& may_read,
 
 /// What a folder holds, sorted, without hidden entries; nothing if it cannot or may not be listed.
 /// @param wanted  picks entries by their path, if it is given
-inline Paths folder_entries(const std::filesystem::path& folder, const MayRead& may_read,
-                            bool (*wanted)(const std::filesystem::path&) = nullptr) {
+Paths folder_entries(const Lazy<std::filesystem::path> auto& folder, const MayRead& may_read,
+                     bool (*wanted)(const std::filesystem::path&) = nullptr) {
   Paths entries;
   if (!allows(may_read, folder)) return entries;
   std::error_code ignored;
@@ -78,7 +78,7 @@ inline std::optional<std::filesystem::path> companion_file(std::filesystem::path
 }
 
 /// A header file as UTF-8, with LF line ends.
-inline std::string header_text(const std::filesystem::path& path) {
+std::string header_text(const Lazy<std::filesystem::path> auto& path) {
   TextReader text(path);
   constexpr std::size_t max_mebibytes = 64;  // it is held in memory; real ones are far smaller
   std::string whole;

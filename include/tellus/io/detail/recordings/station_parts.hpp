@@ -76,8 +76,8 @@ inline void scan_ats(const std::filesystem::path& path, StationPart& part) {
     part.spans.push_back({header.rate, start, static_cast<double>(samples) / header.rate});
 }
 
-inline void scan_atss(const std::filesystem::path& path, const MayRead& may_read,
-                      StationPart& part) {
+void scan_atss(const Lazy<std::filesystem::path> auto& path, const MayRead& may_read,
+               StationPart& part) {
   std::from_chars(part.name.data(), part.name.data() + part.name.size(), part.logger);
   require_allowed(may_read, companion_file(path, ".json"));
   const AtssHeader header = read_atss_header(path);
@@ -86,7 +86,7 @@ inline void scan_atss(const std::filesystem::path& path, const MayRead& may_read
       {header.rate, header.start, static_cast<double>(size_in_bytes(path)) / 8 / header.rate}};
 }
 
-inline void scan_ts(const std::filesystem::path& path, StationPart& part) {
+void scan_ts(const Lazy<std::filesystem::path> auto& path, StationPart& part) {
   const TsHeader header(path);
   part.site = ts_site(header);
   const auto start = header.time(">starttime");
@@ -105,8 +105,8 @@ inline void scan_lemi(const std::filesystem::path& path, StationPart& part) {
     rows.locate(part.site);
 }
 
-inline void scan_emtf(const std::filesystem::path& path, const MayRead& may_read,
-                      StationPart& part) {
+void scan_emtf(const Lazy<std::filesystem::path> auto& path, const MayRead& may_read,
+               StationPart& part) {
   if (const auto system = emtf_system_file(path); system && allows(may_read, *system)) {
     Warnings ignored;
     part.site = read_emtf_system(*system, false, ignored).site;
@@ -122,7 +122,7 @@ inline void scan_emtf(const std::filesystem::path& path, const MayRead& may_read
 }
 
 /// Takes the times of the first two rows, if they are ISO times in the first column.
-inline void scan_columns(const std::filesystem::path& path, StationPart& part) {
+void scan_columns(const Lazy<std::filesystem::path> auto& path, StationPart& part) {
   TableReader table = open_columns(path);
   const auto next = [&] { return table.next() ? recording_time(table.cell(0)) : std::nullopt; };
   const auto first = next();
@@ -133,8 +133,8 @@ inline void scan_columns(const std::filesystem::path& path, StationPart& part) {
 }
 
 /// For a damaged file, returns what was read before the error.
-inline StationPart scan_header(const std::filesystem::path& path, RecordingFormat format,
-                               const MayRead& may_read) {
+StationPart scan_header(const Lazy<std::filesystem::path> auto& path, RecordingFormat format,
+                        const MayRead& may_read) {
   using enum RecordingFormat;
   StationPart part{.name = path.stem().string(), .format = format, .paths = {path}};
   try {

@@ -41,7 +41,7 @@ inline std::optional<TransferFormat> detect_transfer_format(const std::filesyste
 }
 
 /// Whether a table of numbers is a transfer function, or has the three columns of a calibration.
-inline bool is_other_table(const std::filesystem::path& path) {
+bool is_other_table(const Lazy<std::filesystem::path> auto& path) {
   if (has_transfer_extension(path) || detect_transfer_format(path)) return true;
   if (io::extension(path) == ".asc") return false;
   try {

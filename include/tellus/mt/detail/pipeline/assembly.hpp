@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <tellus/core/detail/filled.hpp>
 #include <tellus/mt/detail/pipeline/session.hpp>
 #include <tellus/mt/detail/pipeline/window_fits.hpp>
 #include <tellus/mt/row_fit.hpp>
@@ -23,6 +24,7 @@ struct Outcome {
   std::optional<double> reference_coherence{};  ///< of the less well predicted input, above chance
   OutputSet failed{};
   OutputSet unsettled{};
+  bool is_given_up = false;  ///< by the estimator, which then says why itself
 };
 
 /// Rows spread over a band, enough for its diagnostics.
@@ -108,7 +110,7 @@ class Assembly {
     require(fit.size() == band.components.size(), "an estimator gave ", fit.size(), " fits for ",
             band.components.size(), " outputs");
     const std::vector<Index> rows = diagnostic_rows(band.rows());
-    Eigen::MatrixXcd residuals = Eigen::MatrixXcd::Zero(std::ssize(rows), 3);
+    auto residuals = tellus::detail::filled<Eigen::MatrixXcd>(std::ssize(rows), 3);
     for (std::size_t c = 0; c < fit.size(); ++c) {
       const std::size_t out = output_index(band.components[c]);
       if (!fit[c] || !all_finite(fit[c]->coefficients)) {
@@ -127,10 +129,9 @@ class Assembly {
         outcome.estimate.windows.duration = band.window_duration;
         outcome.estimate.windows.outputs[out] = window_fits(band, static_cast<Index>(c), row);
       }
-      fits_[out] = {.coefficients = row.coefficients, .covariance = row.covariance};
+      fits_[out].emplace(RowFit{.coefficients = row.coefficients, .covariance = row.covariance});
     }
-    const Eigen::MatrixXcd products = cross_products<std::complex<double>>(residuals, residuals);
-    for (Index k = 0; k < products.size(); ++k) covariance_.residual(k) += std::conj(products(k));
+    add_residual_products(residuals);
   }
 
   void finish(Estimate& estimate) {
@@ -157,26 +158,47 @@ class Assembly {
     }
     for (Index k = 0; k < 9; ++k) covariance_.residual(k) *= stretch[k % 3] * stretch[k / 3];
     for (Index k = 0; k < 4; ++k) covariance_.inverse_signal(k) = unit * (*shape)(k);
-    estimate.covariance = covariance_;
+    estimate.covariance.emplace(covariance_);
   }
 
  private:
+  /// Adds the sum of r_i conj(r_j) over the rows, for each pair of outputs.
+  void add_residual_products(const Eigen::MatrixXcd& residuals) {
+    const Index rows = residuals.rows();
+    for (Index j = 0; j < 3; ++j) {
+      for (Index i = 0; i <= j; ++i) {
+        double real = 0;
+        double imag = 0;
+        for (Index row = 0; row < rows; ++row) {
+          const std::complex<double> a = residuals(row, i);
+          const std::complex<double> b = residuals(row, j);
+          real += a.real() * b.real() + a.imag() * b.imag();
+          imag += a.imag() * b.real() - a.real() * b.imag();
+        }
+        covariance_.residual(i, j) += std::complex(real, i == j ? 0 : imag);
+        covariance_.residual(j, i) = std::conj(covariance_.residual(i, j));
+      }
+    }
+  }
+
   bool log_windows_;
   BandFit fits_ = BandFit(3);
   Covariance covariance_;
 };
 
+/// @param outcome  a new one, to fill
 template <Real T>
-Outcome estimate_period(const std::vector<Band<T>>& bands, const Estimator<T> auto& estimator,
-                        bool log_windows = false) {
+void estimate_period(const std::vector<Band<T>>& bands, const Estimator<T> auto& estimator,
+                     bool log_windows, Outcome& outcome) {
   const Band<T>& first = bands.front();
-  Outcome outcome{{.period = first.period, .azimuth = first.azimuth, .support = first.support}};
+  outcome.estimate.period = first.period;
+  outcome.estimate.azimuth = first.azimuth;
+  outcome.estimate.support = first.support;
   inspect_inputs(first, outcome);
-  if (outcome.input_coherence > collinear_coherence) return outcome;
+  if (outcome.input_coherence > collinear_coherence) return;
   Assembly<T> assembly(log_windows);
   for (const Band<T>& band : bands) assembly.add(band, estimator.estimate(band), outcome);
   assembly.finish(outcome.estimate);
-  return outcome;
 }
 
 }  // namespace tellus::mt::detail

@@ -21,7 +21,7 @@ namespace tellus::mt::detail {
 template <Real T>
 struct BandPlan {
   double period;
-  std::shared_ptr<const Session<T>> session;
+  std::shared_ptr<Session<T>> session;
   int level;
   spectra::Harmonics harmonics;
   Stretches stretches;
@@ -30,11 +30,16 @@ struct BandPlan {
   double slope = 0;               ///< of log magnetic power against log frequency
 };
 
+template <Real T>
+void sort_by_period(std::span<BandPlan<T>> plans) {
+  sort_by(plans, &BandPlan<T>::period);
+}
+
 /// Losing a tenth of the windows raises an error by only 5 %.
 inline bool is_nearly_all(Index windows, Index all) { return 10 * windows >= 9 * all; }
 
 /// Outputs share a band where each of them keeps nearly all its windows.
-inline std::vector<OutputSet> group_outputs(const Stretches& stretches, Index min_windows) {
+std::vector<OutputSet> group_outputs(const Lazy<Stretches> auto& stretches, Index min_windows) {
   std::vector<OutputSet> groups;
   for (std::size_t i = 0; i < output_components.size(); ++i) {
     const OutputSet one = OutputSet().set(i);
@@ -54,7 +59,7 @@ inline std::vector<OutputSet> group_outputs(const Stretches& stretches, Index mi
 }
 
 /// Single windows, spread over the stretches.
-inline Stretches sample_windows(const Stretches& stretches) {
+Stretches sample_windows(const Lazy<Stretches> auto& stretches) {
   constexpr Index most = 96;  // enough for a median power, or to see collinear channels
   const Index total = count_windows(stretches);
   const Index count = std::min(most, total);
@@ -99,7 +104,7 @@ void fit_slope(std::span<BandPlan<T>> plans) {
 template <Real T>
 void warn_of_lines(std::span<BandPlan<T>> plans, Warnings& warnings) {
   constexpr double line_power_ratio = 10;  // the natural spectrum is much smoother than this
-  sort_by(plans, &BandPlan<T>::period);
+  sort_by_period(plans);
   std::vector<double> periods;
   for (std::size_t i = 0; i + 4 < plans.size(); ++i) {
     const double after = plans[i + 2].log_power;
@@ -147,15 +152,15 @@ std::vector<spectra::Harmonics> bands_of_level(const Session<T>& session,
         low, windows(level) < very_few ? sparse_band_density * per_decade : per_decade);
   }
   if (own.count() > 0) {
-    for (const spectra::Harmonics band : spectra::logarithmic_bands(own, per_decade))
-      bands.push_back(band);
+    for (const auto [first, last] : spectra::logarithmic_bands(own, per_decade))
+      bands.push_back({first, last});
   }
   return bands;
 }
 
 /// Drops the last levels, while they have too few windows.
-inline void drop_sparse_levels(const spectra::WindowGrid& grid, Index min_windows,
-                               std::vector<Stretches>& levels) {
+void drop_sparse_levels(const spectra::WindowGrid& grid, Index min_windows,
+                        Lazy<std::vector<Stretches>> auto& levels) {
   while (!levels.empty() && count_windows(levels.back()) <
                                 min_windows * grid.density(static_cast<int>(levels.size()) - 1)) {
     levels.pop_back();
@@ -184,7 +189,7 @@ void select_by_time(const Session<T>& session, const SelectedTime& selected,
   drop_sparse_levels(session.grid, options.min_windows, levels);
   if (const auto left = periods(); !left.empty()) {
     constexpr double band_shift = 1.1;  // a band that only moved by so much is not lost
-    const double longest = band_shift * std::ranges::max(left);
+    const double longest = band_shift * *std::max_element(left.data(), left.data() + left.size());
     erase_where(lost, [&](double period) { return period < longest; });
   }
   if (!lost.empty())
@@ -193,7 +198,7 @@ void select_by_time(const Session<T>& session, const SelectedTime& selected,
 
 /// Adds a plan for every band of a session that has enough data.
 template <Real T>
-void plan_bands(const std::shared_ptr<const Session<T>>& session, const ProcessOptions& options,
+void plan_bands(const std::shared_ptr<Session<T>>& session, const ProcessOptions& options,
                 const SelectedTime& selected, std::vector<BandPlan<T>>& plans, Warnings& warnings) {
   const spectra::WindowGrid& grid = session->grid;
   const auto needed = [&](int level) { return options.min_windows * grid.density(level); };

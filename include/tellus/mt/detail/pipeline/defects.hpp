@@ -78,12 +78,12 @@ class Ceiling {
   }
 
   /// Without clipping the largest value is rarer than the next, however coarse the converter is.
-  Spans clipped() const {
+  Spans take_clipped() {
     constexpr Index least_hits = 5;
     constexpr Index hit_ratio = 4;  // to the next value; chance does not give so much
     const bool is_clipped =
         hits_.samples() >= least_hits && hits_.samples() > hit_ratio * second_count_;
-    return is_clipped ? hits_ : Spans{};
+    return is_clipped ? std::exchange(hits_, {}) : Spans{};
   }
 
  private:
@@ -96,6 +96,7 @@ class Ceiling {
 
 /// Finds a channel's defects as its blocks pass, and bridges missing samples with straight lines so
 /// that filters can run over them.
+template <Real T>
 class DefectScanner {
  public:
   /// Larger values are fillers such as 1e32, and count as missing.
@@ -103,7 +104,7 @@ class DefectScanner {
   /// So many equal samples in a row are a dead stretch.
   static constexpr Index flat_length = 128;
 
-  void scan(std::span<double> block) {
+  void scan(std::span<T> block) {
     constexpr std::size_t piece = 64;
     bool has_missing = false;
     for (std::size_t done = 0; done < block.size(); done += piece) {
@@ -116,8 +117,8 @@ class DefectScanner {
 
   Defects finish() && {
     defects_.constant = !(ceiling_.value() > -floor_.value());
-    defects_.at_ceiling = ceiling_.clipped();
-    defects_.at_floor = floor_.clipped();
+    defects_.at_ceiling = ceiling_.take_clipped();
+    defects_.at_floor = floor_.take_clipped();
     constexpr double margin_of_range = 0.003;  // calibration blurs a clipped level by about this
     const double margin = margin_of_range * (ceiling_.usual_peak() + floor_.usual_peak());
     defects_.crowded = defects_.clipped() + defects_.flat.samples() == 0 &&
@@ -129,8 +130,9 @@ class DefectScanner {
   static bool is_missing(double sample) { return !(std::abs(sample) <= largest_sample); }
 
   /// Passes quickly over samples that are far from the extremes and in no dead stretch.
-  bool skip_if_ordinary(std::span<const double> samples) {
-    const Eigen::Map<const Eigen::ArrayXd> x(samples.data(), std::ssize(samples));
+  bool skip_if_ordinary(std::span<const T> samples) {
+    const Eigen::Map<const Eigen::Array<T, Eigen::Dynamic, 1>> x(samples.data(),
+                                                                 std::ssize(samples));
     const bool may_be_flat = samples.front() == previous_ && repeats_ + x.size() >= flat_length;
     if (may_be_flat || !std::isfinite(x.sum())) return false;
     const double high = x.maxCoeff();
@@ -148,7 +150,7 @@ class DefectScanner {
   }
 
   /// Returns whether a sample is missing.
-  bool inspect(std::span<const double> samples) {
+  bool inspect(std::span<const T> samples) {
     const Index missing_before = defects_.missing.samples();
     for (const double sample : samples) {
       const Index at = defects_.samples++;
@@ -166,7 +168,7 @@ class DefectScanner {
   }
 
   /// A gap that is still open at the end of the block is filled with the last value.
-  void bridge(std::span<double> block) const {
+  void bridge(std::span<T> block) const {
     for (std::size_t gap = 0; gap < block.size(); ++gap) {
       if (!is_missing(block[gap])) continue;
       std::size_t after = gap;
@@ -196,9 +198,9 @@ inline constexpr double max_clipped_fraction = 0.01;
 /// For each window of a level, whether the defects spoil it. A window is kept if each defect is
 /// shorter than one decimated sample, and together they stay below the fractions above.
 /// @param first_sample  the run's first, on the grid
-inline std::vector<char> spoiled_windows(const Defects& defects, const spectra::WindowGrid& grid,
-                                         int level, Index first_sample, Index first_window,
-                                         Index windows) {
+std::vector<char> spoiled_windows(const Lazy<Defects> auto& defects,
+                                  const spectra::WindowGrid& grid, int level, Index first_sample,
+                                  Index first_window, Index windows) {
   const auto step = static_cast<Index>(grid.step(level));
   const Index span = (grid.history() + grid.length()) * step;
   const Index hop = grid.hop(level) * step;

@@ -12,31 +12,36 @@
 
 namespace tellus::mt::detail {
 
-inline std::string describe_periods(std::size_t count, double shortest, double longest) {
+/// "12.5 s" or "7 periods from 12.5 to 300 s".
+inline std::string describe_periods(const Finding& finding) {
   using tellus::detail::rounded;
-  if (count == 1) return tellus::detail::message(rounded(shortest, 4), " s");
-  return tellus::detail::message(count, " periods from ", rounded(shortest, 4), " to ",
-                                 rounded(longest, 4), " s");
+  const std::string shortest = rounded(finding.shortest, 4);
+  if (finding.periods == 1) return tellus::detail::message(shortest, " s");
+  return tellus::detail::message(finding.periods, " periods from ", shortest, " to ",
+                                 rounded(finding.longest, 4), " s");
+}
+
+/// There must be at least one period.
+inline Finding finding_at(const std::vector<double>& periods, FindingKind kind = {},
+                          std::optional<Component> channel = {}) {
+  Finding finding{kind, channel, periods.size(), 0, periods.front(), periods.front()};
+  for (const double period : periods) {
+    finding.shortest = std::min(finding.shortest, period);
+    finding.longest = std::max(finding.longest, period);
+  }
+  return finding;
 }
 
 /// There must be at least one period.
 inline std::string describe_periods(const std::vector<double>& periods) {
-  const auto [shortest, longest] = std::ranges::minmax(periods);
-  return describe_periods(periods.size(), shortest, longest);
-}
-
-/// There must be at least one period.
-inline Finding finding_at(const std::vector<double>& periods, FindingKind kind,
-                          std::optional<Component> channel = {}) {
-  const auto [shortest, longest] = std::ranges::minmax(periods);
-  return {kind, channel, periods.size(), 0, shortest, longest};
+  return describe_periods(finding_at(periods));
 }
 
 /// @param has_remote  whether a remote was used, which changes the advice
 inline std::string sentence(const Finding& finding, bool has_remote = false) {
   using tellus::detail::message;
   using enum FindingKind;
-  const std::string where = describe_periods(finding.periods, finding.shortest, finding.longest);
+  const std::string where = describe_periods(finding);
   const std::string_view channel = finding.channel ? name(*finding.channel) : "";
   const bool is_ex = finding.channel == Component::ex;
   switch (finding.kind) {

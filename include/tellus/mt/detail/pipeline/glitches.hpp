@@ -19,6 +19,7 @@ namespace tellus::mt::detail {
 /// `reach` samples. Signals that ring or decay, such as sferics, and sources that switch often have
 /// many large changes, and are left alone. A jump that is undone within reach is a spike, and is
 /// bridged; any other is a step, and later samples are shifted.
+template <Real T>
 class GlitchRepair {
  public:
   static constexpr Index reach = 64;
@@ -28,13 +29,13 @@ class GlitchRepair {
   explicit GlitchRepair(double threshold) : threshold_(threshold) {}
 
   /// @param block  the next samples, all finite
-  void repair(std::span<double> block) {
+  void repair(std::span<T> block) {
     if (block.empty() || threshold_ == 0) return;
-    double* const x = block.data();
+    T* const x = block.data();
     const Index n = std::ssize(block);
     changes_.resize(n);
     changes_[0] = x[0] - last_.value_or(x[0]);
-    lanes::for_each<SimdLanes, double>(
+    lanes::for_each<SimdLanes, T>(
         1, n, [x, changes = changes_.data()]<class V>(V /*zero*/, Index i) {
           lanes::store(changes + i, V(lanes::load<V>(x + i) - lanes::load<V>(x + i - 1)));
         });
@@ -66,7 +67,7 @@ class GlitchRepair {
     samples_ += n;
   }
 
-  const Spans& repaired() const noexcept { return repaired_; }
+  Spans repaired() && { return std::move(repaired_); }
 
  private:
   using Jump = std::vector<Index>::const_iterator;
@@ -98,6 +99,12 @@ class GlitchRepair {
                                   : 0;
   }
 
+  T largest_change() const {
+    const Eigen::Map<const Eigen::Array<T, Eigen::Dynamic, 1>> changes(changes_.data(),
+                                                                       changes_.size());
+    return std::max(changes.maxCoeff(), -changes.minCoeff());
+  }
+
   std::vector<Index> find_jumps() {
     const Index n = changes_.size();
     // Among coarse counts most changes are zero, and one count is no jump.
@@ -105,7 +112,7 @@ class GlitchRepair {
     const double usual = ranked_size(sizes_.size() / 2);
     const double least = usual_fifth_largest * threshold_ * usual;
     std::vector<Index> jumps;
-    if (usual == 0 || n < reach || changes_.abs().maxCoeff() <= least) return jumps;
+    if (usual == 0 || n < reach || largest_change() <= least) return jumps;
     std::size_t grouped = 0;
     for (Index i = 0; i < n; ++i) {
       const double size = std::abs(changes_[i]);
@@ -150,7 +157,7 @@ class GlitchRepair {
   double offset_ = 0;
   Index samples_ = 0;
   Spans repaired_;
-  Eigen::ArrayXd changes_;
+  Vector<T> changes_;
   std::vector<double> sizes_;
 };
 

@@ -32,25 +32,32 @@ inline double relative_variance(const Estimate& estimate) {
   return size > 0 ? variance / size : std::numeric_limits<double>::infinity();
 }
 
+/// An estimate that competes with those of other sources.
+struct Rival {
+  const Estimate* estimate = nullptr;
+  double source = 0;  ///< the same for all estimates of one source
+};
+
 /// Of estimates from different sources whose periods are within a ratio, keeps the more precise.
-/// @param sources  a number for each estimate, which is the same for those of one source
-std::vector<Estimate> keep_most_precise(Lazy<std::vector<Estimate>> auto estimates,
-                                        const std::vector<double>& sources, double ratio) {
-  std::vector<double> variances(estimates.size());
-  for (std::size_t i = 0; i < estimates.size(); ++i) variances[i] = relative_variance(estimates[i]);
-  std::vector<std::size_t> kept;
-  for (const std::size_t i : tellus::detail::ascending_order(variances)) {
-    bool has_rival = false;
-    for (const std::size_t k : kept) {
-      has_rival |= sources[k] != sources[i] &&
-                   std::abs(std::log(estimates[k].period / estimates[i].period)) < std::log(ratio);
+std::vector<Estimate> keep_most_precise(Lazy<std::vector<Rival>> auto rivals, double ratio) {
+  tellus::detail::sort_by(rivals,
+                          [](const Rival& one) { return relative_variance(*one.estimate); });
+  std::size_t kept = 0;
+  for (const Rival one : rivals) {
+    bool is_beaten = false;
+    for (std::size_t k = 0; k < kept; ++k) {
+      is_beaten |=
+          rivals[k].source != one.source &&
+          std::abs(std::log(rivals[k].estimate->period / one.estimate->period)) < std::log(ratio);
     }
-    if (!has_rival) kept.push_back(i);
+    if (!is_beaten) rivals[kept++] = one;
   }
-  tellus::detail::sort_by(kept, [&](std::size_t i) { return estimates[i].period; });
+  std::vector<double> periods(kept);
+  for (std::size_t k = 0; k < kept; ++k) periods[k] = rivals[k].estimate->period;
   std::vector<Estimate> chosen;
-  chosen.reserve(kept.size());
-  for (const std::size_t i : kept) chosen.push_back(std::move(estimates[i]));
+  chosen.reserve(kept);
+  for (const std::size_t i : tellus::detail::ascending_order(periods))
+    chosen.push_back(*rivals[i].estimate);
   return chosen;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tellus/core/detail/function_ref.hpp>
 #include <tellus/mt/detail/pipeline/assembly.hpp>
 #include <tellus/mt/detail/pipeline/band_plan.hpp>
 #include <tellus/mt/near_source.hpp>
@@ -24,20 +25,24 @@ inline constexpr double most_periods = 0.75;
 std::vector<Finding> review(const Lazy<std::vector<Outcome>> auto& outcomes) {
   using enum FindingKind;
   std::vector<Finding> findings;
-  const auto find = [&](FindingKind kind, std::optional<Component> channel, auto applies) {
+  const auto find = [&](FindingKind kind, std::optional<Component> channel,
+                        tellus::detail::FunctionRef<bool(const Outcome&)> applies) {
     std::vector<double> periods;
     for (const Outcome& outcome : outcomes) {
-      if (applies(outcome)) periods.push_back(outcome.estimate.period);
+      if (!outcome.is_given_up && applies(outcome)) periods.push_back(outcome.estimate.period);
     }
     if (!periods.empty()) findings.push_back(finding_at(periods, kind, channel));
   };
-  const auto mostly_below = [&](auto coherence, double limit) {
-    std::vector<double> values;
-    for (const Outcome& outcome : outcomes) {
-      if (const std::optional<double> value = coherence(outcome)) values.push_back(*value);
-    }
-    return !values.empty() && robust::quantile(values, most_periods) < limit;
-  };
+  const auto mostly_below =
+      [&](tellus::detail::FunctionRef<std::optional<double>(const Outcome&)> coherence,
+          double limit) {
+        std::vector<double> values;
+        for (const Outcome& outcome : outcomes) {
+          const std::optional<double> value = coherence(outcome);
+          if (value && !outcome.is_given_up) values.push_back(*value);
+        }
+        return !values.empty() && robust::quantile(values, most_periods) < limit;
+      };
 
   find(collinear_field, {},
        [](const Outcome& o) { return o.input_coherence > collinear_coherence; });
@@ -54,7 +59,9 @@ std::vector<Finding> review(const Lazy<std::vector<Outcome>> auto& outcomes) {
     const auto has = [&](const Outcome& o) {
       return o.estimate[element_at(static_cast<Index>(i), 0)].has_value();
     };
-    if (std::ranges::any_of(outcomes, has)) {
+    bool is_recorded = false;
+    for (const Outcome& outcome : outcomes) is_recorded |= !outcome.is_given_up && has(outcome);
+    if (is_recorded) {
       find(too_little_data, channel, [&](const Outcome& o) {
         return !has(o) && !o.failed[i] && o.input_coherence <= collinear_coherence;
       });
@@ -67,23 +74,28 @@ std::vector<Finding> review(const Lazy<std::vector<Outcome>> auto& outcomes) {
   return findings;
 }
 
-/// Drops the outcomes of periods that the estimator gave up, as it says why itself.
-void forget_given_up(Lazy<std::vector<Outcome>> auto& outcomes, TransferFunction& tf) {
-  erase_where(outcomes, [&](const Outcome& outcome) {
+/// Whether any of some optional values is there.
+bool holds_any(const auto& values) {
+  bool found = false;
+  for (const auto& value : values) found |= value.has_value();
+  return found;
+}
+
+/// Marks the outcomes of periods that the estimator gave up, and gives those periods their axes.
+void mark_given_up(Lazy<std::vector<Outcome>> auto& outcomes, TransferFunction& tf) {
+  for (Outcome& outcome : outcomes) {
     for (Estimate& estimate : tf.estimates) {
       if (estimate.period != outcome.estimate.period) continue;
-      if (std::ranges::none_of(estimate.repairs, [](const auto& r) { return r.has_value(); }))
-        break;
-      estimate.azimuth = outcome.estimate.azimuth;
-      return true;
+      outcome.is_given_up = holds_any(estimate.repairs);
+      if (outcome.is_given_up) estimate.azimuth = outcome.estimate.azimuth;
+      break;
     }
-    return false;
-  });
+  }
 }
 
 /// What the curves say of the recording. A near source explains any phase, so then the polarity
 /// is not checked.
-inline std::vector<Finding> review_curves(const TransferFunction& tf) {
+std::vector<Finding> review_curves(const Lazy<TransferFunction> auto& tf) {
   const NearSource source = near_source(tf);
   if (!source.any()) return polarity_findings(tf);
   return {finding_at(source.xy.size() > source.yx.size() ? source.xy : source.yx,

@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 #include <tellus/core/constants.hpp>
+#include <tellus/core/detail/filled.hpp>
 #include <tellus/core/executor.hpp>
 #include <tellus/core/monitor.hpp>
 #include <tellus/mt/detail/pipeline/defects.hpp>
@@ -72,7 +73,8 @@ struct RunSpectra {
 };
 
 /// Warns of a channel's defects, and returns whether anything is left of it.
-inline bool report_defects(const Defects& defects, const std::string& channel, Warnings& warnings) {
+bool report_defects(const Lazy<Defects> auto& defects, const std::string& channel,
+                    Warnings& warnings) {
   if (defects.samples == 0) return false;
   if (defects.constant) {
     const bool is_missing = defects.missing.samples() == defects.samples;
@@ -105,10 +107,20 @@ inline bool report_defects(const Defects& defects, const std::string& channel, W
 template <Real T>
 struct ChannelStream {
   Index column;
-  DefectScanner scanner;
-  GlitchRepair glitches;
+  DefectScanner<double> scanner;
+  GlitchRepair<double> glitches;
   std::vector<spectra::NotchFilter> notches;
   spectra::Cascade<T> cascade;
+
+  ChannelStream(const PlacedRun& placed, Index column_of_run, const spectra::WindowGrid& grid,
+                const ProcessOptions& options)
+      : column(column_of_run),
+        glitches(options.glitch_threshold),
+        cascade(grid, {placed.run->rate, placed.first_sample, placed.run->expected_samples}) {
+    for (const spectra::Notch& notch : options.notches) {
+      if (notch.applies(placed.run->rate)) notches.emplace_back(notch, placed.run->rate);
+    }
+  }
 
   void push(std::span<double> samples) {
     scanner.scan(samples);
@@ -127,19 +139,11 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
                             Warnings& warnings) {
   constexpr Index block_rows = 16384;  // a channel's block stays in the second-level cache
   const Run& run = *placed.run;
-  std::vector<spectra::NotchFilter> notches;
-  for (const spectra::Notch& notch : options.notches) {
-    if (notch.applies(run.rate)) notches.emplace_back(notch, run.rate);
-  }
-  std::vector<ChannelStream<T>> streams;
+  std::array<std::optional<ChannelStream<T>>, all_components.size()> streams;
+  std::size_t count = 0;
   for (const Component component : wanted) {
-    if (const auto column = run.column(component)) {
-      streams.push_back({*column,
-                         {},
-                         GlitchRepair(options.glitch_threshold),
-                         notches,
-                         {grid, {run.rate, placed.first_sample, run.expected_samples}}});
-    }
+    if (const auto column = run.column(component))
+      streams[count++].emplace(placed, *column, grid, options);
   }
 
   RunSpectra<T> result{placed.track, placed.first_sample, placed.lateness, 0, placed.label};
@@ -148,23 +152,24 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
   Eigen::MatrixXd next(block.rows(), block.cols());
   for (Index rows = read_block(read, block); rows > 0; std::swap(block, next)) {
     Index next_rows = 0;
-    executor.for_each(streams.size() + 1, [&](std::size_t task) {
+    executor.for_each(count + 1, [&](std::size_t task) {
       if (task == 0) {
         if (rows == block_rows) next_rows = read_block(read, next);
         return;
       }
-      ChannelStream<T>& stream = streams[task - 1];
+      ChannelStream<T>& stream = *streams[task - 1];
       stream.push({&block(0, stream.column), static_cast<std::size_t>(rows)});
     });
     stage.advance(static_cast<double>(rows * block.cols()));
     result.samples += std::exchange(rows, next_rows);
   }
 
-  for (ChannelStream<T>& stream : streams) {
+  for (std::size_t i = 0; i < count; ++i) {
+    ChannelStream<T>& stream = *streams[i];
     const Channel& channel = run.channels[static_cast<std::size_t>(stream.column)];
     ChannelSpectra<T> live{channel, std::move(stream.cascade).finish()};
     Defects defects = std::move(stream.scanner).finish();
-    defects.glitches = stream.glitches.repaired();
+    defects.glitches = std::move(stream.glitches).repaired();
     // The wanted channels start with hx and hy.
     if (const auto& done = result.channels;
         done.size() >= 2 && done[1].channel.component == Component::hy && !live.levels.empty()) {
@@ -174,9 +179,11 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
     }
     if (!report_defects(defects, message(placed.label, name(channel.component)), warnings))
       continue;
-    for (int level = 0; const auto& spectrogram : live.levels) {
-      live.spoiled.push_back(spoiled_windows(defects, grid, level++, placed.first_sample,
-                                             spectrogram.first_window, spectrogram.windows));
+    live.spoiled = std::vector<std::vector<char>>(live.levels.size());
+    for (int level = 0; level < std::ssize(live.levels); ++level) {
+      const auto& spectrogram = live.levels[level];
+      live.spoiled[level] = spoiled_windows(defects, grid, level, placed.first_sample,
+                                            spectrogram.first_window, spectrogram.windows);
     }
     result.channels.push_back(std::move(live));
   }
@@ -202,7 +209,8 @@ double natural_azimuth(const RunSpectra<T>& run) {
 /// its own direction.
 template <Real T>
 void orient(RunSpectra<T>& run, double azimuth) {
-  run.mixing.setZero(std::ssize(all_components), std::ssize(run.channels));
+  run.mixing =
+      tellus::detail::filled<Eigen::MatrixXd>(std::ssize(all_components), std::ssize(run.channels));
   constexpr double rounding = 1e-9;   // of the sine of a multiple of 90 degrees
   constexpr double least_sine = 0.1;  // sensors within 6 degrees would multiply the noise by ten
   const auto column = [&](const Channel* channel) {

@@ -16,7 +16,8 @@ class SelectedTime {
   SelectedTime() = default;
 
   /// Throws UnusableData for ranges, if a run has no start time.
-  SelectedTime(const Selection& selection, const Recording& recording, Warnings& warnings) {
+  SelectedTime(const Lazy<Selection> auto& selection, const Recording& recording,
+               Warnings& warnings) {
     const std::optional<Time> start = first_start(recording);
     if (!std::ranges::all_of(recording.runs,
                              [](const Run& run) { return run.start.has_value(); })) {
@@ -61,15 +62,15 @@ class SelectedTime {
   };
 
   /// Joins ranges that overlap or touch.
-  static void merge(std::vector<Range>& ranges) {
+  static void merge(Lazy<std::vector<Range>> auto& ranges) {
     constexpr double touching = 1e-9;  // s
     sort_by(ranges, &Range::from);
-    std::vector<Range> joined;
-    for (const Range& range : ranges) {
-      if (joined.empty() || range.from > joined.back().to + touching) joined.push_back(range);
-      joined.back().to = std::max(joined.back().to, range.to);
+    std::size_t count = 0;
+    for (const Range range : ranges) {
+      if (count == 0 || range.from > ranges[count - 1].to + touching) ranges[count++] = range;
+      ranges[count - 1].to = std::max(ranges[count - 1].to, range.to);
     }
-    ranges = std::move(joined);
+    while (ranges.size() > count) ranges.pop_back();
   }
 
   static bool holds(const std::vector<Range>& ranges, double from, double to) {
@@ -85,7 +86,7 @@ class SelectedTime {
 };
 
 /// A selection in words, for a result's settings.
-inline std::string describe_selection(const Selection& selection, std::optional<Time> start) {
+std::string describe_selection(const Lazy<Selection> auto& selection, std::optional<Time> start) {
   std::string text;
   const auto add = [&](std::string_view what, double from, double to, std::string_view unit) {
     text += message(text.empty() ? "" : "; ", what, ' ', from, " to ", to, unit);

@@ -32,8 +32,8 @@ struct Stretch {
 };
 using Stretches = std::vector<Stretch>;
 
-inline void append_window(Stretches& stretches, const std::vector<std::size_t>& runs,
-                          OutputSet outputs, Index window) {
+void append_window(Lazy<Stretches> auto& stretches, const std::vector<std::size_t>& runs,
+                   OutputSet outputs, Index window) {
   if (stretches.empty() || stretches.back().runs != runs || stretches.back().outputs != outputs ||
       stretches.back().first_window + stretches.back().windows != window) {
     stretches.push_back({runs, outputs, window, 0});

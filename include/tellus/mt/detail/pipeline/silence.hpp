@@ -55,12 +55,15 @@ Spans silent_samples(const std::array<const spectra::Spectrogram<T>*, 3>& channe
   constexpr Index least_silent_percent = 10;
   const spectra::Spectrogram<T>& output = *channels[2];
   const Index stride = std::max(Segment::windows, output.windows / most_segments);
-  std::vector<Segment> segments;
+  const Index count =
+      output.windows < Segment::windows ? 0 : (output.windows - Segment::windows) / stride + 1;
+  // The stride is rounded down, so there can be more than most_segments, but not twice as many.
+  std::array<Segment, 2 * most_segments> segments;
   std::vector<double> gains;
   std::vector<double> inputs;
-  for (Index w = 0; w + Segment::windows <= output.windows; w += stride) {
-    const Segment& segment = segments.emplace_back(
-        measure_segment(channels, output.first_window + w, grid.own_harmonics().first));
+  for (Index i = 0; i < count; ++i) {
+    const Segment& segment = segments[i] =
+        measure_segment(channels, output.first_window + stride * i, grid.own_harmonics().first);
     if (segment.coherence < coherent) continue;
     gains.push_back(segment.output_power / segment.input_power);
     inputs.push_back(segment.input_power);
@@ -72,14 +75,14 @@ Spans silent_samples(const std::array<const spectra::Spectrogram<T>*, 3>& channe
   const auto sample = [&](Index segment) {
     return grid.start(0, output.first_window + segment * stride) - first_sample;
   };
-  for (Index i = 0; const auto& [output_power, input_power, coherence] : segments) {
+  for (Index i = 0; i < count; ++i) {
+    const auto& [output_power, input_power, coherence] = segments[i];
     if (coherence < incoherent && input_power > normal && output_power < faint * input_power) {
       silent.add(std::max<Index>(0, sample(i - 1)), sample(i + 2));
     }
-    ++i;
   }
-  return 100 * silent.samples() > least_silent_percent * output.windows * grid.hop(0) ? silent
-                                                                                      : Spans{};
+  if (100 * silent.samples() <= least_silent_percent * output.windows * grid.hop(0)) return {};
+  return silent;
 }
 
 }  // namespace tellus::mt::detail

@@ -45,7 +45,7 @@ inline std::string remote_label(const Recording& remote) {
   return remote.site.name.empty() ? "the remote" : message("remote ", remote.site.name);
 }
 
-inline void validate_runs(const Recording& recording, const std::string& station) {
+void validate_runs(const Lazy<Recording> auto& recording, const std::string& station) {
   require(!recording.runs.empty(), station, " has no runs");
   for (const Run& run : recording.runs) {
     tellus::detail::require_positive(run.rate, message("the sampling rate of ", station));
@@ -62,8 +62,8 @@ inline void validate_runs(const Recording& recording, const std::string& station
 /// Some files hold the rate as a float, so rates are equal within its rounding.
 inline bool same_rate(double a, double b) { return std::abs(a - b) <= 1e-7 * a; }
 
-inline std::vector<PlacedRun> runs_at_rate(const Recording& recording, double rate,
-                                           const std::string& station) {
+std::vector<PlacedRun> runs_at_rate(const Lazy<Recording> auto& recording, double rate,
+                                    const std::string& station) {
   std::vector<PlacedRun> placed;
   for (std::size_t i = 0; i < recording.runs.size(); ++i) {
     const Run& run = recording.runs[i];
@@ -79,7 +79,7 @@ inline std::vector<PlacedRun> runs_at_rate(const Recording& recording, double ra
 }
 
 /// Places runs by their start times.
-inline void place_by_time(Timeline& timeline) {
+void place_by_time(Lazy<Timeline> auto& timeline) {
   Time origin = *timeline.stations[0][0].run->start;
   for (const PlacedRun& placed : timeline.stations[0])
     origin = std::min(origin, *placed.run->start);
@@ -94,7 +94,7 @@ inline void place_by_time(Timeline& timeline) {
 }
 
 /// Lets the n-th runs of all stations start together.
-inline void place_by_order(Timeline& timeline) {
+void place_by_order(Lazy<Timeline> auto& timeline) {
   for (auto& runs : timeline.stations) {
     if (!runs.empty() && runs.size() != timeline.stations[0].size()) {
       throw UnusableData(message("without start times, ", runs.size(),
@@ -106,8 +106,8 @@ inline void place_by_order(Timeline& timeline) {
 }
 
 /// One timeline for each of the local station's rates.
-inline std::vector<Timeline> lay_out(const Recording& local, const std::vector<Recording>& remotes,
-                                     Warnings& warnings) {
+std::vector<Timeline> lay_out(const Lazy<Recording> auto& local,
+                              const std::vector<Recording>& remotes, Warnings& warnings) {
   validate_runs(local, "the station");
   for (const Recording& remote : remotes) validate_runs(remote, remote_label(remote));
   std::vector<Timeline> timelines;
@@ -116,11 +116,11 @@ inline std::vector<Timeline> lay_out(const Recording& local, const std::vector<R
                             [&](const Timeline& t) { return same_rate(t.rate, run.rate); })) {
       continue;
     }
-    Timeline& timeline = timelines.emplace_back(Timeline{.rate = run.rate});
-    timeline.stations.push_back(runs_at_rate(local, run.rate, ""));
-    for (const Recording& remote : remotes) {
-      timeline.stations.push_back(runs_at_rate(remote, run.rate, remote_label(remote)));
-    }
+    Timeline& timeline = timelines.emplace_back(
+        Timeline{run.rate, std::vector<std::vector<PlacedRun>>(1 + remotes.size())});
+    timeline.stations[0] = runs_at_rate(local, run.rate, "");
+    for (std::size_t i = 0; i < remotes.size(); ++i)
+      timeline.stations[i + 1] = runs_at_rate(remotes[i], run.rate, remote_label(remotes[i]));
     int timed = 0;
     int untimed = 0;
     for (const auto& runs : timeline.stations) {
