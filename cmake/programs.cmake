@@ -47,6 +47,13 @@ set_target_properties(tellus_compiled PROPERTIES CXX_STANDARD 20 CXX_EXTENSIONS 
   CXX_SCAN_FOR_MODULES OFF EXPORT_COMPILE_COMMANDS ON
   CXX_COMPILER_LAUNCHER "${CMAKE_CXX_COMPILER_LAUNCHER}")
 
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # Of -O3 the kernels need only the vectoriser. GCC also spends a tenth of its time on collecting
+  # garbage, which these units can do without.
+  target_compile_options(tellus_compiled PRIVATE --param=ggc-min-heapsize=1500000
+    "$<$<CONFIG:Release>:-O2;-ftree-vectorize;-fvect-cost-model=dynamic>")
+endif()
+
 # tellus_add_program(<target> [PART] [HEADER_ONLY] SOURCES <file>... [LIBRARIES <target>...])
 # Builds bin/<target> from one translation unit, units/<target>.cpp, so that the headers are
 # compiled once for all the sources. Unlike CMake's own unity files, this one holds no

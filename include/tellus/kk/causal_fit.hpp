@@ -191,8 +191,7 @@ class CausalFit : public detail::Posterior<double> {
   detail::FitSummary summary_;
 };
 
-TELLUS_COMPILED_IN(CAUSALITY,
-                   detail::FitSummary detail::Posterior<double>::fit(std::span<const Sample>,
-                                                                     const FitOptions&));
+TELLUS_COMPILED_IN(MT, detail::FitSummary detail::Posterior<double>::fit(std::span<const Sample>,
+                                                                         const FitOptions&));
 
 }  // namespace tellus::kk

@@ -74,7 +74,6 @@ struct CausalTails : detail::TailFit<double> {
   using TailFit::fit;
 };
 
-TELLUS_COMPILED_IN(CAUSALITY,
-                   CausalFit detail::TailFit<double>::fit(std::span<const Sample>, double));
+TELLUS_COMPILED_IN(MT, CausalFit detail::TailFit<double>::fit(std::span<const Sample>, double));
 
 }  // namespace tellus::kk

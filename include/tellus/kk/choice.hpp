@@ -193,7 +193,7 @@ Choice choose(std::span<const Alternatives> all, const ChoiceOptions& options = 
   return detail::assemble_choice(all, maps, picks, picks);
 }
 
-TELLUS_COMPILED_IN(CAUSALITY, Choice choose(std::span<const Alternatives>, const ChoiceOptions&,
-                                            const HalfSpaceTails&));
+TELLUS_COMPILED_IN(MT, Choice choose(std::span<const Alternatives>, const ChoiceOptions&,
+                                     const HalfSpaceTails&));
 
 }  // namespace tellus::kk

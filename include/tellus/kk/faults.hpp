@@ -215,7 +215,7 @@ Diagnosis diagnose(std::span<const Sample> samples, const FaultOptions& options)
 inline Diagnosis find_faults(std::span<const Sample> samples, const FaultOptions& options = {});
 TELLUS_DEFINE_LAZILY(find_faults, diagnose);
 
-TELLUS_COMPILED_IN(CAUSALITY, Diagnosis detail::diagnose<double>(std::span<const Sample>,
-                                                                 const FaultOptions&));
+TELLUS_COMPILED_IN(MT, Diagnosis detail::diagnose<double>(std::span<const Sample>,
+                                                          const FaultOptions&));
 
 }  // namespace tellus::kk

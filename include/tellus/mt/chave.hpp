@@ -87,6 +87,6 @@ BandFit Chave::estimate(const Band<T>& band) const {
   return rows;
 }
 
-TELLUS_COMPILED_IN(ESTIMATORS, BandFit Chave::estimate(const Band<float>&) const);
+TELLUS_COMPILED_IN(MT, BandFit Chave::estimate(const Band<float>&) const);
 
 }  // namespace tellus::mt

@@ -173,9 +173,8 @@ ClusterChoice choose_clusters(const Coefficients<T>& coefficients,
   return detail::choose_centres(estimated, std::move(found), options);
 }
 
-TELLUS_COMPILED_IN(ESTIMATORS,
-                   ClusterChoice choose_clusters(const Coefficients<float>&,
-                                                 const TransferFunction&,
-                                                 const ClusterChoiceOptions&, const OpenMP&));
+TELLUS_COMPILED_IN(MT, ClusterChoice choose_clusters(const Coefficients<float>&,
+                                                     const TransferFunction&,
+                                                     const ClusterChoiceOptions&, const OpenMP&));
 
 }  // namespace tellus::mt

@@ -230,10 +230,8 @@ struct detail::EachPeriod {
   }
 };
 
-TELLUS_COMPILED_IN(PIPELINE,
-                   void Coefficients<float>::compute(const Recording&, const ProcessOptions&,
-                                                     detail::ExecutorRef));
-TELLUS_COMPILED_IN(PIPELINE,
-                   std::vector<Band<float>> detail::cut_bands(const detail::BandPlan<float>&));
+TELLUS_COMPILED_IN(MT, void Coefficients<float>::compute(const Recording&, const ProcessOptions&,
+                                                         detail::ExecutorRef));
+TELLUS_COMPILED_IN(MT, std::vector<Band<float>> detail::cut_bands(const detail::BandPlan<float>&));
 
 }  // namespace tellus::mt

@@ -188,11 +188,9 @@ ConsensusFit Consensus::prepare(const Coefficients<T>& coefficients, const Monit
   return choose(periods);
 }
 
-TELLUS_COMPILED_IN(ESTIMATORS,
-                   ConsensusFit Consensus::prepare(const Coefficients<float>&, const Monitor&,
-                                                   const Serial&) const);
-TELLUS_COMPILED_IN(ESTIMATORS,
-                   ConsensusFit Consensus::prepare(const Coefficients<float>&, const Monitor&,
-                                                   const OpenMP&) const);
+TELLUS_COMPILED_IN(MT, ConsensusFit Consensus::prepare(const Coefficients<float>&, const Monitor&,
+                                                       const Serial&) const);
+TELLUS_COMPILED_IN(MT, ConsensusFit Consensus::prepare(const Coefficients<float>&, const Monitor&,
+                                                       const OpenMP&) const);
 
 }  // namespace tellus::mt

@@ -59,6 +59,6 @@ BandFit Egbert<Convex, Redescending>::estimate(const Band<T>& band, Vector<T> tr
   return regress_outputs(band, trust, iteration, convex, redescending);
 }
 
-TELLUS_COMPILED_IN(PIPELINE, BandFit Egbert<>::estimate(const Band<float>&, Vector<float>) const);
+TELLUS_COMPILED_IN(MT, BandFit Egbert<>::estimate(const Band<float>&, Vector<float>) const);
 
 }  // namespace tellus::mt

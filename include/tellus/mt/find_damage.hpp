@@ -46,7 +46,7 @@ Check check_by_repair(const Lazy<TransferFunction> auto& station, const RepairOp
 inline Check find_damage(const TransferFunction& station, const RepairOptions& options = {});
 TELLUS_DEFINE_LAZILY(find_damage, check_by_repair);
 
-TELLUS_COMPILED_IN(CAUSALITY,
+TELLUS_COMPILED_IN(MT,
                    Check detail::check_by_repair(const TransferFunction&, const RepairOptions&));
 
 }  // namespace tellus::mt

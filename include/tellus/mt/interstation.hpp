@@ -78,10 +78,10 @@ InterstationCurve fit_interstation(const Coefficients<T>& coefficients, const Re
   return detail::SmoothInterstation<>(data.measurements, data.polarisation);
 }
 
-TELLUS_COMPILED_IN(ESTIMATORS,
+TELLUS_COMPILED_IN(MT,
                    InterstationCurve fit_interstation(const Coefficients<float>&, const Recording&,
                                                       const Recording&, const Serial&));
-TELLUS_COMPILED_IN(ESTIMATORS,
+TELLUS_COMPILED_IN(MT,
                    InterstationCurve fit_interstation(const Coefficients<float>&, const Recording&,
                                                       const Recording&, const OpenMP&));
 

@@ -184,6 +184,6 @@ BandFit Jones::estimate(const Band<T>& band) const {
   return rows;
 }
 
-TELLUS_COMPILED_IN(ESTIMATORS, BandFit Jones::estimate(const Band<float>&) const);
+TELLUS_COMPILED_IN(MT, BandFit Jones::estimate(const Band<float>&) const);
 
 }  // namespace tellus::mt

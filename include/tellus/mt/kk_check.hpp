@@ -128,11 +128,11 @@ Check kk_check(const TransferFunction& measured, const CheckOptions& options = {
   return check;
 }
 
-TELLUS_COMPILED_IN(CAUSALITY, Check kk_check(const TransferFunction&, const CheckOptions&,
-                                             const kk::CausalTails&));
-TELLUS_COMPILED_IN(CAUSALITY, Check kk_check(const TransferFunction&, const CheckOptions&,
-                                             const kk::HalfSpaceTails&));
-TELLUS_COMPILED_IN(CAUSALITY, Check kk_check(const TransferFunction&, const CheckOptions&,
-                                             const kk::PowerLawTails&));
+TELLUS_COMPILED_IN(MT, Check kk_check(const TransferFunction&, const CheckOptions&,
+                                      const kk::CausalTails&));
+TELLUS_COMPILED_IN(MT, Check kk_check(const TransferFunction&, const CheckOptions&,
+                                      const kk::HalfSpaceTails&));
+TELLUS_COMPILED_IN(MT, Check kk_check(const TransferFunction&, const CheckOptions&,
+                                      const kk::PowerLawTails&));
 
 }  // namespace tellus::mt

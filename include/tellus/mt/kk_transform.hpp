@@ -71,14 +71,14 @@ TransferFunction kk_transform(const TransferFunction& measured, kk::Part from, c
   return tf;
 }
 
-TELLUS_COMPILED_IN(CAUSALITY, TransferFunction kk_transform(const TransferFunction&, kk::Part,
-                                                            const kk::CausalTails&,
-                                                            const kk::SplineQuadrature&));
-TELLUS_COMPILED_IN(CAUSALITY, TransferFunction kk_transform(const TransferFunction&, kk::Part,
-                                                            const kk::HalfSpaceTails&,
-                                                            const kk::SplineQuadrature&));
-TELLUS_COMPILED_IN(CAUSALITY, TransferFunction kk_transform(const TransferFunction&, kk::Part,
-                                                            const kk::PowerLawTails&,
-                                                            const kk::SplineQuadrature&));
+TELLUS_COMPILED_IN(MT, TransferFunction kk_transform(const TransferFunction&, kk::Part,
+                                                     const kk::CausalTails&,
+                                                     const kk::SplineQuadrature&));
+TELLUS_COMPILED_IN(MT, TransferFunction kk_transform(const TransferFunction&, kk::Part,
+                                                     const kk::HalfSpaceTails&,
+                                                     const kk::SplineQuadrature&));
+TELLUS_COMPILED_IN(MT, TransferFunction kk_transform(const TransferFunction&, kk::Part,
+                                                     const kk::PowerLawTails&,
+                                                     const kk::SplineQuadrature&));
 
 }  // namespace tellus::mt

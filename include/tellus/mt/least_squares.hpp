@@ -17,7 +17,7 @@ struct LeastSquares {
   }
 };
 
-TELLUS_COMPILED_IN(ESTIMATORS, BandFit regress_outputs(const Band<float>&, const Vector<float>&,
-                                                       robust::Options));
+TELLUS_COMPILED_IN(MT, BandFit regress_outputs(const Band<float>&, const Vector<float>&,
+                                               robust::Options));
 
 }  // namespace tellus::mt

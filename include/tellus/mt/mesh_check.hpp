@@ -202,7 +202,7 @@ MeshCheck check_mesh(std::span<const TransferFunction> stations,
   return detail::summarise_mesh(stations, checks);
 }
 
-TELLUS_COMPILED_IN(CAUSALITY, MeshCheck check_mesh(std::span<const TransferFunction>,
-                                                   const MeshCheckOptions&, const OpenMP&));
+TELLUS_COMPILED_IN(MT, MeshCheck check_mesh(std::span<const TransferFunction>,
+                                            const MeshCheckOptions&, const OpenMP&));
 
 }  // namespace tellus::mt

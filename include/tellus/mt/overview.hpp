@@ -139,6 +139,6 @@ Overview read_overview(const Lazy<Run> auto& run, const OverviewOptions& options
 inline Overview overview(const Run& run, const OverviewOptions& options = {});
 TELLUS_DEFINE_LAZILY(overview, read_overview);
 
-TELLUS_COMPILED_IN(PIPELINE, Overview detail::read_overview(const Run&, const OverviewOptions&));
+TELLUS_COMPILED_IN(MT, Overview detail::read_overview(const Run&, const OverviewOptions&));
 
 }  // namespace tellus::mt

@@ -115,14 +115,14 @@ TransferFunction process(const Recording& recording, ProcessOptions options = {}
                   executor);
 }
 
-TELLUS_COMPILED_IN(PIPELINE,
+TELLUS_COMPILED_IN(MT,
                    TransferFunction detail::estimate_bands(const Coefficients<float>&,
                                                            Coefficients<float>*,
                                                            const detail::EstimatorRef<float>&,
                                                            const Monitor&, detail::ExecutorRef));
-TELLUS_COMPILED_IN(PIPELINE, TransferFunction process(const Recording&, ProcessOptions,
-                                                      const Egbert<>&, const Serial&));
-TELLUS_COMPILED_IN(PIPELINE, TransferFunction process(const Recording&, ProcessOptions,
-                                                      const Egbert<>&, const OpenMP&));
+TELLUS_COMPILED_IN(MT, TransferFunction process(const Recording&, ProcessOptions, const Egbert<>&,
+                                                const Serial&));
+TELLUS_COMPILED_IN(MT, TransferFunction process(const Recording&, ProcessOptions, const Egbert<>&,
+                                                const OpenMP&));
 
 }  // namespace tellus::mt

@@ -128,6 +128,6 @@ Quality assess_station(const Lazy<TransferFunction> auto& tf) {
 inline Quality assess(const TransferFunction& tf);
 TELLUS_DEFINE_LAZILY(assess, assess_station);
 
-TELLUS_COMPILED_IN(CAUSALITY, Quality detail::assess_station(const TransferFunction&));
+TELLUS_COMPILED_IN(MT, Quality detail::assess_station(const TransferFunction&));
 
 }  // namespace tellus::mt

@@ -242,14 +242,14 @@ TransferFunction repair_ranges(const TransferFunction& measured, const RangeRepa
   return tf;
 }
 
-TELLUS_COMPILED_IN(CAUSALITY, TransferFunction repair_ranges(const TransferFunction&,
-                                                             const RangeRepairOptions&,
-                                                             const kk::CausalTails&));
-TELLUS_COMPILED_IN(CAUSALITY, TransferFunction repair_ranges(const TransferFunction&,
-                                                             const RangeRepairOptions&,
-                                                             const kk::HalfSpaceTails&));
-TELLUS_COMPILED_IN(CAUSALITY, TransferFunction repair_ranges(const TransferFunction&,
-                                                             const RangeRepairOptions&,
-                                                             const kk::PowerLawTails&));
+TELLUS_COMPILED_IN(MT, TransferFunction repair_ranges(const TransferFunction&,
+                                                      const RangeRepairOptions&,
+                                                      const kk::CausalTails&));
+TELLUS_COMPILED_IN(MT, TransferFunction repair_ranges(const TransferFunction&,
+                                                      const RangeRepairOptions&,
+                                                      const kk::HalfSpaceTails&));
+TELLUS_COMPILED_IN(MT, TransferFunction repair_ranges(const TransferFunction&,
+                                                      const RangeRepairOptions&,
+                                                      const kk::PowerLawTails&));
 
 }  // namespace tellus::mt

@@ -241,9 +241,9 @@ Recovered recover(const Recording& recording, const ProcessOptions& processing =
                  executor);
 }
 
-TELLUS_COMPILED_IN(ESTIMATORS, Recovered recover(const Coefficients<float>&, const RecoverOptions&,
-                                                 const Monitor&, const Serial&));
-TELLUS_COMPILED_IN(ESTIMATORS, Recovered recover(const Coefficients<float>&, const RecoverOptions&,
-                                                 const Monitor&, const OpenMP&));
+TELLUS_COMPILED_IN(MT, Recovered recover(const Coefficients<float>&, const RecoverOptions&,
+                                         const Monitor&, const Serial&));
+TELLUS_COMPILED_IN(MT, Recovered recover(const Coefficients<float>&, const RecoverOptions&,
+                                         const Monitor&, const OpenMP&));
 
 }  // namespace tellus::mt

@@ -243,7 +243,7 @@ Repair repair_station(const Lazy<TransferFunction> auto& measured, const RepairO
 inline Repair repair(const TransferFunction& measured, const RepairOptions& options = {});
 TELLUS_DEFINE_LAZILY(repair, repair_station);
 
-TELLUS_COMPILED_IN(CAUSALITY,
+TELLUS_COMPILED_IN(MT,
                    Repair detail::repair_station(const TransferFunction&, const RepairOptions&));
 
 }  // namespace tellus::mt

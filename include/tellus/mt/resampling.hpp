@@ -201,10 +201,10 @@ Resampled<E, robust::Bootstrap> bootstrap(E estimator, robust::Bootstrap scheme 
   return {std::move(estimator), scheme};
 }
 
-TELLUS_COMPILED_IN(ESTIMATORS,
+TELLUS_COMPILED_IN(MT,
                    void resample_errors(BandFit&, const Band<float>&, const AnyEstimator<float>&,
                                         const robust::Jackknife&, Index));
-TELLUS_COMPILED_IN(ESTIMATORS,
+TELLUS_COMPILED_IN(MT,
                    void resample_errors(BandFit&, const Band<float>&, const AnyEstimator<float>&,
                                         const robust::Bootstrap&, Index));
 

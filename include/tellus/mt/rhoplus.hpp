@@ -260,9 +260,9 @@ TransferFunction with_best_response(Lazy<TransferFunction> auto tf,
 inline TransferFunction best_response(TransferFunction tf, const std::vector<RhoPlus>& fits);
 TELLUS_DEFINE_LAZILY(best_response, with_best_response);
 
-TELLUS_COMPILED_IN(CAUSALITY, RhoPlus rhoplus(const TransferFunction&, Element,
-                                              const RhoPlusOptions&, const Serial&));
-TELLUS_COMPILED_IN(CAUSALITY, RhoPlus rhoplus(const TransferFunction&, Element,
-                                              const RhoPlusOptions&, const OpenMP&));
+TELLUS_COMPILED_IN(MT, RhoPlus rhoplus(const TransferFunction&, Element, const RhoPlusOptions&,
+                                       const Serial&));
+TELLUS_COMPILED_IN(MT, RhoPlus rhoplus(const TransferFunction&, Element, const RhoPlusOptions&,
+                                       const OpenMP&));
 
 }  // namespace tellus::mt

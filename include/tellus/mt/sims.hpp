@@ -85,6 +85,6 @@ BandFit Sims::estimate(const Band<T>& band) const {
   return rows;
 }
 
-TELLUS_COMPILED_IN(ESTIMATORS, BandFit Sims::estimate(const Band<float>&) const);
+TELLUS_COMPILED_IN(MT, BandFit Sims::estimate(const Band<float>&) const);
 
 }  // namespace tellus::mt

@@ -157,7 +157,7 @@ Vector<std::complex<T>> predicted_hz(const Band<T>& band) {
          static_cast<std::complex<T>>((*tipper)[1]) * band.inputs.col(1);
 }
 
-TELLUS_COMPILED_IN(ESTIMATORS, std::vector<SimsReport> sims_reports(const Coefficients<float>&,
-                                                                    const Sims&, double));
+TELLUS_COMPILED_IN(MT, std::vector<SimsReport> sims_reports(const Coefficients<float>&, const Sims&,
+                                                            double));
 
 }  // namespace tellus::mt

@@ -163,6 +163,6 @@ Synthetic make_recordings(const Lazy<Scenario> auto& scenario) {
 inline Synthetic synthesise(const Scenario& scenario);
 TELLUS_DEFINE_LAZILY(synthesise, make_recordings);
 
-TELLUS_COMPILED_IN(PIPELINE, Synthetic detail::make_recordings(const Scenario&));
+TELLUS_COMPILED_IN(MT, Synthetic detail::make_recordings(const Scenario&));
 
 }  // namespace tellus::mt

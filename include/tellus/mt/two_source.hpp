@@ -154,6 +154,6 @@ BandFit TwoSource::estimate(const Band<T>& band) const {
   return rows;
 }
 
-TELLUS_COMPILED_IN(ESTIMATORS, BandFit TwoSource::estimate(const Band<float>&) const);
+TELLUS_COMPILED_IN(MT, BandFit TwoSource::estimate(const Band<float>&) const);
 
 }  // namespace tellus::mt

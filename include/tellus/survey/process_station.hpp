@@ -85,7 +85,7 @@ mt::TransferFunction follow_recipe(const mt::Recording& local, std::vector<mt::R
   return estimate(coefficients, Afterwards::release, local, options, recipe, executor);
 }
 
-TELLUS_COMPILED_IN(ESTIMATORS,
+TELLUS_COMPILED_IN(MT,
                    mt::TransferFunction estimate(mt::Coefficients<float>&, Afterwards,
                                                  const mt::Recording&, const mt::ProcessOptions&,
                                                  const Recipe&, const OpenMP&));

@@ -13,14 +13,8 @@
 #define TELLUS_COMPILED_IN(unit, ...) TELLUS_##unit##_LINKAGE template __VA_ARGS__
 
 // Each unit defines its own linkage as empty.
-#ifndef TELLUS_PIPELINE_LINKAGE
-#define TELLUS_PIPELINE_LINKAGE extern
-#endif
-#ifndef TELLUS_ESTIMATORS_LINKAGE
-#define TELLUS_ESTIMATORS_LINKAGE extern
-#endif
-#ifndef TELLUS_CAUSALITY_LINKAGE
-#define TELLUS_CAUSALITY_LINKAGE extern
+#ifndef TELLUS_MT_LINKAGE
+#define TELLUS_MT_LINKAGE extern
 #endif
 #ifndef TELLUS_MAGNETICS_LINKAGE
 #define TELLUS_MAGNETICS_LINKAGE extern
@@ -40,7 +34,7 @@ bool link_tellus_compiled_with_the_same_flags() {
 
 #define TELLUS_CONFIGURATION \
   EIGEN_MAX_ALIGN_BYTES, EIGEN_MAX_STATIC_ALIGN_BYTES, EIGEN_MALLOC_ALREADY_ALIGNED
-TELLUS_COMPILED_IN(PIPELINE, bool link_tellus_compiled_with_the_same_flags<TELLUS_CONFIGURATION>());
+TELLUS_COMPILED_IN(MT, bool link_tellus_compiled_with_the_same_flags<TELLUS_CONFIGURATION>());
 inline const bool has_same_flags = link_tellus_compiled_with_the_same_flags<TELLUS_CONFIGURATION>();
 
 }  // namespace tellus::detail

@@ -68,10 +68,9 @@ template <Real T>
   return a.transpose();
 }
 
-TELLUS_COMPILED_IN(CAUSALITY,
-                   void add_product<double>(MatrixView<double>, const ConstMatrixView<double>&,
-                                            const ConstMatrixView<double>&));
-TELLUS_COMPILED_IN(CAUSALITY,
+TELLUS_COMPILED_IN(MT, void add_product<double>(MatrixView<double>, const ConstMatrixView<double>&,
+                                                const ConstMatrixView<double>&));
+TELLUS_COMPILED_IN(MT,
                    void subtract_product<double>(MatrixView<double>, const ConstMatrixView<double>&,
                                                  const ConstMatrixView<double>&));
 
