@@ -48,10 +48,10 @@ set_target_properties(tellus_compiled PROPERTIES CXX_STANDARD 20 CXX_EXTENSIONS 
   CXX_COMPILER_LAUNCHER "${CMAKE_CXX_COMPILER_LAUNCHER}")
 
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  # Of -O3 the kernels need only the vectoriser. GCC also spends a tenth of its time on collecting
+  # Of -O3 the kernels need only what it does to loops. GCC also spends a tenth of its time on collecting
   # garbage, which these units can do without.
   target_compile_options(tellus_compiled PRIVATE --param=ggc-min-heapsize=1500000
-    "$<$<CONFIG:Release>:-O2;-ftree-vectorize;-fvect-cost-model=dynamic>")
+    "$<$<CONFIG:Release>:-O2;-ftree-vectorize;-fvect-cost-model=dynamic;-fpeel-loops;-funswitch-loops>")
 endif()
 
 # tellus_add_program(<target> [PART] [HEADER_ONLY] SOURCES <file>... [LIBRARIES <target>...])

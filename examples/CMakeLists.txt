@@ -20,6 +20,9 @@ if(TELLUS_BUILD_PROGRAM)
   tellus_add_program(tellus SOURCES ${sources}
                      LIBRARIES CLI11::CLI11 httplib::httplib Threads::Threads workbench_files)
   target_compile_options(tellus PRIVATE $<$<CONFIG:Release>:-O1>)
+  # No kernel is compiled twice, which the test kernels checks. Small inline helpers are, such as
+  # those of std::string. Given first, the library's more optimised copies are the ones kept.
+  target_sources(tellus PRIVATE $<TARGET_OBJECTS:tellus_compiled>)
   if(TELLUS_INSTALL)
     install(TARGETS tellus COMPONENT program)
   endif()

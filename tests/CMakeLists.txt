@@ -65,6 +65,10 @@ if(TARGET tellus)
                             "[[$<TARGET_FILE:tellus>]] [[${TELLUS_REFERENCE_DATA}]])\n")
   endforeach()
 
+  add_test(NAME kernels COMMAND_EXPAND_LISTS
+           COMMAND sh "${CMAKE_CURRENT_SOURCE_DIR}/kernels.sh" $<TARGET_FILE:tellus_compiled>
+                   $<TARGET_OBJECTS:tellus>)
+
   # Debian's own Python, because it is the one that has Debian's selenium.
   file(GLOB scripts CONFIGURE_DEPENDS browser/[!_]*.py)
   foreach(script IN LISTS scripts)

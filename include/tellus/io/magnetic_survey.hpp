@@ -218,10 +218,12 @@ inline std::string point_csv(std::string_view header, const mag::PointsView& poi
   }
   std::string text = message(header, '\n');
   for (Index i = 0; i < points.rows(); ++i) {
-    text += message(format_number(points(i, 0)), ',', format_number(points(i, 1)), ',',
-                    format_number(points(i, 2)));
-    for (const auto& column : columns)
-      text += message(',', std::isfinite(column[i]) ? format_number(column[i]) : "");
+    for (Index axis = 0; axis < 3; ++axis)
+      text.append(axis > 0 ? "," : "").append(format_number(points(i, axis)));
+    for (const auto& column : columns) {
+      text += ',';
+      if (std::isfinite(column[i])) text += format_number(column[i]);
+    }
     text += '\n';
   }
   return text;

@@ -12,6 +12,7 @@
 #include <string>
 #include <string_view>
 #include <system_error>
+#include <tellus/core/detail/compiled.hpp>
 #include <tellus/core/detail/utf8.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/io/detail/text/encoding.hpp>
@@ -114,32 +115,9 @@ class TextReader {
     return std::min(next_lf_, next_cr_);
   }
 
-  void read_block() {
-    const bool first = block_.empty();
-    block_.resize(block_bytes);
-    bytes_->read(block_.data(), block_bytes);
-    if (bytes_->bad()) fail("cannot read: ", std::generic_category().message(errno));
-    const std::string_view block(block_.data(), static_cast<std::size_t>(bytes_->gcount()));
-    exhausted_ = block.size() < block_bytes;
-    if (first) {
-      if (block.starts_with("PK\3\4")) fail("this is a zip archive or a workbook; save it as CSV");
-      if (block.starts_with("\x1F\x8B")) fail("this file is compressed with gzip; unpack it");
-      decoder_ = detail::Decoder(block);
-    }
-
-    const std::size_t consumed = kept_.value_or(position_);
-    if (kept_) kept_ = 0;
-    buffer_.resize(size_);
-    buffer_.erase(0, consumed);
-    position_ -= consumed;
-    dropped_ += consumed;
-    decoder_.append(buffer_, block);
-    if (exhausted_ && buffer_.ends_with('\x1A')) buffer_.pop_back();  // the end mark of DOS
-    size_ = buffer_.size();
-    plain_ = detail::is_plain_ascii(buffer_);
-    buffer_.append(padding, '\n');
-    find_line_ends();
-  }
+  /// Scans every byte of the file. It is a template so that tellus::compiled can hold it.
+  template <class = void>
+  void read_block();
 
   std::string_view checked(std::string_view line) {
     if (std::ranges::any_of(line, detail::is_binary)) fail("this is binary data, not text");
@@ -167,5 +145,35 @@ class TextReader {
   bool exhausted_ = false;
   bool plain_ = true;
 };
+
+template <class>
+void TextReader::read_block() {
+  const bool first = block_.empty();
+  block_.resize(block_bytes);
+  bytes_->read(block_.data(), block_bytes);
+  if (bytes_->bad()) fail("cannot read: ", std::generic_category().message(errno));
+  const std::string_view block(block_.data(), static_cast<std::size_t>(bytes_->gcount()));
+  exhausted_ = block.size() < block_bytes;
+  if (first) {
+    if (block.starts_with("PK\3\4")) fail("this is a zip archive or a workbook; save it as CSV");
+    if (block.starts_with("\x1F\x8B")) fail("this file is compressed with gzip; unpack it");
+    decoder_ = detail::Decoder(block);
+  }
+
+  const std::size_t consumed = kept_.value_or(position_);
+  if (kept_) kept_ = 0;
+  buffer_.resize(size_);
+  buffer_.erase(0, consumed);
+  position_ -= consumed;
+  dropped_ += consumed;
+  decoder_.append(buffer_, block);
+  if (exhausted_ && buffer_.ends_with('\x1A')) buffer_.pop_back();  // the end mark of DOS
+  size_ = buffer_.size();
+  plain_ = detail::is_plain_ascii(buffer_);
+  buffer_.append(padding, '\n');
+  find_line_ends();
+}
+
+TELLUS_COMPILED_IN(READERS, void TextReader::read_block<>());
 
 }  // namespace tellus::io

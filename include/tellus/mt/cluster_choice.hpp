@@ -61,6 +61,7 @@ inline std::optional<ResponseRow> response_row(const Estimate& estimate, Compone
 kk::Alternatives alternatives(const Lazy<Estimate> auto& estimate, Component output,
                               const PairClusters* found, double real_phase) {
   kk::Alternatives at{.omega = 2 * pi / estimate.period};
+  at.size = 0;  // without a candidate
   if (found) {
     for (const Cluster& cluster : found->clusters) {
       const auto& [a, b] = cluster.centre;

@@ -7,6 +7,7 @@
 #include <tellus/core/describe.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/kk/causal_tails.hpp>
+#include <tellus/kk/qawc.hpp>
 #include <tellus/kk/transform.hpp>
 #include <tellus/mt/detail/repair/element_series.hpp>
 #include <tellus/mt/transfer_function.hpp>
@@ -80,5 +81,11 @@ TELLUS_COMPILED_IN(MT, TransferFunction kk_transform(const TransferFunction&, kk
 TELLUS_COMPILED_IN(MT, TransferFunction kk_transform(const TransferFunction&, kk::Part,
                                                      const kk::PowerLawTails&,
                                                      const kk::SplineQuadrature&));
+TELLUS_COMPILED_IN(MT, TransferFunction kk_transform(const TransferFunction&, kk::Part,
+                                                     const kk::CausalTails&, const kk::Qawc&));
+TELLUS_COMPILED_IN(MT, TransferFunction kk_transform(const TransferFunction&, kk::Part,
+                                                     const kk::HalfSpaceTails&, const kk::Qawc&));
+TELLUS_COMPILED_IN(MT, TransferFunction kk_transform(const TransferFunction&, kk::Part,
+                                                     const kk::PowerLawTails&, const kk::Qawc&));
 
 }  // namespace tellus::mt

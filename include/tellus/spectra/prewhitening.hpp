@@ -41,6 +41,39 @@ struct Difference {
   }
 };
 
+namespace detail {
+
+template <Real T>
+Vector<T> burg_filter(std::span<const T> samples, int order) {
+  // Keeps the zeros off the unit circle, so that a pure tone leaves a response one can divide by.
+  constexpr double damping = 0.9999;
+  Vector<T> a(order + 1);
+  for (Index j = 0; j <= order; ++j) a[j] = j == 0 ? 1 : 0;
+  if (std::ssize(samples) <= order) return a;
+  Vector<T> forward(std::ssize(samples));
+  for (Index i = 0; i < forward.size(); ++i) forward[i] = samples[i];
+  remove_mean({forward.data(), samples.size()});
+  Vector<T> backward = forward;
+  for (Index m = 1; m <= order; ++m) {
+    T* f = forward.data() + m;
+    T* b = backward.data();
+    const Index count = forward.size() - m;
+    const auto dot = [count](const T* x, const T* y) { return lanes::dot<SimdLanes>(x, y, count); };
+    const double energy = dot(f, f) + dot(b, b);
+    if (!(energy > 0)) break;
+    const double reflection = -damping * 2 * dot(f, b) / energy;
+    for (Index i = 0; i < count && m < order; ++i)
+      b[i] += reflection * std::exchange(f[i], f[i] + reflection * b[i]);
+    const Vector<T> before = a;
+    for (Index j = 0; j <= m; ++j) a[j] += reflection * before[m - j];
+  }
+  return a;
+}
+
+TELLUS_COMPILED_IN(MT, Vector<double> burg_filter(std::span<const double>, int));
+
+}  // namespace detail
+
 /// The prediction-error filter (1, a1, ..., ap) by Burg's method, about the samples' mean.
 struct Autoregressive {
   int order = 3;
@@ -49,31 +82,7 @@ struct Autoregressive {
   Eigen::VectorXd taps(std::span<const double> samples) const {
     tellus::detail::require(order >= 0 && order <= 64,
                             "the autoregressive order must be 0 to 64, not ", order);
-    // Keeps the zeros off the unit circle, so that a pure tone leaves a response one can divide by.
-    constexpr double damping = 0.9999;
-    Eigen::VectorXd a(order + 1);
-    for (Index j = 0; j <= order; ++j) a[j] = j == 0 ? 1 : 0;
-    if (std::ssize(samples) <= order) return a;
-    Eigen::VectorXd forward(std::ssize(samples));
-    for (Index i = 0; i < forward.size(); ++i) forward[i] = samples[i];
-    remove_mean({forward.data(), samples.size()});
-    Eigen::VectorXd backward = forward;
-    for (Index m = 1; m <= order; ++m) {
-      double* f = forward.data() + m;
-      double* b = backward.data();
-      const Index count = forward.size() - m;
-      const auto dot = [count](const double* x, const double* y) {
-        return lanes::dot<SimdLanes>(x, y, count);
-      };
-      const double energy = dot(f, f) + dot(b, b);
-      if (!(energy > 0)) break;
-      const double reflection = -damping * 2 * dot(f, b) / energy;
-      for (Index i = 0; i < count && m < order; ++i)
-        b[i] += reflection * std::exchange(f[i], f[i] + reflection * b[i]);
-      const Eigen::VectorXd before = a;
-      for (Index j = 0; j <= m; ++j) a[j] += reflection * before[m - j];
-    }
-    return a;
+    return detail::burg_filter(samples, order);
   }
 };
 

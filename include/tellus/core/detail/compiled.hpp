@@ -1,15 +1,15 @@
 #pragma once
 
-#include <tellus/core/intrinsics.hpp>
-// Eigen comes after the intrinsics.
-#include <Eigen/Core>
-
 /// TELLUS_COMPILED_IN(UNIT, declaration) names an instance of a template that tellus::compiled
 /// holds in cmake/compiled/unit.cpp. A program that links it sees an `extern template`, and a
 /// header-only program sees nothing.
 #ifndef TELLUS_COMPILED
 #define TELLUS_COMPILED_IN(unit, ...) static_assert(true)
 #else
+#include <tellus/core/intrinsics.hpp>
+// Eigen comes after the intrinsics.
+#include <Eigen/Core>
+
 #define TELLUS_COMPILED_IN(unit, ...) TELLUS_##unit##_LINKAGE template __VA_ARGS__
 
 // Each unit defines its own linkage as empty.
