@@ -14,7 +14,7 @@ namespace kk = tellus::kk;
 namespace {
 
 /// A series resistance and a depressed arc [ohm], swept from 100000 down to 0.1 rad/s.
-/// @param drift  share by which the arc's resistance grows during the last, slow decade
+/// @param drift  fraction by which the arc's resistance grows during the last, slow decade
 std::vector<kk::Sample> sweep(double drift) {
   std::vector<kk::Sample> samples;
   for (int i = 30; i >= -6; --i) {
@@ -27,7 +27,7 @@ std::vector<kk::Sample> sweep(double drift) {
   return samples;
 }
 
-/// The largest misfit of the real part to the transform of the imaginary part, as a share of |Z|.
+/// The largest misfit of the real part to the transform of the imaginary part, as a fraction of |Z|.
 double misfit(const std::vector<kk::Sample>& measured) {
   // This impedance levels off at both ends, so it goes as w^0.
   const kk::Transformed causal =

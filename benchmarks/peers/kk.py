@@ -8,5 +8,5 @@ def run(bench: Bench) -> None:
     for way, what in (("once", "one transform"), ("prepare and apply", "prepare a matrix, apply"),
                       ("apply", "apply a prepared matrix")):
         bench.report.faster(f"{what}; QAWC", found[way], found["QAWC"])
-    bench.report.agree("spline quadrature and QAWC, RMS share of |Z|", found["difference"], 1e-7)
+    bench.report.agree("spline quadrature and QAWC, RMS fraction of |Z|", found["difference"], 1e-7)
     bench.report.note("Processor time for the imaginary part at 50 periods, with half-space tails.")

@@ -8,10 +8,10 @@ TARGETS = {256: 12, 512: 30}  # times choclo, by the bits of a pack
 
 
 def difference(bench: Bench, first: str, second: str) -> float:
-    """The largest, as a share of |B|."""
-    shares = [math.dist(a, b) / math.hypot(*b)
+    """The largest, as a fraction of |B|."""
+    errors = [math.dist(a, b) / math.hypot(*b)
               for a, b in zip(bench.rows(first, 3), bench.rows(second, 3), strict=True)]
-    return max(shares) if all(map(math.isfinite, shares)) else math.inf
+    return max(errors) if all(map(math.isfinite, errors)) else math.inf
 
 
 def run(bench: Bench) -> None:

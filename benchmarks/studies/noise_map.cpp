@@ -1,4 +1,4 @@
-// Prints each estimator's error against the share of time that a railway is on, as a Markdown
+// Prints each estimator's error against the fraction of time that a railway is on, as a Markdown
 // table, and the time that consensus takes over the default estimator's.
 
 #include <cstdio>

@@ -107,6 +107,18 @@ TEST_CASE(
   CHECK(figure.panels.at(1).series.back().label == "chosen");
 }
 
+TEST_CASE("a period without any candidate stays empty, and does not stop the choice") {
+  const mt::Coefficients<float> coefficients(mt::synthesise(test::seeded_earth(1)).local);
+  const mt::TransferFunction plain = mt::estimate(coefficients);
+  mt::TransferFunction lacking = plain;
+  lacking.estimates[3].elements = {};
+  const auto choice = mt::choose_clusters(coefficients, lacking,
+                                          {.periods = std::vector{plain.estimates[8].period}});
+  CHECK_FALSE(choice.response.estimates[3].impedance());
+  CHECK(choice.response.estimates[4].impedance() == plain.estimates[4].impedance());
+  CHECK(choice.response.estimates[8].impedance());
+}
+
 TEST_CASE("periods that are always disturbed are given up, and not interpolated") {
   const mt::Scenario scenario = test::seeded_earth(2);
   const mt::Recovered result = mt::recover(spoilt_in_a_few_periods(scenario, 1, 1));

@@ -28,8 +28,8 @@ void run_repair_demo(const std::filesystem::path& folder) {
     estimate[mt::Element::zyx] = observe(-across.impedance(period), 0);
   }
   std::printf(
-      "\nRepair: 1 %% noise, and damage to the real part of Zxy from 1 to 10 s that nothing gives "
-      "away.\n\nperiod, s  flag  error before, %%  after, %%\n");
+      "\nRepair: 1 %% noise, and damage to the real part of Zxy from 1 to 10 s without any "
+      "marking.\n\nperiod, s  flag  error before, %%  after, %%\n");
   const mt::TransferFunction repaired = mt::repair(measured).response;
   for (const mt::Estimate& estimate : repaired.estimates) {
     const auto& record = estimate.repair(mt::Element::zxy);

@@ -21,7 +21,7 @@ struct TailsChoice {
   std::string name = "causal";
 
   CLI::Option* declare(CLI::App& command) {
-    return command.add_option("--tails", name, "How the response goes on beyond its periods")
+    return command.add_option("--tails", name, "How the response continues beyond its periods")
         ->check(CLI::IsMember({"half-space", "power-law", "causal"}))
         ->capture_default_str();
   }
@@ -98,7 +98,7 @@ struct KkCheck {
     for_transforms = {tolerance, sigmas, named_tails};
     for_one_station = {sigmas, named_tails,
                        add_percent(command, "--error-floor", error_floor,
-                                   "The least error of each part [2; 1 by the transforms]")};
+                                   "The smallest error of each part [2; 1 by the transforms]")};
     command.add_flag("--mesh", mesh,
                      "Check the mesh behind modelled responses [if there are several stations]");
   }
@@ -176,7 +176,7 @@ struct KkRepair {
     files.declare(command, result_formats);
     CLI::Option* const floor =
         add_percent(command, "--error-floor", automatic.error_floor,
-                    message("The least error of each part, of its row's norm [",
+                    message("The smallest error of each part, of its row's norm [",
                             100 * automatic.error_floor, ']'));
     const auto by_hand = [floor](CLI::Option* option) {
       return option->excludes(floor)->group("Repair by hand, in place of the automatic one");
@@ -187,7 +187,7 @@ struct KkRepair {
         ->type_name("A:B[:PART]")
         ->allow_extra_args(false);
     CLI::Option* const direction =
-        by_hand(add_from(command, from, "The sound part, for ranges that name none [neither]"));
+        by_hand(add_from(command, from, "The valid part, for ranges that name none [neither]"));
     by_hand(command.add_option("--hybrid", hybrid,
                                "As --from imag below this period, s, and --from real from it on"))
         ->type_name("PERIOD")
@@ -197,7 +197,7 @@ struct KkRepair {
         by_hand(add_elements(command, elements, {"zxx", "zxy", "zyx", "zyy", "tx", "ty"},
                              "The elements to repair [all]")),
         by_hand(command.add_option("--iterations", iterations,
-                                   "The most passes of one transform in each direction"))
+                                   "The largest number of passes of one transform in each direction"))
             ->check(CLI::Range(1, 10000))
             ->capture_default_str(),
         by_hand(tails.declare(command))};

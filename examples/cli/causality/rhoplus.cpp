@@ -26,7 +26,7 @@ struct RhoPlus {
         ->type_name("A:B")
         ->allow_extra_args(false);
     add_percent(command, "--error-floor", errors.error_floor,
-                "The least error of each part, of |Z| [0]");
+                "The smallest error of each part, of |Z| [0]");
     add_percent(command, "--confidence", errors.confidence, "Of the verdict and the bounds [95]");
     command.add_flag("--no-bounds", no_bounds, "Skip the bounds, which take most of the time");
   }

@@ -35,7 +35,7 @@ struct StationFiles {
       check_output(output, sources.files);
     }
     auto tf = sources.one_each().at(0);
-    // The settings of the processing stay; those of an earlier step like this one give way.
+    // The settings of the processing stay; those of an earlier step like this one are replaced.
     tellus::erase_settings(
         tf.settings,
         {"source", "variance", "unit", "station", "from", "tails", "integrator", "error-floor",
@@ -58,15 +58,15 @@ struct StationFiles {
   }
 };
 
-/// Adds an option in percent, whose value is kept as a share.
-template <class Share>
-CLI::Option* add_percent(CLI::App& command, const std::string& name, Share& share,
+/// Adds an option in percent, whose value is kept as a fraction.
+template <class Fraction>
+CLI::Option* add_percent(CLI::App& command, const std::string& name, Fraction& fraction,
                          const std::string& help) {
-  const auto take = [name, &share](const std::string& text) {
+  const auto take = [name, &fraction](const std::string& text) {
     const double percent = number(text, name);
     if (percent < 0 || percent > 100)
       throw CLI::ValidationError(name, "'" + text + "' is not from 0 to 100 percent");
-    share = percent / 100;
+    fraction = percent / 100;
   };
   return command.add_option_function<std::string>(name, take, help)->type_name("PERCENT");
 }
@@ -83,7 +83,7 @@ inline tellus::Interval period_range(const std::string& text, const std::string&
                                    ? std::numeric_limits<double>::infinity()
                                    : number(high, option)};
   if (range.low < 0 || range.low > range.high)
-    throw CLI::ValidationError(option, "'" + text + "' does not run from a period to a longer one");
+    throw CLI::ValidationError(option, "'" + text + "' must go from a shorter period to a longer one");
   constexpr double last_digit = 5e-4;  // of the four that tables show
   return {range.low * (1 - last_digit), range.high * (1 + last_digit)};
 }

@@ -40,7 +40,7 @@ inline void add_direction(CLI::App& command, const std::string& name, const std:
 }
 
 inline void add_survey_options(CLI::App& command, tellus::io::SurveyOptions& options) {
-  const std::string group = "The table (a column goes by its name, or its number from 1)";
+  const std::string group = "The table (give a column by its name, or by its number from 1)";
   const auto column = [&](const std::string& name, std::string& choice, const std::string& help) {
     return command.add_option(name, choice, help)->type_name("COLUMN")->group(group);
   };

@@ -156,7 +156,7 @@ struct Invert {
         ->capture_default_str()
         ->group(group);
     command
-        .add_option("--tolerance", options.tolerance, "Stop when the goal falls by a smaller share")
+        .add_option("--tolerance", options.tolerance, "Stop when the goal falls by a smaller fraction")
         ->capture_default_str()
         ->group(group);
     command
@@ -169,7 +169,7 @@ struct Invert {
 
   void declare_outcrop(CLI::App& command) {
     const std::string group = "Ties of the top prism to an outcrop";
-    command.add_option("--outcrop-outline", outline, "A table of x,y round the outcrop")
+    command.add_option("--outcrop-outline", outline, "A table of x,y around the outcrop")
         ->type_name("FILE")
         ->group(group);
     add_numbers(command, "--outcrop-point", "X,Y", "The middle of the outcrop, m",
@@ -214,7 +214,7 @@ struct Invert {
     std::printf("Wrote %s\n", (folder / "report.html").string().c_str());
   }
 
-  /// The options as they were typed, so that they repeat the run exactly, then the others.
+  /// The options as they were typed, so that they repeat the inversion exactly, then the others.
   static tellus::Settings merged(tellus::Settings given, const tellus::Settings& all) {
     Context{.settings = all}.record(given);
     return given;

@@ -47,7 +47,7 @@ struct Convert {
         if (tf.estimates.front().oblique)
           tf.warnings.emplace_back(
               "the values refer to sensors that are not one orthogonal frame; --rotate gives one");
-        // The settings of the processing stay; those of an earlier conversion give way.
+        // The settings of the processing stay; those of an earlier conversion are replaced.
         tellus::erase_settings(tf.settings, {"source", "rotate", "variance", "unit"});
         context.record(tf.settings);
         stations.push_back(std::move(tf));

@@ -61,7 +61,7 @@ struct Session {
     return harmonic * rate / grid.step(level) / static_cast<double>(grid.transform_length());
   }
 
-  /// The windows of a level that all stations mixing. Where local runs overlap, the earlier counts.
+  /// The windows of a level that all stations have. Where local runs overlap, the earlier counts.
   Stretches shared_windows(int level) const {
     Stretches stretches;
     std::vector<std::size_t> runs(stations.size());
