@@ -156,6 +156,13 @@ TEST_CASE("ATSS takes its rate from the name, and leaves out what is masked") {
   CHECK_THROWS_WITH(read_recording({file}), Contains("cut short"));
   scratch.write("1_C002_THx_8s.json", test::atss_json.substr(0, 60));
   CHECK_THROWS_WITH(read_recording({file}), Contains("json:2:"));
+  scratch.write("1_C002_THx_8s.json",
+                R"({"a":)" + std::string(200'000, '[') + std::string(200'000, ']') + R"(,"b":1})");
+  CHECK_THROWS_WITH(read_recording({file}), Contains("json: the JSON is nested too deeply"));
+  std::string wide = "{";
+  for (int key = 0; key < 100'000; ++key) wide += '"' + std::to_string(key) + "\":0,";
+  scratch.write("1_C002_THx_8s.json", wide + R"("last":0})");
+  CHECK_THROWS_WITH(read_recording({file}), Contains("too many keys"));
 }
 
 TEST_CASE("a written ATS file reads back within a count") {

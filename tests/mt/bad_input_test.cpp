@@ -187,3 +187,10 @@ TEST_CASE("periods beyond a response table are left out, with a warning") {
   CHECK(tf.estimates.back().period < 100);
   CHECK(mentions(tf.warnings, "response is not known"));
 }
+
+TEST_CASE("weights that do not fit a band are refused") {
+  const auto band = mt::Coefficients<>(Pair().local()).bands(0).front();
+  CHECK_THROWS_AS(
+      mt::Egbert{}.estimate(band, Eigen::VectorXf(Eigen::VectorXf::Ones(band.rows() + 1))),
+      tellus::InvalidArgument);
+}

@@ -114,6 +114,9 @@ TEST_CASE("an exact fit converges, a singular one is reported, and misuse throws
 
   CHECK_THROWS_AS((void)robust::regress(robust::Problem<C>{draw.x, draw.y.head(49)}),
                   tellus::InvalidArgument);
+  const Eigen::VectorXd unknown = Eigen::VectorXd::Constant(50, std::nan(""));
+  CHECK_THROWS_AS((void)robust::regress(robust::Problem<C>{draw.x, draw.y, {}, unknown}),
+                  tellus::InvalidArgument);
   draw.y[3] = std::nan("");
   CHECK_THROWS_WITH((void)robust::regress(problem), "the output of a regression is not finite");
   draw.x.col(1) = C(0, 2) * draw.x.col(0);

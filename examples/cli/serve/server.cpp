@@ -79,15 +79,6 @@ void send_error(httplib::Response& response, const std::exception_ptr& thrown) {
   }
 }
 
-/// Refuses deep nesting, which could overflow the stack.
-Json parse_request(const std::string& body) {
-  constexpr int max_depth = 8;  // the page needs three
-  return Json::parse(body, [](int depth, Json::parse_event_t, const Json&) {
-    if (depth > max_depth) throw tellus::InvalidArgument("the request is nested too deeply");
-    return true;
-  });
-}
-
 class Server {
  public:
   explicit Server(Workbench& workbench) : workbench_(workbench) {
@@ -169,7 +160,8 @@ class Server {
 
   void add_routes() {
     http_.Post(prefix_ + "api/([a-z]{1,20})", [this](const auto& request, auto& response) {
-      send(response, 200, workbench_.call(request.matches[1], parse_request(request.body)));
+      send(response, 200,
+           workbench_.call(request.matches[1], tellus::io::detail::parse_json(request.body)));
     });
     http_.Get(prefix_ + "result", [this](const auto& request, httplib::Response& response) {
       const fs::path file = workbench_.result_file(request.get_param_value("project"),

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstddef>
-#include <nlohmann/json.hpp>
+#include <tellus/io/detail/text/json.hpp>
 #include <tellus/survey/detail/survey.hpp>
 
 #include "folders.hpp"
@@ -10,7 +10,7 @@
 
 namespace cli::serve {
 
-using Json = nlohmann::ordered_json;  // as in io; a second kind would be compiled anew
+using tellus::io::detail::Json;
 
 /// The project's choices, and each station with its runs and their state.
 Json project_view(const engine::Survey& survey);

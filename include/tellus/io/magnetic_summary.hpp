@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cstddef>
 #include <filesystem>
-#include <nlohmann/json.hpp>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <tellus/core/settings.hpp>
+#include <tellus/io/detail/text/json.hpp>
 #include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/mag/inversion_result.hpp>
@@ -17,13 +17,8 @@
 namespace tellus::io {
 namespace detail {
 
-using Json = nlohmann::ordered_json;
-
 inline constexpr std::string_view summary_format = "tellus magnetic inversion";
 inline constexpr std::size_t max_summary_bytes = std::size_t{1} << 24U;
-
-/// A summary is six levels deep. The limit protects the stack.
-inline constexpr int max_summary_depth = 32;
 
 inline Json constraints_json(const mag::PerConstraint& values) {
   Json json;
@@ -157,10 +152,7 @@ inline std::optional<Settings> read_summary_settings(TextReader text) {
   };
   Settings settings;
   try {
-    const auto json = detail::Json::parse(whole, [&](int depth, auto, auto&) {
-      if (depth > detail::max_summary_depth) fail(0, "this JSON is nested too deeply");
-      return true;
-    });
+    const auto json = detail::parse_json(whole);
     if (json.value("format", "") != detail::summary_format)
       fail(0, "this JSON is not a summary of a magnetic inversion");
     if (json.value("version", 0) != 1)
@@ -170,6 +162,8 @@ inline std::optional<Settings> read_summary_settings(TextReader text) {
       settings.emplace_back(item.key(),
                             value.is_string() ? value.get<std::string>() : value.dump());
     }
+  } catch (const InvalidArgument& error) {
+    fail(0, error.what());
   } catch (const detail::Json::parse_error& error) {
     const std::string_view before = std::string_view(whole).substr(0, error.byte - 1);
     fail(1 + static_cast<std::size_t>(std::ranges::count(before, '\n')), "the JSON is damaged");

@@ -49,6 +49,8 @@ struct Egbert {
 template <class Convex, class Redescending>
 template <Real T>
 BandFit Egbert<Convex, Redescending>::estimate(const Band<T>& band, Vector<T> trust) const {
+  tellus::detail::require(trust.size() == 0 || trust.size() == band.rows(), "a band of ",
+                          band.rows(), " rows cannot take ", trust.size(), " weights");
   if (screen) {
     Vector<T> screened = screen->trust(band);
     for (Index i = 0; i < trust.size(); ++i) screened[i] *= trust[i];

@@ -312,10 +312,10 @@ bool is_finite(const Columns<S>& columns) {
 }
 
 template <Real T>
-bool has_negative(const Columns<T>& weights) {
+bool has_negative_or_nan(const Columns<T>& weights) {
   int found = 0;  // not a bool, so that the loop is vectorised
   const T* const values = weights.column(0);
-  for (Index i = 0; i < weights.rows(); ++i) found |= values[i] < 0 ? 1 : 0;
+  for (Index i = 0; i < weights.rows(); ++i) found |= values[i] >= 0 ? 0 : 1;
   return found != 0;
 }
 
@@ -328,7 +328,7 @@ void validate(const Problem<S>& problem, const Options& options) {
           " rows, not ", y.rows(), " by ", y.cols());
   require(r.empty() || (r.rows() == x.rows() && r.cols() >= x.cols()), "the reference must have ",
           x.rows(), " rows and at least ", x.cols(), " columns, not ", r.rows(), " by ", r.cols());
-  require(w.empty() || (w.rows() == x.rows() && w.cols() == 1 && !has_negative(w)),
+  require(w.empty() || (w.rows() == x.rows() && w.cols() == 1 && !has_negative_or_nan(w)),
           "the weights must be ", x.rows(), " values, none negative");
   require(options.max_iterations >= 1, "max_iterations must be at least 1");
   require(options.scale_sample >= 1, "scale_sample must be at least 1");

@@ -124,9 +124,9 @@ inline std::vector<RunResult> run_results(const Survey& survey, std::size_t stat
     std::erase_if(run.tf.settings,
                   [](const auto& setting) { return setting.first.starts_with("survey."); });
     run.tf.site.name = own.name;
+    align(run, runs.front().tf.estimates.at(0));
     for (std::string& warning : run.tf.warnings) warning = without_paths(survey, station, warning);
     if (runs.size() > 1) name_run_in_warnings(run, about_files);
-    align(run, runs.front().tf.estimates.at(0));
   }
   return runs;
 }

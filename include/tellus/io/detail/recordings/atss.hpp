@@ -6,7 +6,6 @@
 #include <cstdint>
 #include <filesystem>
 #include <initializer_list>
-#include <nlohmann/json.hpp>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -14,6 +13,7 @@
 #include <tellus/io/detail/recordings/channel_names.hpp>
 #include <tellus/io/detail/recordings/coil_search.hpp>
 #include <tellus/io/detail/recordings/recording_parts.hpp>
+#include <tellus/io/detail/text/json.hpp>
 #include <tellus/io/recording_options.hpp>
 #include <tellus/mt/recording.hpp>
 #include <utility>
@@ -57,10 +57,10 @@ void read_atss_name(const Lazy<std::filesystem::path> auto& path, AtssHeader& he
 
 /// The members of a JSON object, under any of the names that they have had.
 struct JsonFields {
-  const nlohmann::ordered_json* object;
+  const Json* object;
   const std::string* file;
 
-  const nlohmann::ordered_json* find(std::initializer_list<const char*> names) const {
+  const Json* find(std::initializer_list<const char*> names) const {
     for (const char* name : names) {
       if (const auto found = object->find(name); found != object->end() && !found->is_null())
         return &*found;
@@ -68,7 +68,7 @@ struct JsonFields {
     return nullptr;
   }
 
-  double as_number(const nlohmann::ordered_json& value, const char* name) const {
+  double as_number(const Json& value, const char* name) const {
     if (!value.is_number()) fail_in_file(*file, cited(name), " must hold numbers");
     return value.get<double>();
   }
@@ -133,14 +133,16 @@ inline void read_atss_calibration(const JsonFields& fields, AtssHeader& header) 
         *fields.file + ": the calibration is flat at low frequency, so it is read as V/(nT Hz)");
 }
 
-nlohmann::ordered_json parse_json_header(const Lazy<std::filesystem::path> auto& path) {
+Json parse_json_header(const Lazy<std::filesystem::path> auto& path) {
   const std::string text = header_text(path);
   try {
-    return nlohmann::ordered_json::parse(text, nullptr, true, /*ignore_comments=*/true);
-  } catch (const nlohmann::ordered_json::parse_error& error) {
+    return parse_json(text);
+  } catch (const InvalidArgument& error) {
+    fail_in_file(path, error.what());
+  } catch (const Json::parse_error& error) {
     throw FileError(path.string(), line_at_offset(text, error.byte - 1),
                     "the JSON is damaged or cut short");
-  } catch (const nlohmann::ordered_json::exception&) {
+  } catch (const Json::exception&) {
     fail_in_file(path, "the JSON holds a number that is out of range");
   }
 }
@@ -151,7 +153,7 @@ AtssHeader read_atss_header(const Lazy<std::filesystem::path> auto& path) {
   const auto json_path = companion_file(path, ".json");
   if (!json_path) fail_in_file(path, "its header ", path.stem().string(), ".json is missing");
   const std::string file = header.calibration.file = json_path->string();
-  const nlohmann::ordered_json json = parse_json_header(*json_path);
+  const Json json = parse_json_header(*json_path);
   const JsonFields fields{&json, &file};
 
   std::string stamp = fields.text("datetime");
