@@ -144,6 +144,7 @@ inline Eigen::Ref<Eigen::MatrixXd> rows_from(Eigen::Ref<Eigen::MatrixXd> block, 
 }  // namespace detail
 
 /// Fills `block` as far as the samples last, and returns the number of rows filled.
+// NOLINTNEXTLINE(performance-unnecessary-value-param): a Ref is a view, and is written through
 inline Index read_block(const SampleReader& read, Eigen::Ref<Eigen::MatrixXd> block) {
   Index filled = 0;
   while (filled < block.rows()) {

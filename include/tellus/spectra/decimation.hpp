@@ -45,7 +45,7 @@ inline Eigen::VectorXd anti_alias_filter(int factor) {
         (i == 0 ? 1 : std::sin(angle) / angle) * detail::bessel_i0(beta * std::sqrt(1 - x * x));
   }
   const double sum = Eigen::Map<const Eigen::ArrayXd>(taps.data(), taps.size()).sum();
-  for (Index i = 0; i < taps.size(); ++i) taps[i] /= sum;
+  for (Index i = 0; i <= 2 * half; ++i) taps[i] /= sum;
   return taps;
 }
 

@@ -17,8 +17,7 @@ namespace tellus::detail {
 
 /// The relative rounding error of a sum that was formed in T and carried on in double.
 template <Real T>
-inline constexpr double sum_rounding =
-    std::max(static_cast<double>(std::numeric_limits<T>::epsilon()), 1e-15);
+inline constexpr double sum_rounding = std::max<double>(std::numeric_limits<T>::epsilon(), 1e-15);
 /// A pivot below so many rounding errors counts as zero.
 inline constexpr double singular_pivot = 16;
 /// The ridge of a matrix of powers, in rounding errors: enough to stay above singular_pivot.

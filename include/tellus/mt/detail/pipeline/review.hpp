@@ -21,6 +21,18 @@ inline constexpr double min_output_coherence = 0.2;
 /// The fraction of the periods at which a coherence must be low. A dead band covers fewer.
 inline constexpr double most_periods = 0.75;
 
+/// Whether a coherence is below a limit at most of the periods that have one.
+bool is_mostly_below(const Lazy<std::vector<Outcome>> auto& outcomes,
+                     tellus::detail::FunctionRef<std::optional<double>(const Outcome&)> coherence,
+                     double limit) {
+  std::vector<double> values;
+  for (const Outcome& outcome : outcomes) {
+    const std::optional<double> value = coherence(outcome);
+    if (value && !outcome.is_given_up) values.push_back(*value);
+  }
+  return !values.empty() && robust::quantile(values, most_periods) < limit;
+}
+
 /// What the user should know of the outcomes.
 std::vector<Finding> review(const Lazy<std::vector<Outcome>> auto& outcomes) {
   using enum FindingKind;
@@ -33,16 +45,6 @@ std::vector<Finding> review(const Lazy<std::vector<Outcome>> auto& outcomes) {
     }
     if (!periods.empty()) findings.push_back(finding_at(periods, kind, channel));
   };
-  const auto mostly_below =
-      [&](tellus::detail::FunctionRef<std::optional<double>(const Outcome&)> coherence,
-          double limit) {
-        std::vector<double> values;
-        for (const Outcome& outcome : outcomes) {
-          const std::optional<double> value = coherence(outcome);
-          if (value && !outcome.is_given_up) values.push_back(*value);
-        }
-        return !values.empty() && robust::quantile(values, most_periods) < limit;
-      };
 
   find(collinear_field, {},
        [](const Outcome& o) { return o.input_coherence > collinear_coherence; });
@@ -50,7 +52,8 @@ std::vector<Finding> review(const Lazy<std::vector<Outcome>> auto& outcomes) {
     return o.input_coherence > nearly_collinear_coherence &&
            o.input_coherence <= collinear_coherence;
   });
-  if (mostly_below([](const Outcome& o) { return o.reference_coherence; }, min_remote_coherence))
+  if (is_mostly_below(
+          outcomes, [](const Outcome& o) { return o.reference_coherence; }, min_remote_coherence))
     findings.push_back({incoherent_remote});
   for (std::size_t i = 0; i < output_components.size(); ++i) {
     const Component channel = output_components[i];
@@ -68,7 +71,7 @@ std::vector<Finding> review(const Lazy<std::vector<Outcome>> auto& outcomes) {
     }
     // Over a layered earth hz is noise alone, and nothing is wrong.
     const auto coherence = [&](const Outcome& o) { return o.estimate.coherence[i]; };
-    if (channel != Component::hz && mostly_below(coherence, min_output_coherence))
+    if (channel != Component::hz && is_mostly_below(outcomes, coherence, min_output_coherence))
       findings.push_back({incoherent_output, channel});
   }
   return findings;
