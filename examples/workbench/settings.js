@@ -27,7 +27,7 @@ function mainFields(remotes) {
   return [
     {
       name: "method", label: "Method", usual: "egbert",
-      help: "egbert suits most data; try consensus or two-source near a railway",
+      help: "egbert suits most data; recover also removes a source that is on at times",
       options: ["egbert", "ls", "sims", "chave", "jones", "consensus", "two-source", "recover"],
     },
     { name: "window", label: "Window", usual: "the method's", help: "Samples in a window" },

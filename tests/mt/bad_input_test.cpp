@@ -121,6 +121,7 @@ TEST_CASE("an output that leaves faint noise when it dies does not pull Z to zer
   const auto tf = mt::process(pair.local());
   CHECK(mentions(tf.warnings, "ex holds faint noise alone"));
   CHECK(oblique_error(tf) < 1);
+  CHECK(!mentions(mt::process(pair.local(), {.dead_channel_test = false}).warnings, "faint"));
 }
 
 TEST_CASE("clipping ahead of the converter, and a mains line, are named") {
@@ -158,8 +159,8 @@ TEST_CASE("a remote that cannot serve is refused or dropped, by cause") {
   mt::Run run = pair.run(pair.far, 20000, 30000);
   run.start = tellus::Time{};
   CHECK(mentions(with(run).warnings, "not coherent with the remote"));
-  run.rate = 2;
-  CHECK_THROWS_WITH_AS(with(run), Contains("has no run at 1 Hz"), UnusableData);
+  run.rate = 1e6;
+  CHECK_THROWS_WITH_AS(with(run), Contains("the rates may differ by"), UnusableData);
 
   pair.far.col(1) = 3 * pair.far.col(0);
   CHECK(mentions(with(pair.run(pair.far, 0, 30000)).warnings, "its hx and hy are collinear"));

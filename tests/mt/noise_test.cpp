@@ -64,7 +64,7 @@ TEST_CASE("consensus recovers 20 seeded earths from quiet intervals of 4 to 11 h
     const auto tf = mt::process(mt::synthesise(scenario).local, {}, mt::Consensus{});
     worst = std::max(worst, noise_error(tf, scenario.impedance));
     CHECK(fraction_within(tf, scenario.impedance, 3, 0.2) == 1);
-    CHECK(mentions(tf.warnings, "consensus rejected"));
+    CHECK(mentions(tf.warnings, "only the quiet windows are used"));
   }
   MESSAGE("worst error ", 100 * worst, " %");
   CHECK(worst <= 0.02);
@@ -78,7 +78,7 @@ TEST_CASE("consensus costs undisturbed data little") {
     const auto tf = mt::process(local, {}, mt::Consensus{});
     worst = std::max(worst, noise_error(tf, scenario.impedance) /
                                 noise_error(mt::process(local), scenario.impedance));
-    CHECK(!mentions(tf.warnings, "consensus"));
+    CHECK(!mentions(tf.warnings, "quiet"));
   }
   MESSAGE("worst ratio of errors ", worst);
   CHECK(worst <= 1.5);
@@ -97,13 +97,13 @@ TEST_CASE("consensus uses the quiet windows, and says which") {
   CHECK(wrong < 0.02 * static_cast<double>(band.windows()));
 }
 
-TEST_CASE("consensus gives up where the noise never stops, or stops too briefly") {
+TEST_CASE("consensus gives no confident value where the noise never stops, or stops too briefly") {
   for (std::uint64_t seed = 101; seed <= 106; ++seed) {
     const mt::Scenario scenario = seeded_railway(seed, seed <= 104 ? 0 : 1);
     const auto tf = mt::process(mt::synthesise(scenario).local, {}, mt::Consensus{});
-    CHECK(mentions(tf.warnings, "nothing can be recovered"));
+    CHECK((mentions(tf.warnings, "nothing can be recovered") ||
+           mentions(tf.warnings, "the errors there are as large as the values")));
     CHECK(fraction_within(tf, scenario.impedance, 3, 0.2) == 1);
-    CHECK(tf.estimates.back().repair(mt::Element::zxy).value().flag == mt::Flag::unrecoverable);
   }
 }
 
@@ -148,7 +148,7 @@ TEST_CASE("two-source finds a remote that is mixed, turned, late and started apa
 TEST_CASE("consensus recovers the shared railways and refuses the continuous one" *
           needs_reference_data) {
   const auto truth = shared_truth();
-  for (const auto& [file, most] : {std::pair("railway.txt", 0.02), {"heavy.txt", 0.03}}) {
+  for (const auto& [file, most] : {std::pair("railway.txt", 0.01), {"heavy.txt", 0.01}}) {
     const double error =
         noise_error(mt::process(shared_recording(file), {}, mt::Consensus{}), truth);
     MESSAGE(std::string(file), ": ", 100 * error, " %");
@@ -156,9 +156,9 @@ TEST_CASE("consensus recovers the shared railways and refuses the continuous one
   }
   const auto tf = mt::process(shared_recording("continuous.txt"), {}, mt::Consensus{});
   CHECK(mentions(tf.warnings, "try two-source"));
-  CHECK(!tf.has(mt::Element::zxy));
-  CHECK(
-      mentions(mt::process(shared_recording("railway.txt")).warnings, "try the method consensus"));
+  CHECK(fraction_within(tf, truth, 3, 0) == 1);
+  CHECK(!tf.estimates.front()[mt::Element::zxy]);
+  CHECK(mentions(mt::process(shared_recording("railway.txt")).warnings, "try the method recover"));
 }
 
 TEST_CASE("two-source recovers the continuous railway" * needs_reference_data) {
@@ -170,7 +170,7 @@ TEST_CASE("two-source recovers the continuous railway" * needs_reference_data) {
   const auto fitted = with_fitted_tensor(local, remote);
   MESSAGE("identity ", 100 * known, " %, fitted ", 100 * noise_error(fitted, truth),
           " %, within two sigma ", fraction_within(fitted, truth, 2, 0));
-  CHECK(known <= 0.05);
-  CHECK(noise_error(fitted, truth) <= 0.05);
+  CHECK(known <= 0.02);
+  CHECK(noise_error(fitted, truth) <= 0.02);
   CHECK(fraction_within(fitted, truth, 2, 0) >= 0.85);
 }

@@ -133,7 +133,8 @@ TEST_CASE("runs meet their remotes by time") {
 TEST_CASE("a remote that samples between the local instants is brought into phase") {
   const Pair pair({.rate = 4, .slope = -4, .noise = {0, 0, 0}});
   const auto every_fourth = [&](const Eigen::MatrixXd& samples, Index first) {
-    mt::Run run = pair.run(samples(Eigen::seq(first, Eigen::last, 4), Eigen::all), 0, 16000);
+    mt::Run run =
+        pair.run(samples(Eigen::seqN(first, 16000, 4), Eigen::seqN(0, samples.cols())), 0, 16000);
     run.rate = 1;
     run.start = tellus::seconds_after({}, static_cast<double>(first) / 4);
     return mt::Recording{.runs = {run}};

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "support/disturbed.hpp"
+#include "support/soundings.hpp"
 
 namespace recover_test {
 namespace {
@@ -20,7 +21,8 @@ double worst(const mt::TransferFunction& tf, const mt::Scenario& scenario, doubl
   double largest = 0;
   for (const mt::Estimate& e : tf.estimates) {
     if (e.period < from || e.period > to || !e.impedance()) continue;
-    largest = std::max(largest, mt::detail::Comparison(e, scenario.truth(e.period)).distance);
+    const Eigen::Matrix2cd right = scenario.impedance(e.period);
+    largest = std::max(largest, (e.impedance().value() - right).norm() / right.norm());
   }
   return largest;
 }
@@ -91,16 +93,10 @@ TEST_CASE(
     "causality finds the earth in a few periods where the wrong windows are more and fit better") {
   const mt::Scenario scenario = test::seeded_earth(1);
   const mt::Coefficients<float> coefficients(spoilt_in_a_few_periods(scenario, 0.6, 0.8));
-  const mt::Recovered result = mt::recover(coefficients);
-  CHECK(worst(result.first, scenario, 40, 90) > 0.3);
-  CHECK(worst(result.response, scenario, 0, 1000) < 0.05);
-  CHECK(count(result, mt::Treatment::clusters, 40, 90) > 0);
-  CHECK(count(result, mt::Treatment::given_up, 0, 1000) == 0);
-  MESSAGE("worst error ", worst(result.first, scenario, 0, 1000), " -> ",
-          worst(result.response, scenario, 0, 1000));
-
+  const auto usual = mt::estimate(coefficients);
+  CHECK(worst(usual, scenario, 40, 90) > 0.3);
   const auto choice = mt::choose_clusters(
-      coefficients, result.first, {.periods = std::vector<double>{35, 42, 50, 60, 72, 86, 100}});
+      coefficients, usual, {.periods = std::vector<double>{35, 42, 50, 60, 72, 86, 100}});
   CHECK(worst(choice.response, scenario, 40, 90) < 0.06);
   const plot::Figure figure = plot::cluster_figure(choice.clusters, 60);
   CHECK(figure.panels.size() == 4);
@@ -119,12 +115,50 @@ TEST_CASE("a period without any candidate stays empty, and does not stop the cho
   CHECK(choice.response.estimates[8].impedance());
 }
 
-TEST_CASE("periods that are always disturbed are given up, and not interpolated") {
+TEST_CASE("periods that break causality are reported, and cost the others nothing") {
   const mt::Scenario scenario = test::seeded_earth(2);
   const mt::Recovered result = mt::recover(spoilt_in_a_few_periods(scenario, 1, 1));
-  CHECK(worst(result.response, scenario, 0, 1000) < 0.1);
-  CHECK(count(result, mt::Treatment::given_up, 40, 90) >= 2);
-  CHECK(count(result, mt::Treatment::given_up, 150, 1000) == 0);
+  CHECK(std::ranges::any_of(result.periods, [](const mt::PeriodReport& p) {
+    return p.acausal && p.period > 40 && p.period < 90;
+  }));
+  CHECK(test::mentions(result.response.warnings, "breaks causality"));
+  CHECK(worst(result.response, scenario, 150, 1000) < 0.03);
+}
+
+TEST_CASE("a source at a few periods is removed there, and the others keep every window") {
+  const mt::Scenario scenario = test::seeded_earth(4);
+  Eigen::MatrixXd samples = mt::read_all(mt::synthesise(scenario).local.runs[0]);
+  // A pump, which works for 15 hours a day and whose period drifts from 150 to 250 s.
+  double phase = 0;
+  for (Index i = 0; i < samples.rows(); ++i) {
+    const double time = 5 * static_cast<double>(i);
+    phase += 2 * pi * 5 / (200 + 50 * std::sin(time / 700));
+    const double size = std::clamp(20 * (std::sin(2 * pi * time / 86400) + 0.4), 0.0, 1.0);
+    samples.row(i) += size * std::sin(phase) * Eigen::Matrix<double, 1, 5>(2, 1, 0.5, 4, -6);
+  }
+  const mt::Recovered result =
+      mt::recover({.runs = {mt::make_run(
+                       0.2, {mt::all_components.begin(), mt::all_components.end()}, samples)}});
+  CHECK(worst(result.first, scenario, 150, 250) > 0.5);
+  CHECK(worst(result.response, scenario, 0, 1000) < 0.05);
+  CHECK(count(result, mt::Treatment::kept, 0, 70) == 5);
+}
+
+TEST_CASE("a dead band and active days are no source, and hide none") {
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    mt::Scenario scenario = test::seeded_railway(seed, 8);
+    scenario.dead_band = {.period = 25, .depth = 100, .width = 0.25};
+    scenario.activity.spread = 1;
+    const mt::Recovered mended = mt::recover(mt::synthesise(scenario).local);
+    CHECK(worst(mended.response, scenario, 100, 500) < 0.05);
+    CHECK(count(mended, mt::Treatment::given_up, 0, 500) == 0);
+    CHECK(mended.response.estimates.front().cautions[0].has_value());
+    CHECK_FALSE(test::mentions(mended.response.warnings, "faint noise"));
+
+    scenario.sources.clear();
+    const mt::Recovered kept = mt::recover(mt::synthesise(scenario).local);
+    CHECK(count(kept, mt::Treatment::kept) == std::ssize(kept.periods));
+  }
 }
 
 TEST_CASE("a clean station is kept, a railway is removed, and one that never stops is refused") {
@@ -139,8 +173,8 @@ TEST_CASE("a clean station is kept, a railway is removed, and one that never sto
   CHECK(count(mended, mt::Treatment::given_up, 20, 500) == 0);
 
   const mt::Recovered refused = mt::recover(mt::synthesise(test::seeded_railway(3, 0)).local);
-  CHECK(worst(refused.response, railway) < 0.2);
-  CHECK(refused.response.warnings.back().starts_with("nothing can be recovered"));
+  CHECK(test::mentions(refused.response.warnings, "a near source that never stops"));
+  CHECK(count(refused, mt::Treatment::given_up) > 10);
 }
 
 }  // namespace

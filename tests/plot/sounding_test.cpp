@@ -23,6 +23,29 @@ Figure figure_of(const mt::TransferFunction& tf, const SoundingOptions& options 
   return sounding_figure(std::array{Sounding{tf}}, options);
 }
 
+TEST_CASE("noisy values set no axis, unless there are few others") {
+  mt::TransferFunction tf = half_space();
+  mt::Estimate& noisy = tf.estimates.emplace_back(mt::Estimate{.period = 1000});
+  noisy[zxy] = {std::polar(700.0, -2.0), 1e6};
+  const Figure figure = figure_of(tf);
+  CHECK(figure.panels[0].y.high <= 1000);
+  CHECK(figure.panels[1].y.low == 0);
+  CHECK(figure.subtitle == "1 noisy value lies outside the top panel");
+  tf.estimates.erase(tf.estimates.begin(), tf.estimates.begin() + 2);
+  CHECK(figure_of(tf).panels[0].y.high > 9e7);
+}
+
+TEST_CASE("the coherence is drawn on request, with the bounds that it gives") {
+  mt::TransferFunction tf = half_space();
+  CHECK(figure_of(tf, {.coherence = true}).panels.size() == 2);
+  tf.estimates[1].coherence[0] = 0.5;
+  tf.estimates[1].cautions[0] = {mt::Caution::Kind::low_coherence, 2};
+  CHECK(figure_of(tf).panels.size() == 2);
+  const Figure figure = figure_of(tf, {.coherence = true});
+  CHECK(figure.panels.at(2).series.at(0).points.at(0).y == 0.5);
+  CHECK(figure.panels[0].series.back().points[1].y == doctest::Approx(400));
+}
+
 TEST_CASE("a half-space is drawn at 100 ohm m and 45 degrees") {
   const Figure figure = figure_of(half_space());
   REQUIRE(figure.panels.size() == 2);

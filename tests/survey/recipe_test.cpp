@@ -78,7 +78,7 @@ TEST_CASE("each method has the name and the windowing of its estimator") {
   check(mt::TwoSource{});
   check(mt::Consensus{});
   CHECK(survey::Recipe{.method = survey::Method::recover}.process_options().windowing ==
-        mt::Consensus::windowing());
+        tellus::spectra::Windowing{});
 }
 
 TEST_CASE("a faulty setting is named") {

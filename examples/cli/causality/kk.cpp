@@ -111,8 +111,7 @@ struct KkCheck {
             message(output, ": the extension must be .txt, .csv or .svg"));
       check_output(output, files.sources.files);
     }
-    const Stations stations =
-        tellus::io::read_transfer_functions(files.sources.files.at(0), files.sources.options());
+    const Stations stations = files.sources.all_in(files.sources.files.at(0));
     warn_of(stations);
     std::cout << (mesh || stations.size() > 1 ? check_mesh(stations, context)
                                               : check_station(stations.front()));
@@ -196,8 +195,9 @@ struct KkRepair {
     by_hand_only = {
         by_hand(add_elements(command, elements, {"zxx", "zxy", "zyx", "zyy", "tx", "ty"},
                              "The elements to repair [all]")),
-        by_hand(command.add_option("--iterations", iterations,
-                                   "The largest number of passes of one transform in each direction"))
+        by_hand(
+            command.add_option("--iterations", iterations,
+                               "The largest number of passes of one transform in each direction"))
             ->check(CLI::Range(1, 10000))
             ->capture_default_str(),
         by_hand(tails.declare(command))};

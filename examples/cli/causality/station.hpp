@@ -1,6 +1,5 @@
 #pragma once
 
-#include <limits>
 #include <tellus/io/extension.hpp>
 #include <tellus/mt/rhoplus.hpp>
 #include <tellus/plot/figure.hpp>
@@ -18,6 +17,7 @@ struct StationFiles {
 
   void declare(CLI::App& command, const std::string& formats) {
     sources.declare(command, "source", "A transfer function in any format");
+    sources.periods.declare(command);
     command.get_option("source")->expected(1)->allow_extra_args(false);
     command.add_option("-o,--output", outputs, formats + "; may be repeated")
         ->type_name("FILE")
@@ -69,23 +69,6 @@ CLI::Option* add_percent(CLI::App& command, const std::string& name, Fraction& f
     fraction = percent / 100;
   };
   return command.add_option_function<std::string>(name, take, help)->type_name("PERCENT");
-}
-
-/// Periods as A:B, where either end may be left open. A period that prints as an end is inside.
-inline tellus::Interval period_range(const std::string& text, const std::string& option) {
-  const std::size_t colon = text.find(':');
-  if (colon == std::string::npos)
-    throw CLI::ValidationError(option, "'" + text + "' is not of the form A:B");
-  const std::string low = text.substr(0, colon);
-  const std::string high = text.substr(colon + 1);
-  const tellus::Interval range{low.empty() ? 0 : number(low, option),
-                               high.empty() || high == "inf"
-                                   ? std::numeric_limits<double>::infinity()
-                                   : number(high, option)};
-  if (range.low < 0 || range.low > range.high)
-    throw CLI::ValidationError(option, "'" + text + "' must go from a shorter period to a longer one");
-  constexpr double last_digit = 5e-4;  // of the four that tables show
-  return {range.low * (1 - last_digit), range.high * (1 + last_digit)};
 }
 
 inline CLI::Option* add_elements(CLI::App& command, std::vector<std::string>& names,

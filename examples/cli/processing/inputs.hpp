@@ -20,6 +20,7 @@ inline void protect_files(const tellus::mt::Recording& recording,
 struct RecordingFiles {
   std::vector<std::string> files;
   tellus::io::RecordingOptions options;
+  double clock = 0;  ///< seconds to add to the times of a remote
 
   /// Every file that the user named.
   std::vector<std::string> named() const {
@@ -54,6 +55,7 @@ struct RecordingFiles {
     }
     if (options.starts.empty() && !local.options.starts.empty())
       copy_starts(local, station, remote);
+    for (tellus::mt::Run& run : remote.runs) run.clock_correction = clock;
     return remote;
   }
 

@@ -7,6 +7,7 @@
 #include <tellus/plot/timetable.hpp>
 #include <tellus/survey/process_station.hpp>
 
+#include "../periods.hpp"
 #include "clusters.hpp"
 #include "inputs.hpp"
 #include "recipe_options.hpp"
@@ -23,6 +24,7 @@ struct Process {
   std::vector<std::string> outputs;
   std::string timetable;
   ClusterArguments clusters;
+  PeriodsOption periods;
 
   void declare(CLI::App& command) {
     command.add_option("input", files, "The station's files or folders")->required();
@@ -32,6 +34,7 @@ struct Process {
             "A transfer function, or an .svg plot; may be repeated [CSV on standard output]")
         ->allow_extra_args(false);
     declare_method_options(command);
+    periods.declare(command);
     declare_spectra_options(command);
     declare_selection_options(command);
     command.add_option("--sims-table", sims_table, "With sims, write all of its results as CSV")
@@ -69,6 +72,8 @@ struct Process {
     const survey::Recipe recipe = recipe_of(context.settings);
     const RecordingFiles local{files, recipe.reading};
     const std::vector<RecordingFiles> references = remotes.stations();
+    if (recipe.electric_reference && references.empty())
+      throw CLI::ValidationError("--reference", "it needs --remote");
     if (recipe.method == survey::Method::two_source && references.empty())
       throw CLI::ValidationError("--method", "two-source needs --remote");
     std::vector<std::string> inputs = local.named();
@@ -76,18 +81,22 @@ struct Process {
       std::ranges::copy(remote.named(), std::back_inserter(inputs));
     check_outputs(recipe, inputs);
 
-    tellus::mt::ProcessOptions options = recipe.process_options();
-    options.log_windows = !timetable.empty();
-    options.monitor = context.monitor;
+    const tellus::Interval wanted = periods.range();
     tellus::mt::Recording recording = local.read();
     if (!station.empty()) recording.site.name = station;
+    std::vector<tellus::mt::Recording> remote_recordings;
     for (const RecordingFiles& remote : references)
-      options.remotes.push_back(remote.read_as_remote_of(local, recording));
+      remote_recordings.push_back(remote.read_as_remote_of(local, recording));
     std::vector<std::string> written = outputs;
     if (!sims_table.empty()) written.push_back(sims_table);
-    if (options.log_windows) written.push_back(timetable);
+    if (!timetable.empty()) written.push_back(timetable);
     protect_files(recording, written);
-    for (const auto& remote : options.remotes) protect_files(remote, written);
+    for (const auto& remote : remote_recordings) protect_files(remote, written);
+    tellus::mt::ProcessOptions options =
+        survey::detail::options_with(recipe, std::move(remote_recordings));
+    options.log_windows = !timetable.empty();
+    options.monitor = context.monitor;
+    options.periods = wanted;
 
     using enum survey::detail::Afterwards;
     tellus::mt::Coefficients<float> coefficients(recording, options, context.executor);
@@ -103,7 +112,8 @@ struct Process {
     if (outputs.empty()) std::cout << tellus::io::to_csv(tf);
     for (const std::string& output : outputs) {
       if (is_plot(output)) {
-        tellus::io::write_file(output, to_svg(tellus::plot::sounding_figure(tf)));
+        tellus::io::write_file(output,
+                               to_svg(tellus::plot::sounding_figure(tf, {.coherence = true})));
       } else {
         warn(tellus::io::write_transfer_function(output, tf));
       }

@@ -36,6 +36,7 @@ inline void declare_method_options(CLI::App& command) {
   command.add_flag("--kao-rankin")->description("With sims, remove noise from the autopowers");
   options.add("interstation", "identity|fit",
               "With two-source, how the natural field here relates to the remote's [fit]");
+  options.add("reference", "magnetic|electric", "The channels of a remote to use [magnetic]");
 }
 
 inline void declare_spectra_options(CLI::App& command) {
@@ -55,6 +56,8 @@ inline void declare_spectra_options(CLI::App& command) {
   options.add("smoothing", "BOOLEAN", "Smooth spectra with a Hanning filter", "false");
   options.add("glitch-threshold", "FLOAT", "Size of the spikes and steps to remove; 0 keeps them",
               message(usual.glitch_threshold));
+  options.add("dead-channel-test", "BOOLEAN",
+              "Leave out times when an output holds faint noise alone [true]");
   options.add("bands-per-decade", "FLOAT", "Periods in a decade", message(usual.bands_per_decade));
 }
 

@@ -20,6 +20,10 @@ class RemoteArguments {
         ->type_name("FILE")
         ->group(group);
     declare_reading_options({command, group, prefix});
+    command.add_option("--remote-clock")
+        ->description("Seconds to add to its recorded times [0]")
+        ->type_name("SECONDS")
+        ->group(group);
     for (CLI::Option* option : command.get_options()) {
       if (!option->get_name().starts_with(prefix)) continue;
       options_.push_back(option->needs("--remote")->take_all());
@@ -31,7 +35,11 @@ class RemoteArguments {
     std::vector<RecordingFiles> stations;
     for (const std::vector<std::string>& files : files_) {
       if (files.empty()) throw CLI::ValidationError("--remote", "it needs a file");
-      stations.push_back({files, recipe_of(settings_of(stations.size()), prefix).reading});
+      const tellus::Settings settings = settings_of(stations.size());
+      stations.push_back({files, recipe_of(settings, prefix).reading});
+      for (const auto& [name, value] : settings) {
+        if (name == "clock") stations.back().clock = number(value, "--remote-clock");
+      }
     }
     return stations;
   }

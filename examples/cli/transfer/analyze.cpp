@@ -22,6 +22,7 @@ struct Analyze {
         .add_option("-o,--output", outputs,
                     "A .csv table or an .svg plot; may be repeated [CSV on standard output]")
         ->allow_extra_args(false);
+    sources.periods.declare(command);
     error_bars.declare(command);
     command
         .add_option("--arrows", arrows,

@@ -34,6 +34,7 @@ struct Convert {
                     "Turn the x axis to this azimuth, in degrees clockwise from north [the file's "
                     "own axes]")
         ->type_name("AZIMUTH");
+    sources.periods.declare(command);
     target.declare(command);
   }
 
@@ -42,7 +43,7 @@ struct Convert {
     target.check(sources.files);
     Stations stations;
     for (const std::string& file : sources.files) {
-      for (auto& tf : tellus::io::read_transfer_functions(file, sources.options())) {
+      for (auto& tf : sources.all_in(file)) {
         if (!azimuth.empty()) tf = rotated(std::move(tf), turn_to, file);
         if (tf.estimates.front().oblique)
           tf.warnings.emplace_back(
@@ -89,7 +90,7 @@ struct Merge {
 struct Plot {
   Sources sources;
   std::string output;
-  tellus::plot::SoundingOptions options;
+  tellus::plot::SoundingOptions options{.coherence = true};
   ErrorBarChoice error_bars;
 
   void declare(CLI::App& command) {
@@ -97,6 +98,9 @@ struct Plot {
     command.add_option("-o,--output", output, "An .svg file [standard output]");
     command.add_option("--title", options.title, "The heading [the first station's name]");
     command.add_flag("--diagonal", options.diagonal, "Also draw Zxx and Zyy");
+    command.add_flag("--coherence,!--no-coherence", options.coherence,
+                     "Draw the coherence, and the bounds that it gives [on]");
+    sources.periods.declare(command);
     error_bars.declare(command);
   }
 

@@ -3,10 +3,12 @@
 #include <iostream>
 #include <string>
 #include <tellus/io/transfer_function.hpp>
+#include <tellus/mt/period_range.hpp>
 #include <vector>
 
 #include "../command.hpp"
 #include "../message.hpp"
+#include "../periods.hpp"
 
 namespace cli {
 
@@ -18,6 +20,7 @@ struct Sources {
   std::string station;
   std::string variance;
   std::string unit;
+  PeriodsOption periods;  ///< for the commands that declare it
 
   void declare(CLI::App& command, const std::string& name, const std::string& help) {
     command.add_option(name, files, help)->required();
@@ -47,8 +50,20 @@ struct Sources {
   Stations one_each() const {
     Stations stations;
     for (const std::string& file : files)
-      stations.push_back(tellus::io::read_transfer_function(file, options()));
+      stations.push_back(limited(tellus::io::read_transfer_function(file, options())));
     return stations;
+  }
+
+  Stations all_in(const std::string& file) const {
+    Stations stations = tellus::io::read_transfer_functions(file, options());
+    for (auto& tf : stations) tf = limited(std::move(tf));
+    return stations;
+  }
+
+  tellus::mt::TransferFunction limited(tellus::mt::TransferFunction tf) const {
+    if (periods.text.empty()) return tf;
+    tellus::erase_settings(tf.settings, {"periods"});
+    return within_periods(std::move(tf), periods.range());
   }
 };
 

@@ -14,6 +14,7 @@
 #include <tellus/io/detail/text/cells.hpp>
 #include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/detail/text/table_columns.hpp>
+#include <tellus/io/detail/transfer/caution_columns.hpp>
 #include <tellus/io/detail/transfer/flag_columns.hpp>
 #include <tellus/io/detail/transfer/metadata.hpp>
 #include <tellus/io/exchange.hpp>
@@ -167,6 +168,8 @@ class CsvRows {
       find_element(element);
       flags_.emplace_back(table, element);
     }
+    for (std::size_t output = 0; output < coherence_columns.size(); ++output)
+      cautions_.emplace_back(table, output);
     if (elements_.empty())
       table.fail_in_header("the header has no pair of columns such as zxy_re, zxy_im");
   }
@@ -183,6 +186,7 @@ class CsvRows {
         estimate[element] = {*value, read_variance(variance)};
     }
     for (const FlagColumns& flag : flags_) flag.read(table_, estimate);
+    for (const CautionColumns& caution : cautions_) caution.read(table_, estimate);
     for (std::size_t i = 0; i < coherence_.size(); ++i)
       estimate.coherence[i] = number(coherence_[i]);
     if (const auto values = read_all(covariance_)) estimate.covariance = make_covariance(*values);
@@ -276,6 +280,7 @@ class CsvRows {
   std::vector<Column> oblique_;
   std::vector<ElementColumns> elements_;
   std::vector<FlagColumns> flags_;
+  std::vector<CautionColumns> cautions_;
 };
 
 inline CsvValues element_values(const std::optional<mt::Measurement>& z) {
@@ -371,6 +376,7 @@ inline std::string to_csv(const mt::TransferFunction& tf,
     return e.oblique ? detail::CsvValues{e.oblique->hy, e.oblique->ex, e.oblique->ey}
                      : detail::CsvValues(3);
   });
+  detail::CautionColumns::write(tf, header, rows);
   for (const CsvColumn& column : further) {
     tellus::detail::require(column.values.size() == rows.size(), "the column ", column.name,
                             " has ", column.values.size(), " values, not ", rows.size());

@@ -86,6 +86,7 @@ void mark_unrecoverable(Lazy<TransferFunction> auto& tf, double period,
                                                                    : 2,
                                          j);
       (*at)[element].reset();
+      at->cautions[row(element)].reset();
       at->repair(element) = RepairRecord{Flag::unrecoverable};
     }
   }

@@ -10,8 +10,8 @@
 #include <tellus/core/executor.hpp>
 #include <tellus/kk/choice.hpp>
 #include <tellus/mt/coefficients.hpp>
-#include <tellus/mt/detail/noise/phase_limits.hpp>
 #include <tellus/mt/detail/repair/element_series.hpp>
+#include <tellus/mt/near_source.hpp>
 #include <tellus/mt/pair_clusters.hpp>
 #include <utility>
 #include <vector>
@@ -25,7 +25,7 @@ struct ClusterChoiceOptions {
   kk::ChoiceOptions search{};
   /// Degrees, 10 by default. A centre nearer the real axis is not a candidate, because it may be a
   /// near source's, which is causal too. 0 admits all.
-  double real_phase = detail::source_cluster_phase;
+  double real_phase = NearSourceOptions{}.max_phase;
 };
 
 struct [[nodiscard]] ClusterChoice {
@@ -152,7 +152,7 @@ ClusterChoice choose_clusters(const Coefficients<T>& coefficients,
                               const TransferFunction& estimated,
                               const ClusterChoiceOptions& options = {}, const X& executor = {}) {
   using detail::require;
-  require(options.real_phase >= 0 && options.real_phase < detail::half_space_phase,
+  require(options.real_phase >= 0 && options.real_phase < 45,
           "real_phase must be 0 to below 45 degrees, not ", options.real_phase);
   const auto& estimates = estimated.estimates;
   require(!estimates.empty() && std::ranges::is_sorted(estimates, {}, &Estimate::period),

@@ -47,7 +47,8 @@ class Coefficients {
                 .start = detail::first_start(recording),
                 .warnings = recording.warnings},
         bands_per_decade_(options.bands_per_decade),
-        logs_windows_(options.log_windows) {
+        logs_windows_(options.log_windows),
+        wanted_(options.periods) {
     compute(recording, options, detail::ExecutorRef(executor));
   }
 
@@ -63,6 +64,8 @@ class Coefficients {
   double recorded_rate(std::size_t i) const { return plans_.at(i).session->rate; }
   double bands_per_decade() const noexcept { return bands_per_decade_; }
   bool logs_windows() const noexcept { return logs_windows_; }
+  /// See ProcessOptions::periods. The coefficients hold the other periods too.
+  Interval wanted_periods() const noexcept { return wanted_; }
 
   /// The coefficients of one period: one band, or several where outputs are valid at different
   /// times.
@@ -107,6 +110,7 @@ class Coefficients {
     add("prewhitening", windowing.prewhitening.name());
     add("bands-per-decade", options.bands_per_decade);
     add("glitch-threshold", options.glitch_threshold);
+    if (!options.dead_channel_test) add("dead-channel-test", "false");
     if (windowing.padding) add("padding", "true");
     if (windowing.smoothing) add("smoothing", "true");
     if (const auto text = detail::describe_selection(options.selection, header_.start);
@@ -164,6 +168,7 @@ class Coefficients {
   TransferFunction header_;
   double bands_per_decade_;
   bool logs_windows_;
+  Interval wanted_;
   int released_from_ = std::numeric_limits<int>::max();  ///< a level
   std::optional<double> azimuth_;
   std::vector<detail::BandPlan<T>> plans_;  ///< they own the sessions
@@ -180,7 +185,8 @@ void Coefficients<T>::compute(const Recording& recording, const ProcessOptions& 
   options.selection.validate();
   const spectra::WindowGrid grid(options.windowing);
   record(options);
-  const auto timelines = detail::lay_out(recording, options.remotes, header_.warnings);
+  std::vector<Recording> remotes = options.remotes;
+  const auto timelines = detail::lay_out(recording, remotes, header_.warnings);
   const detail::SelectedTime selected(options.selection, recording, header_.warnings);
   check_notches(options.notches, timelines);
   tellus::detail::Stage stage(options.monitor, "spectra", expected_values(timelines));
@@ -195,7 +201,7 @@ void Coefficients<T>::compute(const Recording& recording, const ProcessOptions& 
                                             : fault);
       continue;
     }
-    const auto admitted = detail::admit_remotes(*session, options, header_.warnings, absences);
+    const auto admitted = detail::admit_remotes(*session, options, header_, absences);
     if (!admitted.empty() && !header_.remote) header_.remote = options.remotes[admitted[0]].site;
     detail::plan_bands<T>(session, options, selected, plans_, header_.warnings);
   }
@@ -210,6 +216,12 @@ void Coefficients<T>::compute(const Recording& recording, const ProcessOptions& 
     throw UnusableData(detail::joined(warnings, "; "));
   }
   detail::sort_by_period<T>(plans_);
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (wanted_.contains(period(i))) return;
+  }
+  throw UnusableData(detail::message("no period lies from ", wanted_.low, " to ", wanted_.high,
+                                     " s; the recording gives ", detail::rounded(period(0), 4),
+                                     " to ", detail::rounded(period(size() - 1), 4), " s"));
 }
 
 struct detail::EachPeriod {

@@ -22,6 +22,8 @@ enum class FindingKind : std::uint8_t {
   wrong_quadrant,          ///< the phases of an electric channel lie outside their usual quadrant
   reversed_channel,        ///< the same, and they lie about 180 degrees away
   computed_values,         ///< the file that was read says that some values were not measured
+  low_coherence,           ///< a single site may be biased; see Caution
+  clock_offset,            ///< the clocks of the station and its remote differ
 };
 
 /// A warning in a form that a program can test. The warning's sentence is made from it.
@@ -32,6 +34,7 @@ struct Finding {
   std::size_t periods_checked = 0;     ///< out of how many, for a finding about phases
   double shortest = 0;                 ///< s; 0 if no range of periods is named
   double longest = 0;
+  double amount = 0;  ///< the largest Caution::upper_factor; or the remote's Run::clock_correction
 
   bool operator==(const Finding&) const = default;
 };

@@ -4,6 +4,7 @@
 #include <optional>
 #include <tellus/core/executor.hpp>
 #include <tellus/mt/coefficients.hpp>
+#include <tellus/mt/detail/noise/band_findings.hpp>
 #include <tellus/mt/detail/noise/interstation_data.hpp>
 #include <tellus/mt/detail/noise/smooth_interstation.hpp>
 #include <utility>
@@ -23,13 +24,23 @@ InterstationData interstation_by_band(const Coefficients<T>& coefficients,
                                       const Executor auto& executor) {
   // Errors from fewer independent rows are too uncertain to serve as weights.
   constexpr double min_independent_rows = 20;
-  Band<T> first = std::move(coefficients.bands(0).front());
-  InterstationData data{first.azimuth, source_polarisation(first)};
+  const auto findings =
+      examine_bands(coefficients, NearSourceOptions{}.max_phase, {}, ExecutorRef(executor));
+  InterstationData data;
+  for (std::size_t i = 0; i < coefficients.size(); ++i) {
+    const Band<T> band = std::move(coefficients.bands(i).front());
+    if (!band.has_reference()) continue;
+    data = {band.azimuth, source_polarisation(band)};
+    break;
+  }
   std::vector<std::optional<InterstationDatum>> found(coefficients.size());
   executor.for_each(found.size(), [&](std::size_t i) {
-    const Band<T> band = std::move(i == 0 ? first : coefficients.bands(i).front());
-    if (static_cast<double>(band.rows()) >= min_independent_rows * band.redundancy)
-      found[i] = interstation_of(band, data.polarisation);
+    Band<T> band = std::move(coefficients.bands(i).front());
+    if (const QuietWindows& quiet = finding_of(findings, band).quiet;
+        quiet.has_enough && !quiet.rejected.empty())
+      band = pick_windows(band, kept_windows(band, quiet));
+    if (static_cast<double>(band.rows()) < min_independent_rows * band.redundancy) return;
+    if (const auto m = measure_interstation(band, data.polarisation)) found[i] = {band.period, *m};
   });
   for (const auto& datum : found) {
     if (datum) data.measurements.push_back(*datum);
@@ -60,7 +71,8 @@ void add_between_steps(Lazy<InterstationData> auto& data, const Recording& local
 
 }  // namespace detail
 
-/// Fits the inter-station tensor smoothly over all periods, with its uncertainty, for TwoSource.
+/// Fits the inter-station tensor over all periods, with its uncertainty, for TwoSource. It is as
+/// smooth as the data show, and comes from the quiet times where there are any.
 /// Throws UnusableData without a remote.
 template <Real T, Executor X = Serial>
 InterstationCurve fit_interstation(const Coefficients<T>& coefficients, const X& executor = {}) {

@@ -58,6 +58,9 @@ inline void take_element(Estimate& into, const Estimate& from, Element element) 
   into.covariance.reset();
   into.support.reset();
   into.coherence[row(element)].reset();
+  auto& caution = into.cautions[row(element)];
+  const bool has_other = into[element_at(row(element), 1 - column(element))].has_value();
+  if (from.cautions[row(element)] || !has_other) caution = from.cautions[row(element)];
 }
 
 inline void drop_impedance(Estimate& estimate) {

@@ -28,6 +28,10 @@ struct NearSource {
   std::vector<double> yx{};  ///< of the row of Ey: Zyx and Zyy
 
   bool any() const { return !xy.empty() || !yx.empty(); }
+  /// Whether either row is flagged at a period.
+  bool has(double period) const {
+    return std::ranges::count(xy, period) + std::ranges::count(yx, period) > 0;
+  }
 };
 
 namespace detail {

@@ -55,6 +55,11 @@ TransferFunction estimate_bands(const Coefficients<T>& coefficients, Coefficient
   tf.estimates = keep_most_precise(std::move(answered),
                                    std::pow(10, rival_steps / coefficients.bands_per_decade()));
   estimator.finish(tf);
+  const auto is_unwanted = [&](const Estimate& estimate) {
+    return !coefficients.wanted_periods().contains(estimate.period);
+  };
+  erase_where(tf.estimates, is_unwanted);
+  for (Outcome& outcome : outcomes) outcome.is_left_out = is_unwanted(outcome.estimate);
   mark_given_up(outcomes, tf);
   for (const Finding& finding : review(outcomes)) report(tf, finding);
   for (const Finding& finding : review_curves(tf)) report(tf, finding);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+#include <tellus/core/interval.hpp>
 #include <tellus/core/monitor.hpp>
 #include <tellus/mt/finding.hpp>
 #include <tellus/mt/recording.hpp>
@@ -26,6 +28,10 @@ struct ProcessOptions {
   /// as two channels' coefficients.
   bool log_windows = false;
   Monitor monitor{};
+  /// Leave out the times in which an output holds faint noise alone, as after a wire is cut.
+  bool dead_channel_test = true;
+  /// The result has only these periods [s]. The search for sources still uses all.
+  Interval periods{0, std::numeric_limits<double>::infinity()};
 };
 
 }  // namespace tellus::mt

@@ -8,8 +8,10 @@
 #include <tellus/mt/coefficients.hpp>
 #include <tellus/mt/component.hpp>
 #include <tellus/mt/egbert.hpp>
+#include <tellus/mt/electric_reference.hpp>
 #include <tellus/mt/field_spectra.hpp>
 #include <tellus/mt/finding.hpp>
+#include <tellus/mt/grounded_dipole.hpp>
 #include <tellus/mt/grounded_source.hpp>
 #include <tellus/mt/hours.hpp>
 #include <tellus/mt/jones.hpp>
@@ -18,6 +20,7 @@
 #include <tellus/mt/merge.hpp>
 #include <tellus/mt/overview.hpp>
 #include <tellus/mt/pair_solutions.hpp>
+#include <tellus/mt/period_range.hpp>
 #include <tellus/mt/polarity.hpp>
 #include <tellus/mt/process.hpp>
 #include <tellus/mt/process_options.hpp>

@@ -4,6 +4,7 @@
 #include <array>
 #include <functional>
 #include <initializer_list>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <ranges>
@@ -47,6 +48,11 @@ struct Run {
   std::string label{};                   ///< names the run in messages, such as its file
   std::string format{};                  ///< of its files, such as "Metronix ATS"
   std::vector<std::string> files{};      ///< all that it was read from
+  /// Seconds to add to its times, also without a start. This only aligns a station with its
+  /// remotes.
+  double clock_correction = 0;
+  /// Hz. A remote holds no signal above it, so the estimates there are single-site.
+  double bandwidth = std::numeric_limits<double>::infinity();
 
   /// The column of a component, if it was recorded.
   std::optional<Index> column(Component component) const {

@@ -2,16 +2,13 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <string_view>
-#include <tellus/core/detail/sort.hpp>
 #include <tellus/mt/cluster_choice.hpp>
 #include <tellus/mt/consensus.hpp>
-#include <tellus/mt/detail/noise/agreeing_windows.hpp>
-#include <tellus/mt/detail/noise/causal_support.hpp>
+#include <tellus/mt/detail/noise/fallback.hpp>
+#include <tellus/mt/kk_check.hpp>
 #include <tellus/mt/process.hpp>
 #include <utility>
 #include <vector>
@@ -19,16 +16,22 @@
 namespace tellus::mt {
 
 struct RecoverOptions {
-  CheckOptions check{.error_floor = 0.02};
+  CheckOptions check{.error_floor = 0.02};  ///< for PeriodReport::acausal
   Consensus consensus{};
-  ClusterOptions clusters{};
-  /// Where consensus fails, the causal curve of the other periods must be known to this fraction of
-  /// |Z|, and the new estimate may lie at most twice as far from it.
+  ClusterOptions clusters{};  ///< has no effect; see choose_clusters
+  /// A period without quiet windows keeps the default estimate only if that lies within twice this
+  /// fraction of |Z| from what the other periods allow.
   double max_error = 0.1;
 };
 
-/// What became of a period: which estimate selected this period's windows.
-enum class Treatment : std::uint8_t { kept, consensus, clusters, causal_curve, given_up };
+/// Which estimate a period got.
+enum class Treatment : std::uint8_t {
+  kept,          ///< the default; Estimate::cautions says if it may be biased
+  consensus,     ///< that of the quiet windows
+  clusters,      ///< not given by `recover`
+  causal_curve,  ///< not given by `recover`
+  given_up       ///< none: the default is a source's
+};
 
 constexpr std::string_view name(Treatment treatment) {
   constexpr std::array<std::string_view, 5> names{"kept", "consensus", "clusters", "causal-curve",
@@ -38,199 +41,117 @@ constexpr std::string_view name(Treatment treatment) {
 
 struct PeriodReport {
   double period = 0;         ///< s
-  bool acausal = false;      ///< the default estimate failed the check
-  bool near_source = false;  ///< it looked like a near source's
-  bool disputed = false;     ///< consensus gave another value, or none
+  bool acausal = false;      ///< the default estimate fails kk_check
+  bool near_source = false;  ///< it looks like a near source's
+  bool disputed = false;     ///< a source has changed it
   Treatment treatment = Treatment::kept;
-  double used = 1;  ///< fraction of the windows that were selected; 1 where no curve selected them
+  double used = 1;  ///< fraction of the windows
 
   bool anomalous() const { return acausal || near_source || disputed; }
 };
 
 struct [[nodiscard]] Recovered {
-  TransferFunction response{};          ///< every value is measured; none is interpolated
-  TransferFunction first{};             ///< the default estimator's
-  std::vector<PeriodReport> periods{};  ///< one for each estimate of the response
-  /// Of the periods that consensus did not resolve; see plot::cluster_figure.
-  std::vector<PairClusters> clusters{};
+  TransferFunction response{};           ///< every value is measured; none is interpolated
+  TransferFunction first{};              ///< the default estimator's
+  std::vector<PeriodReport> periods{};   ///< one for each estimate of the response
+  std::vector<PairClusters> clusters{};  ///< empty; see choose_clusters
 };
 
 namespace detail {
 
-/// The estimate at exactly this period, or null.
-inline const Estimate* estimate_at(const TransferFunction& tf, double period) {
+/// The periods at which Zxy or Zyx fails kk_check; none if there are too few to be checked.
+/// Flagged values are left out.
+std::vector<double> acausal_periods(const Lazy<TransferFunction> auto& tf,
+                                    const CheckOptions& options) {
+  TransferFunction off_diagonal;
   for (const Estimate& estimate : tf.estimates) {
-    if (estimate.period == period) return &estimate;
-  }
-  return nullptr;
-}
-
-/// Starts from the default estimate where it passes every test, and from consensus elsewhere.
-Recovered screen(Lazy<TransferFunction> auto first, TransferFunction agreed,
-                 const Warnings& recording_warnings, const CheckOptions& check) {
-  // The two estimates disagree if they differ by more than both of these.
-  constexpr double max_difference = 0.01;  // fraction of |Z|
-  constexpr double max_sigmas = 2;         // errors of consensus
-  const auto acausal = acausal_periods(first, check);
-  const auto like_source = near_source_periods(first);
-  Recovered result{std::move(agreed), std::move(first)};
-  for (Estimate& estimate : result.response.estimates) {
-    PeriodReport report{estimate.period, acausal.contains(estimate.period),
-                        like_source.contains(estimate.period), true};
-    if (const Estimate* usual = estimate_at(result.first, estimate.period)) {
-      const Comparison difference(*usual, estimate);
-      report.disputed =
-          difference.distance > std::max(max_difference, max_sigmas * difference.second_error);
-      for (const Element e : all_elements) report.disputed |= (*usual)[e] && !estimate[e];
-      if (!report.anomalous()) estimate = *usual;
+    Estimate& copy =
+        off_diagonal.estimates.emplace_back(Estimate{estimate.period, estimate.azimuth});
+    for (const Element element : {Element::zxy, Element::zyx}) {
+      if (!estimate.cautions[row(element)]) copy[element] = estimate[element];
     }
-    if (report.anomalous()) report.treatment = Treatment::consensus;
-    result.periods.push_back(report);
   }
-  // A finding of only one estimator is about its own curve, and not about the recording.
-  result.response.warnings = recording_warnings;
-  for (const Finding& finding : std::exchange(result.response.findings, {})) {
-    if (std::ranges::count(result.first.findings, finding) > 0) report(result.response, finding);
+  std::vector<double> periods;
+  if (!series_of(off_diagonal, Element::zxy).can_be_transformed() &&
+      !series_of(off_diagonal, Element::zyx).can_be_transformed())
+    return periods;
+  for (const Consistency& value : kk_check(off_diagonal, options).values) {
+    if (!value.consistent()) periods.push_back(value.period);
   }
-  result.response.settings.front().second = "recover";
-  return result;
+  return periods;
 }
 
-/// Refits a period on the windows that a seed selects. The new estimate is taken, and the result is
-/// true, only if it agrees with the causal curve.
-template <Real T>
-bool refit_period(const Coefficients<T>& coefficients, const Estimate& seed, const Estimate& causal,
-                  const RecoverOptions& options, Estimate& estimate, PeriodReport& report) {
-  constexpr double max_sigmas = 3;  // of the difference from the causal curve
-  double used = 1;
-  const AgreeingFit fit{seed, options.consensus.refit, &used};
-  Outcome outcome;
-  estimate_period(bands_at(coefficients, estimate.period), fit, coefficients.logs_windows(),
-                  outcome);
-  const Comparison difference(outcome.estimate, causal);
-  const double allowed =
-      std::min(max_sigmas * std::hypot(difference.first_error, difference.second_error),
-               2 * options.max_error);
-  if (outcome.failed.any() || !(difference.distance <= allowed) ||
-      difference.second_error > options.max_error)
-    return false;
-  estimate = std::move(outcome.estimate);
-  report.used = used;
-  return true;
-}
-
-/// Refits the anomalous periods.
-/// @param lost        the periods that a steady source dominates, which are not tried
-/// @param unresolved  the periods without a reliable value; those that get one are removed
-template <Real T, Executor X>
-void reestimate(const Coefficients<T>& coefficients, Recovered& result, const Periods& lost,
-                Periods& unresolved, const RecoverOptions& options, const X& executor) {
-  constexpr double fit_floor_ratio = 0.5;  // of the curve's error floor to the check's
-  const TransferFunction trusted = without(result.response, unresolved);
-  if (!can_be_checked(trusted)) return;
-  const CausalCurve curve(trusted, fit_floor_ratio * options.check.error_floor);
-  auto& estimates = result.response.estimates;
-  // Beyond the trusted periods nearly any value is causal. So a period there is tried only if
-  // consensus gave it a value.
-  TransferFunction tried = result.response;
-  tellus::detail::erase_where(tried.estimates, [&](const Estimate& e) {
-    const bool inside =
-        e.period > trusted.estimates.front().period && e.period < trusted.estimates.back().period;
-    return lost.contains(e.period) || (!inside && !e[Element::zxy] && !e[Element::zyx]);
-  });
-  std::vector<double> wanted;
-  for (const Estimate& e : tried.estimates) {
-    if (unresolved.contains(e.period)) wanted.push_back(e.period);
-  }
-  ClusterChoice choice = choose_clusters(coefficients, tried, {wanted, options.clusters}, executor);
-  executor.for_each(estimates.size(), [&](std::size_t i) {
-    PeriodReport& report = result.periods[i];
-    const Estimate* centres = estimate_at(choice.response, report.period);
-    const bool is_unresolved = unresolved.contains(report.period);
-    if (is_unresolved) report.treatment = Treatment::given_up;
-    if (report.treatment == Treatment::kept || !centres) return;
-    const Estimate causal = curve(report.period);
-    if (is_unresolved &&
-        refit_period(coefficients, *centres, causal, options, estimates[i], report)) {
-      report.treatment = Treatment::clusters;
-    } else if (refit_period(coefficients, causal, causal, options, estimates[i], report) &&
-               is_unresolved) {
-      report.treatment = Treatment::causal_curve;
+std::vector<PeriodReport> report_periods(const Lazy<Recovered> auto& result,
+                                         const std::vector<BandFinding>& bands,
+                                         const CheckOptions& check) {
+  const std::vector<double> acausal = acausal_periods(result.first, check);
+  const NearSource like_source = near_source(result.first);
+  std::vector<PeriodReport> reports;
+  for (const Estimate& estimate : result.response.estimates) {
+    PeriodReport report{estimate.period, std::ranges::count(acausal, estimate.period) > 0,
+                        like_source.has(estimate.period)};
+    for (const BandFinding& band : bands) {
+      if (band.period != estimate.period ||
+          (estimate.support && estimate.support->level != band.level))
+        continue;
+      report.disputed |= band.rejected > 0 || band.steady != SteadySource::none;
+      if (band.is_usable()) report.used = std::min(report.used, 1 - band.rejected);
     }
-  });
-  for (const PeriodReport& report : result.periods) {
-    if (report.treatment != Treatment::given_up) unresolved.erase(report.period);
-  }
-  result.clusters = std::move(choice.clusters);
-}
-
-/// Gives up the periods that are still unresolved or fail the last check, and adds the warnings.
-void conclude(Recovered& result, const Lazy<Periods> auto& lost, Lazy<Periods> auto unresolved,
-              const CheckOptions& check) {
-  TransferFunction& tf = result.response;
-  unresolved.merge(acausal_periods(without(tf, unresolved), check));
-  unresolved.merge(near_source_periods(without(tf, unresolved)));
-  std::vector<Component> outputs;
-  for (const Component output : output_components) {
-    if (result.first.has(element_at(row_of(output), 0))) outputs.push_back(output);
-  }
-  std::vector<double> changed;
-  std::vector<double> unsupported;
-  for (std::size_t i = 0; i < result.periods.size(); ++i) {
-    PeriodReport& report = result.periods[i];
-    if (unresolved.contains(report.period)) {
+    if (report.used < 1) report.treatment = Treatment::consensus;
+    if (!holds_any(estimate.elements)) {
       report.treatment = Treatment::given_up;
       report.used = 0;
-      tf.estimates[i] = {report.period, tf.estimates[i].azimuth};
-      give_up(tf, report.period, outputs);
-      if (!lost.contains(report.period)) unsupported.push_back(report.period);
-    } else if (report.treatment != Treatment::kept) {
-      changed.push_back(report.period);
     }
+    reports.push_back(report);
   }
-  using tellus::detail::warn;
-  const auto warn_at = [&](std::string_view before, const std::vector<double>& periods,
-                           std::string_view after) {
-    if (!periods.empty()) warn(tf.warnings, before, " at ", describe_periods(periods), after);
-  };
-  warn_at("the default estimate was anomalous", changed,
-          ", and was estimated again from the windows that agree");
-  warn_at(
-      "nothing can be recovered", {lost.begin(), lost.end()},
-      ": even the quietest windows look like a near source; with a clean remote, try two-source");
-  warn_at("nothing can be recovered", unsupported,
-          ": no set of windows agrees with a causal curve");
-  if (!can_be_checked(without(tf, {})) && unresolved.size() < tf.estimates.size())
-    warn(tf.warnings, "too few periods have an impedance for a check of causality");
+  return reports;
+}
+
+/// A source bends the whole default curve, so with one the check says nothing more.
+void warn_of_acausal(Lazy<Recovered> auto& result) {
+  std::vector<double> periods;
+  for (const PeriodReport& report : result.periods) {
+    if (report.disputed) return;
+    if (report.acausal) periods.push_back(report.period);
+  }
+  if (periods.empty()) return;
+  warn(result.response.warnings, "the result breaks causality at ", describe_periods(periods),
+       ", and no source explains it; see kk check");
+}
+
+template <Real T>
+Recovered recover_bands(const Coefficients<T>& coefficients, const RecoverOptions& options,
+                        const Monitor& monitor, ExecutorRef executor) {
+  tellus::detail::require_positive(options.max_error, "max_error");
+  auto bands = examine_bands(coefficients, options.consensus.real_phase, monitor, executor);
+  Recovered result{.first =
+                       estimate_with<T>(coefficients, options.consensus.refit, monitor, executor)};
+  const RecoveringFit fit(bands, result.first, options.consensus.refit, options.max_error);
+  if (std::ranges::all_of(bands, [](const BandFinding& band) {
+        return band.rejected == 0 && band.steady == SteadySource::none;
+      })) {
+    result.response = result.first;
+    result.response.settings.front().second = RecoveringFit::name();
+    fit.finish(result.response);
+  } else {
+    result.response = estimate_with<T>(coefficients, fit, monitor, executor);
+  }
+  result.periods = report_periods(result, bands, options.check);
+  warn_of_acausal(result);
+  return result;
 }
 
 }  // namespace detail
 
-/// From coefficients to a checked result. The default estimate is kept where it is causal, does
-/// not look like a near source, and agrees with consensus. The last test is needed because a
-/// source's own curve is causal too, and its mixture with the earth's may be. Other periods are
-/// refitted on the windows that agree with the causal curve. These are found from consensus, or
-/// else from the most causal cluster of pair solutions. A period that then fails the check is given
-/// up, with a warning. Periods are judged by Z; the tipper gets the same windows and the same
-/// treatment. Throws as `estimate` does.
+/// The method that can always be chosen. Where it finds no source, its values are the default's.
+/// Where a source is on for part of the time, it fits the quiet times, as Consensus does. A period
+/// without enough quiet windows keeps the default's value with a flag and wide errors, unless that
+/// value is clearly the source's. The errors of flagged rows include their possible bias.
+/// Throws as `estimate` does.
 template <Real T, Executor X = Serial>
 Recovered recover(const Coefficients<T>& coefficients, const RecoverOptions& options = {},
                   const Monitor& monitor = {}, const X& executor = {}) {
-  tellus::detail::require_positive(options.max_error, "max_error");
-  const ConsensusFit consensus = options.consensus.prepare(coefficients, monitor, executor);
-  auto first = estimate(coefficients, options.consensus.refit, monitor, executor);
-  auto result =
-      detail::screen(std::move(first), estimate(coefficients, consensus, monitor, executor),
-                     coefficients.header().warnings, options.check);
-  detail::Periods lost;
-  auto unresolved = detail::acausal_periods(result.response, options.check);
-  for (const Verdict& verdict : consensus.verdicts()) {
-    if (verdict.kind != Verdict::Kind::sound) unresolved.insert(verdict.period);
-    if (verdict.kind == Verdict::Kind::steady_source) lost.insert(verdict.period);
-  }
-  detail::reestimate(coefficients, result, lost, unresolved, options, executor);
-  detail::conclude(result, lost, std::move(unresolved), options.check);
-  return result;
+  return detail::recover_bands(coefficients, options, monitor, detail::ExecutorRef(executor));
 }
 
 /// The same from a recording.
@@ -241,9 +162,8 @@ Recovered recover(const Recording& recording, const ProcessOptions& processing =
                  executor);
 }
 
-TELLUS_COMPILED_IN(MT, Recovered recover(const Coefficients<float>&, const RecoverOptions&,
-                                         const Monitor&, const Serial&));
-TELLUS_COMPILED_IN(MT, Recovered recover(const Coefficients<float>&, const RecoverOptions&,
-                                         const Monitor&, const OpenMP&));
+TELLUS_COMPILED_IN(MT, Recovered detail::recover_bands(const Coefficients<float>&,
+                                                       const RecoverOptions&, const Monitor&,
+                                                       detail::ExecutorRef));
 
 }  // namespace tellus::mt

@@ -15,7 +15,8 @@ namespace tellus::mt {
 ///
 /// With H = R M fitted to the trusted windows, a window's misfit is its power in H - R M. Its limit
 /// is the larger of `quiet_factor` times the misfit of a quiet window and `bearable` times its
-/// power in R M. Its trust is min(1, limit / misfit)^2.
+/// power in R M or in H, whichever is less, so that a burst at the remote is distrusted too. Its
+/// trust is min(1, limit / misfit)^2.
 struct RemoteScreen {
   double quiet_share = 0.15;  ///< the quantile of the misfits that stands for a quiet window
   double quiet_factor = 8;
@@ -33,6 +34,9 @@ struct RemoteScreen {
     Vector<T> misfit(band.rows());
     Vector<T> predicted(band.rows());
     Vector<T> weights(band.rows());
+    for (Index i = 0; i < weights.size(); ++i)
+      weights[i] = std::norm(band.inputs(i, 0)) + std::norm(band.inputs(i, 1));
+    const Vector<T> local = band.sum_by_window(weights);
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
       for (Index i = 0; i < weights.size(); ++i) weights[i] = leverage[i] * trusted[i];
       const auto inverse = tellus::detail::inverse_of_powers<T>(
@@ -42,8 +46,9 @@ struct RemoteScreen {
           *inverse, cross_products<S>(band.reference, band.inputs, weights));
       tellus::detail::residual_powers<S>(band.inputs, band.reference, m, misfit);
       tellus::detail::residual_powers<S>({}, band.reference, m, predicted);
-      if (update(band.sum_by_window(misfit), band.sum_by_window(predicted), trusted) < settled)
-        break;
+      Vector<T> shared = band.sum_by_window(predicted);
+      for (Index w = 0; w < shared.size(); ++w) shared[w] = std::min(shared[w], local[w]);
+      if (update(band.sum_by_window(misfit), shared, trusted) < settled) break;
     }
     return trusted;
   }
@@ -55,14 +60,14 @@ struct RemoteScreen {
 
   /// Sets the trust of every row, and returns by what fraction it changed.
   template <Real T>
-  double update(const Vector<T>& misfit, const Vector<T>& predicted, Vector<T>& trusted) const {
+  double update(const Vector<T>& misfit, const Vector<T>& shared, Vector<T>& trusted) const {
     const double quiet =
         robust::detail::sampled_quantile<T>(misfit, {}, quiet_share, sampled_windows);
     double moved = 0;
     double total = 0;
     for (Index w = 0; w < misfit.size(); ++w) {
       const double limit =
-          std::max(quiet_factor * quiet, bearable * static_cast<double>(predicted[w]));
+          std::max(quiet_factor * quiet, bearable * static_cast<double>(shared[w]));
       const auto power = static_cast<double>(misfit[w]);
       const double next = power > limit ? (limit / power) * (limit / power) : 1;
       moved += std::abs(next - static_cast<double>(trusted[w]));

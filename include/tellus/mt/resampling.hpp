@@ -7,6 +7,7 @@
 #include <string>
 #include <tellus/core/describe.hpp>
 #include <tellus/mt/any_estimator.hpp>
+#include <tellus/mt/detail/pipeline/pick_windows.hpp>
 #include <tellus/mt/row_fit.hpp>
 #include <tellus/robust/resampling.hpp>
 #include <utility>
@@ -82,25 +83,13 @@ Replicates updated_replicates(const Band<T>& band, Index output, const RowFit& f
 /// The band of one replicate.
 template <Real T>
 Band<T> resampled_band(const Band<T>& band, const std::vector<Index>& edges, const int* counts) {
-  Band<T> drawn = band;
   std::vector<Index> windows;
   for (std::size_t b = 0; b + 1 < edges.size(); ++b) {
     for (int copy = 0; copy < counts[b]; ++copy) {
       for (Index w = edges[b]; w < edges[b + 1]; ++w) windows.push_back(w);
     }
   }
-  drawn.times.clear();
-  for (const Index w : windows) drawn.times.push_back(band.times[w]);
-  for (const auto field : {&Band<T>::inputs, &Band<T>::outputs, &Band<T>::reference}) {
-    const auto& from = band.*field;
-    if (from.size() == 0) continue;
-    (drawn.*field).resize(band.rows() / band.windows() * drawn.windows(), from.cols());
-    auto* into = (drawn.*field).data();
-    for (Index first = 0; first < from.size(); first += band.windows()) {
-      for (const Index w : windows) *into++ = from(first + w);
-    }
-  }
-  return drawn;
+  return pick_windows(band, windows);
 }
 
 /// Whether a row has a fit that cannot be updated, and must be estimated again for each replicate.

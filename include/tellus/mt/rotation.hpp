@@ -168,6 +168,10 @@ inline Estimate rotate(const Estimate& estimate, double azimuth) {
   }
   detail::map_repairs(estimate, turned, v, u);
   turned.coherence[0] = turned.coherence[1] = std::nullopt;  // they belong to the old dipoles
+  // Both rows of Z now contain both old ones.
+  auto& [first, second, tipper] = turned.cautions;
+  if (!first || (second && second->upper_factor > first->upper_factor)) first = second;
+  second = first;
   return turned;
 }
 

@@ -34,6 +34,19 @@ struct Bursts {
   Index length = 20;     ///< samples
 };
 
+/// A range of periods in which the natural field is weak, and the noise is not.
+struct DeadBand {
+  double period = 5;   ///< of its middle, s
+  double depth = 1;    ///< the factor by which the amplitude falls there; 1 for no dead band
+  double width = 0.4;  ///< decades; the standard deviation of a Gaussian dip in log amplitude
+};
+
+/// Quiet and active times of the natural field. The noise stays the same.
+struct Activity {
+  double spread = 0;        ///< standard deviation of ln amplitude; 1 is lifelike
+  double duration = 10800;  ///< s, for which the amplitude stays correlated
+};
+
 /// A synthetic recording.
 struct Scenario {
   /// Z [(mV/km)/nT] at a period [s].
@@ -49,6 +62,8 @@ struct Scenario {
   std::vector<GroundedSource>
       sources{};  ///< they leave the natural field and its noise as they are
   std::uint64_t seed = 1;
+  DeadBand dead_band{};
+  Activity activity{};
 
   /// The right answer at a period [s].
   Estimate truth(double period) const {
@@ -76,17 +91,55 @@ struct Synthetic {
 
 namespace detail {
 
+/// Multiplies the two white series whose spectra are the first columns by a log-normal amplitude
+/// with a mean square of 1.
+void vary_activity(const Lazy<Scenario> auto& scenario, Eigen::MatrixXcd& spectra) {
+  Random random(~scenario.seed);  // a stream of its own, so that all else stays as it is
+  const double memory = std::exp(-1 / (scenario.rate * scenario.activity.duration));
+  std::vector<double> amplitudes(static_cast<std::size_t>(scenario.samples));
+  double level = random.normal();
+  double power = 0;
+  for (double& amplitude : amplitudes) {
+    level = memory * level + std::sqrt(1 - memory * memory) * random.normal();
+    amplitude = std::exp(scenario.activity.spread * level);
+    power += amplitude * amplitude / static_cast<double>(scenario.samples);
+  }
+  spectra::Fft<double> fft(scenario.samples);
+  for (Index c = 0; c < 2; ++c) {
+    std::copy_n(&spectra(0, c), spectra.rows(), fft.spectrum().data());
+    fft.inverse();
+    for (Index i = 0; i < scenario.samples; ++i)
+      fft.samples().data()[i] *= amplitudes[i] / std::sqrt(power);
+    fft.forward();
+    std::copy_n(fft.spectrum().data(), spectra.rows(), &spectra(0, c));
+  }
+}
+
 /// The spectra of the local channels, then of the remote's, on the scale of a forward Fft.
 Eigen::MatrixXcd draw_spectra(const Lazy<Scenario> auto& scenario, Random& random) {
   const auto n = static_cast<double>(scenario.samples);
+  // At first the white noise behind each channel's noise, and that behind the natural Hx and Hy.
   auto spectra = tellus::detail::filled<Eigen::MatrixXcd>(scenario.samples / 2 + 1, 7);
+  auto field = tellus::detail::filled<Eigen::MatrixXcd>(spectra.rows(), 2);
+  for (Index k = 1; 2 * k < scenario.samples; ++k) {
+    for (Index c = 0; c < field.cols(); ++c) field(k, c) = random.complex_normal();
+    for (Index c = 0; c < spectra.cols(); ++c) spectra(k, c) = random.complex_normal();
+  }
+  if (scenario.activity.spread != 0) vary_activity(scenario, field);
+  const DeadBand& dead = scenario.dead_band;
   for (Index k = 1; 2 * k < scenario.samples; ++k) {
     const double frequency = static_cast<double>(k) * scenario.rate / n;
     const double amplitude =
         std::sqrt(1e-3 * std::pow(frequency, scenario.slope) * n * scenario.rate / 2);
+    const double dip =
+        dead.depth == 1
+            ? 1
+            : std::pow(
+                  dead.depth,
+                  -std::exp(-std::pow(std::log10(frequency * dead.period) / dead.width, 2) / 2));
     const Eigen::Matrix2cd z = scenario.impedance(1 / frequency);
-    const std::complex<double> hx = amplitude * random.complex_normal();
-    const std::complex<double> hy = amplitude * random.complex_normal();
+    const std::complex<double> hx = dip * amplitude * field(k, 0);
+    const std::complex<double> hy = dip * amplitude * field(k, 1);
     const auto output = [&](std::complex<double> x, std::complex<double> y) {
       return x * hx + y * hy;
     };
@@ -105,7 +158,7 @@ Eigen::MatrixXcd draw_spectra(const Lazy<Scenario> auto& scenario, Random& rando
         noise.magnetic,           noise.magnetic, noise.magnetic, noise.electric * size(0),
         noise.electric * size(1), noise.remote,   noise.remote};
     for (Index c = 0; c < spectra.cols(); ++c)
-      spectra(k, c) = natural[c] + noise_levels[c] * amplitude * random.complex_normal();
+      spectra(k, c) = natural[c] + noise_levels[c] * amplitude * spectra(k, c);
   }
   return spectra;
 }
@@ -133,6 +186,13 @@ Synthetic make_recordings(const Lazy<Scenario> auto& scenario) {
   require(scenario.samples >= 4 && scenario.samples <= 1 << 26, "samples must be 4 to 2^26, not ",
           scenario.samples);
   require(scenario.bursts.length >= 1, "a burst's length must be at least 1");
+  using tellus::detail::require_positive;
+  require_positive(scenario.dead_band.period, "a dead band's period");
+  require_positive(scenario.dead_band.depth, "a dead band's depth");
+  require_positive(scenario.dead_band.width, "a dead band's width");
+  require_positive(scenario.activity.duration, "the duration of activity");
+  require(std::abs(scenario.activity.spread) <= 10,
+          "the spread of activity must be at most 10, not ", scenario.activity.spread);
   Random random(scenario.seed);
   Eigen::MatrixXd local(scenario.samples, 5);
   Eigen::MatrixXd remote(scenario.samples, 2);

@@ -70,6 +70,27 @@ struct RepairRecord {
   std::optional<Measurement> measured{};  ///< in the estimate's axes
 };
 
+/// Marks a measured row of an estimate that may be biased.
+struct Caution {
+  enum class Kind : std::uint8_t {
+    low_coherence,   ///< at a single site, where noise in H lowers the row
+    weak_reference,  ///< the remote has too little signal, so even the error bar is uncertain
+    disturbed        ///< a source may have changed it, and the errors allow for that
+  };
+
+  Kind kind = Kind::low_coherence;
+  /// For low_coherence: the size of the true row lies between the estimate's and so many times
+  /// that.
+  double upper_factor = 1;
+
+  bool operator==(const Caution&) const = default;
+};
+
+constexpr std::string_view name(Caution::Kind kind) {
+  constexpr std::array<std::string_view, 3> names{"low-coherence", "weak-reference", "disturbed"};
+  return names[static_cast<std::size_t>(kind)];
+}
+
 /// Egbert's form of the full covariance: with rows i, k and columns j, l,
 /// <dZ_ij conj(dZ_kl)> = residual(i, k) inverse_signal(j, l).
 /// The row and column of a missing output are zero.
@@ -127,6 +148,7 @@ struct Estimate {
   /// By element; only where the element is a causal estimate, or was given up, and not measured.
   std::array<std::optional<RepairRecord>, 6> repairs{};
   WindowLog windows{};  ///< empty unless ProcessOptions::log_windows asks for them
+  std::array<std::optional<Caution>, 3> cautions{};  ///< of the rows of Ex, Ey and Hz
 
   std::optional<Measurement>& operator[](Element element) {
     return elements[static_cast<std::size_t>(element)];

@@ -6,35 +6,12 @@
 #include <complex>
 #include <tellus/core/constants.hpp>
 #include <tellus/mt/band.hpp>
+#include <tellus/mt/detail/pipeline/triple_powers.hpp>
 #include <vector>
 
 // What the fields of a band look like, window by window.
 
 namespace tellus::mt {
-namespace detail {
-
-/// The powers of two inputs and an output, and their cross-powers.
-struct TriplePowers {
-  std::array<double, 3> power{};                ///< x, y, output
-  std::array<std::complex<double>, 3> cross{};  ///< x y*, y output*, output x*
-
-  void add(const std::array<std::complex<double>, 3>& values) {
-    for (std::size_t c = 0; c < 3; ++c) {
-      power[c] += std::norm(values[c]);
-      cross[c] += values[c] * std::conj(values[(c + 1) % 3]);
-    }
-  }
-
-  /// The fraction of the output's power that both inputs predict.
-  double coherence() const {
-    const double explained = std::norm(cross[2]) * power[1] + std::norm(cross[1]) * power[0] -
-                             2 * (cross[0] * cross[1] * cross[2]).real();
-    const double whole = (power[0] * power[1] - std::norm(cross[0])) * power[2];
-    return whole > 0 ? std::clamp(explained / whole, 0.0, 1.0) : 0;
-  }
-};
-
-}  // namespace detail
 
 /// For each window, the fraction of the power in a column of the outputs that Hx and Hy predict.
 /// Two coefficients fit any two rows, so a window borrows its neighbours up to about 16 independent
@@ -50,7 +27,7 @@ std::vector<double> window_coherence(const Band<T>& band, Index output) {
   const Index count = std::min(windows, 2 * static_cast<Index>(wanted / 2) + 1);
   for (Index w = 0; w < windows; ++w) {
     const Index first = std::clamp<Index>(w - count / 2, 0, windows - count);
-    detail::TriplePowers powers;
+    detail::TriplePowers<> powers;
     for (Index start = first; start < band.rows(); start += windows) {
       for (Index row = start; row < start + count; ++row)
         powers.add({band.inputs(row, 0), band.inputs(row, 1), band.outputs(row, output)});

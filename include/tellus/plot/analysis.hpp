@@ -75,9 +75,12 @@ inline std::array<Panel, 3> mode_panels(const mt::Analysis& analysis, const Axis
       series[0].points.push_back(point_of(p.period, mode->resistivity));
       series[1].points.push_back(
           {p.period, mode->phase.value + (member == &P::yx ? 180 : 0), mode->phase.error});
+      series[0].points.back().is_noisy = series[1].points.back().is_noisy =
+          mode->phase.error > degrees(noisy_relative_error);
       if (!mode->bostick.resistivity) continue;
       depths.push_back(mode->bostick.depth.value);
       series[2].points.push_back(point_of(depths.back(), *mode->bostick.resistivity));
+      series[2].points.back().is_noisy = series[1].points.back().is_noisy;
     }
     const std::array panels{&rho, &phase, &depth};
     for (std::size_t i = 0; i < panels.size(); ++i) {

@@ -40,6 +40,7 @@ struct Point {
   double y = 0;
   std::optional<double> error{};  ///< the length of the bar above and below y
   std::optional<double> low{};    ///< the lower end, of a bar that is not symmetric
+  bool is_noisy = false;          ///< then the axes of a sounding need not reach it
 };
 
 struct Series {

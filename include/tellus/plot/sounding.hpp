@@ -36,6 +36,8 @@ struct SoundingOptions {
   bool fold_phase = true;
   double width = 720;  ///< pixels
   mt::ErrorBars error_bars{};
+  /// Draw the coherence, where there is one, and the upper bounds of a single site's resistivity.
+  bool coherence = false;
 };
 
 namespace detail {
@@ -43,6 +45,21 @@ namespace detail {
 /// Longer error bars do not widen an axis, or one poor period would flatten the curves.
 inline constexpr double max_fitted_relative_error = 0.3;
 inline constexpr double max_fitted_tipper_error = 0.1;
+
+/// A value with a larger error is noisy: of |Z|, or absolute for a tipper.
+inline constexpr double noisy_relative_error = 0.2;
+
+inline bool is_noisy(const mt::Estimate& estimate, mt::Element element) {
+  constexpr double noisy_factor = 3;  // of a possible bias; see mt::Caution
+  const auto& z = estimate[element];
+  if (!z) return false;
+  const auto& caution = estimate.cautions[row(element)];
+  if (caution &&
+      (caution->upper_factor > noisy_factor || caution->kind == mt::Caution::Kind::weak_reference))
+    return true;
+  return std::sqrt(z->variance.value_or(0)) >
+         noisy_relative_error * (row(element) == 2 ? 1 : std::abs(z->value));
+}
 
 inline Point point_of(double x, const mt::Quantity& y) {
   if (!y.bar) return {x, y.value, y.error};
@@ -57,6 +74,7 @@ std::vector<Point> curve(const Sounding& sounding, mt::Element element, auto qua
     const mt::Quantity q =
         z ? quantity(*z, estimate.period) : mt::Quantity{std::numeric_limits<double>::quiet_NaN()};
     points.push_back(point_of(estimate.period, sounding.as_line ? mt::Quantity{q.value} : q));
+    points.back().is_noisy = !sounding.as_line && is_noisy(estimate, element);
   }
   return points;
 }
@@ -101,11 +119,29 @@ class SoundingStyle {
   std::size_t rank_ = 0;
 };
 
-/// The values of a panel, and the ends of those error bars that are short enough to matter.
+/// Whether enough of a panel's points are not noisy for them alone to set its axis.
+inline bool can_skip_noise(const Panel& panel) {
+  constexpr std::size_t min_points = 4;
+  constexpr std::size_t min_percent = 20;
+  std::size_t all = 0;
+  std::size_t precise = 0;
+  for (const Series& series : panel.series) {
+    for (const Point& point : series.points) {
+      all += std::isfinite(point.y) ? 1 : 0;
+      precise += std::isfinite(point.y) && !point.is_noisy ? 1 : 0;
+    }
+  }
+  return precise >= min_points && 100 * precise >= min_percent * all;
+}
+
+/// The values that set a panel's axis, and the ends of those error bars that are short enough to
+/// matter.
 inline std::vector<double> extent(const Panel& panel, auto is_short) {
+  const bool skips_noise = can_skip_noise(panel);
   std::vector<double> values;
   for (const Series& series : panel.series) {
     for (const Point& point : series.points) {
+      if (skips_noise && point.is_noisy) continue;
       const double error = point.error && is_short(point.y, *point.error) ? *point.error : 0;
       values.insert(values.end(), {point.y - error, point.y + error});
     }
@@ -115,10 +151,13 @@ inline std::vector<double> extent(const Panel& panel, auto is_short) {
 
 /// Moves the wrap of the phase away from the data, and breaks lines that cross it.
 inline void arrange_phases(Panel& panel) {
+  const bool skips_noise = can_skip_noise(panel);
   std::complex<double> mean;
   for (const Series& series : panel.series) {
     for (const Point& point : series.points)
-      mean += std::isfinite(point.y) ? std::polar(1.0, radians(point.y)) : 0;
+      mean += std::isfinite(point.y) && !(skips_noise && point.is_noisy)
+                  ? std::polar(1.0, radians(point.y))
+                  : 0;
   }
   const double centre = 45 * std::round(degrees(std::arg(mean)) / 45);
   for (Series& series : panel.series) {
@@ -199,6 +238,58 @@ inline Panel tipper_panel(std::span<const Sounding> soundings) {
   return panel;
 }
 
+inline Panel coherence_panel(std::span<const Sounding> soundings) {
+  Panel panel{.y = {"Coherence", Scale::linear, 0, 1}, .height = 110};
+  panel.y.step = 0.5;
+  for (std::size_t i = 0; i < soundings.size(); ++i) {
+    for (std::size_t output = 0; output < 2; ++output) {
+      std::vector<Point> points;
+      for (const mt::Estimate& estimate : soundings[i].data.get().estimates) {
+        if (const auto& coherence = estimate.coherence[output])
+          points.push_back({estimate.period, *coherence});
+      }
+      if (!points.empty())
+        panel.series.push_back(
+            SoundingStyle(soundings, i)
+                .series(output == 0 ? "Ex" : "Ey", output, 2, std::move(points)));
+    }
+  }
+  return panel;
+}
+
+/// Adds a dashed line at the largest resistivity that low coherence allows, where it is flagged.
+inline void add_upper_bounds(Panel& rho, const mt::TransferFunction& tf) {
+  for (const mt::Element element : {mt::Element::zxy, mt::Element::zyx}) {
+    Series bound{
+        message('Z', mt::name(element).substr(1), " at most"),
+        {std::string(colour(static_cast<std::size_t>(row(element)))), Marker::none, Line::dashed}};
+    bool has_any = false;
+    for (const mt::Estimate& estimate : tf.estimates) {
+      const auto& caution = estimate.cautions[row(element)];
+      const auto& z = estimate[element];
+      const bool has_bound = z && caution && caution->kind == mt::Caution::Kind::low_coherence;
+      bound.points.push_back(
+          {estimate.period,
+           has_bound ? mt::apparent_resistivity(mt::Measurement{caution->upper_factor * z->value},
+                                                estimate.period)
+                           .value
+                     : std::numeric_limits<double>::quiet_NaN()});
+      has_any |= has_bound;
+    }
+    if (has_any) rho.series.push_back(std::move(bound));
+  }
+}
+
+/// How many noisy points lie beyond the axes of a figure's first panel.
+inline std::size_t count_hidden(const Panel& panel) {
+  std::size_t count = 0;
+  for (const Series& series : panel.series) {
+    for (const Point& point : series.points)
+      count += point.is_noisy && (point.y < panel.y.low || point.y > panel.y.high) ? 1 : 0;
+  }
+  return count;
+}
+
 /// From a little below the shortest period to a little above the longest.
 inline Axis period_axis(std::span<const Sounding> soundings) {
   Axis axis{"Period (s)", Scale::log, 1, 1000};
@@ -238,7 +329,8 @@ inline std::string sounding_subtitle(const mt::TransferFunction& tf) {
 }  // namespace detail
 
 /// Apparent resistivity, phase and tipper against period, with bars of one standard error.
-/// The figure is a plain value that can be changed before to_svg draws it.
+/// Noisy values do not set the axes. The figure is a plain value that can be changed before to_svg
+/// draws it.
 inline Figure sounding_figure(std::span<const Sounding> soundings,
                               const SoundingOptions& options = {}) {
   Figure figure{.title = options.title,
@@ -258,6 +350,17 @@ inline Figure sounding_figure(std::span<const Sounding> soundings,
     figure.panels.push_back(std::move(tipper));
   } else if (!impedance) {
     for (Panel& panel : figure.panels) panel.note = "No estimates";
+  }
+  if (const std::size_t hidden = detail::count_hidden(figure.panels.front()); hidden > 0) {
+    figure.subtitle += detail::message(figure.subtitle.empty() ? "" : " \u00B7 ", hidden,
+                                       hidden == 1 ? " noisy value lies" : " noisy values lie",
+                                       " outside the top panel");
+  }
+  if (Panel coherence = detail::coherence_panel(soundings);
+      options.coherence && !coherence.series.empty()) {
+    if (soundings.size() == 1)
+      detail::add_upper_bounds(figure.panels.front(), soundings.front().data);
+    figure.panels.push_back(std::move(coherence));
   }
   const Axis periods = detail::period_axis(soundings);
   for (Panel& panel : figure.panels) {

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <string>
 #include <tellus/core/executor.hpp>
 #include <tellus/mt/any_estimator.hpp>
 #include <tellus/mt/chave.hpp>
 #include <tellus/mt/consensus.hpp>
+#include <tellus/mt/electric_reference.hpp>
 #include <tellus/mt/interstation.hpp>
 #include <tellus/mt/jones.hpp>
 #include <tellus/mt/least_squares.hpp>
@@ -29,6 +31,31 @@ enum class Afterwards : std::uint8_t { release, keep };
 
 inline mt::Sims sims_of(const Recipe& recipe) {
   return {recipe.kao_rankin ? std::optional(mt::KaoRankin{}) : std::nullopt};
+}
+
+/// Two-source that leaves no period out: it keeps a value however large its error, and is
+/// single-site where the remote has nothing.
+struct SeparationOrPlain {
+  mt::InterstationCurve interstation;
+
+  static std::string name() { return mt::TwoSource::name(); }
+
+  template <Real T>
+  mt::BandFit estimate(const mt::Band<T>& band) const {
+    if (!band.has_reference()) return mt::Egbert{}.estimate(band);
+    return mt::TwoSource{interstation, std::numeric_limits<double>::infinity()}.estimate(band);
+  }
+};
+
+/// The options for mt::Coefficients, with the remotes as the recipe uses them.
+mt::ProcessOptions options_with(const Lazy<Recipe> auto& recipe,
+                                std::vector<mt::Recording> remotes) {
+  mt::ProcessOptions options = recipe.process_options();
+  options.remotes = std::move(remotes);
+  for (mt::Recording& remote : options.remotes) {
+    if (recipe.electric_reference) remote = mt::electric_reference(std::move(remote));
+  }
+  return options;
 }
 
 /// The transfer function by the recipe's method and errors. The recipe is valid, and the
@@ -61,9 +88,10 @@ mt::TransferFunction estimate(Lazy<mt::Coefficients<float>> auto& coefficients,
     case Method::jones:
       return with(mt::Jones{});
     case Method::two_source:
-      if (recipe.interstation == InterstationModel::identity) return with(mt::TwoSource{});
-      return with(
-          mt::TwoSource{mt::fit_interstation(kept, local, options.remotes.front(), executor)});
+      return with(SeparationOrPlain{
+          recipe.interstation == InterstationModel::identity
+              ? mt::TwoSource{}.interstation
+              : mt::fit_interstation(kept, local, options.remotes.front(), executor)});
     case Method::consensus:
       return with(mt::Consensus{}.prepare(kept, options.monitor, executor));
     case Method::recover:
@@ -78,8 +106,7 @@ mt::TransferFunction follow_recipe(const mt::Recording& local, std::vector<mt::R
   recipe.validate();
   if (recipe.method == Method::two_source && remotes.empty())
     throw UnusableData("two-source needs a remote");
-  mt::ProcessOptions options = recipe.process_options();
-  options.remotes = std::move(remotes);
+  mt::ProcessOptions options = options_with(recipe, std::move(remotes));
   options.monitor = monitor;
   mt::Coefficients<float> coefficients(local, options, executor);
   return estimate(coefficients, Afterwards::release, local, options, recipe, executor);

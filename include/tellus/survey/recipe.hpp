@@ -57,7 +57,6 @@ inline spectra::Windowing default_windowing(Method method) {
     case Method::two_source:
       return {.prewhitening = spectra::Difference{}};
     case Method::consensus:
-    case Method::recover:
       return {.decimation = 2, .levels = 24};
     default:
       return {};
@@ -86,6 +85,8 @@ struct Recipe {
   double glitch_threshold = mt::ProcessOptions().glitch_threshold;
   std::vector<spectra::Notch> notches{};
   mt::Selection selection{};
+  bool dead_channel_test = true;
+  bool electric_reference = false;  ///< see mt::electric_reference; it applies to every remote
 
   /// Throws SettingError for members that do not fit the method.
   void validate() const {
@@ -103,7 +104,8 @@ struct Recipe {
             .bands_per_decade = bands_per_decade,
             .glitch_threshold = glitch_threshold,
             .notches = notches,
-            .selection = selection};
+            .selection = selection,
+            .dead_channel_test = dead_channel_test};
   }
 };
 

@@ -23,9 +23,16 @@ inline mt::Recording matching_runs(mt::Recording remote, const mt::Recording& lo
   const auto latest_end = [](const mt::Run& run) {
     return seconds_after(*run.start, margin * static_cast<double>(run.expected_samples) / run.rate);
   };
+  const auto has_local_rate = [&](const mt::Run& theirs) {
+    return std::ranges::any_of(local.runs, [&](const mt::Run& ours) {
+      return rate_name(theirs.rate) == rate_name(ours.rate);
+    });
+  };
+  // Without a run at the station's rate, the others are resampled.
+  const bool is_any_rate = std::ranges::none_of(remote.runs, has_local_rate);
   std::erase_if(remote.runs, [&](const mt::Run& theirs) {
     return std::ranges::none_of(local.runs, [&](const mt::Run& ours) {
-      if (rate_name(theirs.rate) != rate_name(ours.rate)) return false;
+      if (!is_any_rate && rate_name(theirs.rate) != rate_name(ours.rate)) return false;
       if (!theirs.start || !ours.start || theirs.expected_samples * ours.expected_samples == 0)
         return true;
       return *theirs.start < latest_end(ours) && *ours.start < latest_end(theirs);

@@ -45,6 +45,7 @@ inline std::span<const RecipeSetting> recipe_settings() {
        .set = [](Recipe& r, Text t) { r.kao_rankin = parse_switch(t); },
        .repeatable = true},
       {"interstation", estimator, set_interstation},
+      {"reference", estimator, set_reference},
 
       {"decimation", windowing,
        [](Recipe& r, Text t) { windowing_of(r).decimation = parse_integer(t); }},
@@ -64,6 +65,8 @@ inline std::span<const RecipeSetting> recipe_settings() {
 
       {"glitch-threshold", Stage::spectra,
        [](Recipe& r, Text t) { r.glitch_threshold = parse_real(t); }},
+      {"dead-channel-test", Stage::spectra,
+       [](Recipe& r, Text t) { r.dead_channel_test = parse_switch(t); }},
       {"bands-per-decade", Stage::spectra,
        [](Recipe& r, Text t) { r.bands_per_decade = parse_real(t); }},
       {.name = "notch",

@@ -50,6 +50,12 @@ inline void set_interstation(Recipe& recipe, const std::string& text) {
   recipe.interstation = text == "fit" ? InterstationModel::fit : InterstationModel::identity;
 }
 
+inline void set_reference(Recipe& recipe, const std::string& text) {
+  require(text == "magnetic" || text == "electric", "expected magnetic or electric, not '", text,
+          "'");
+  recipe.electric_reference = text == "electric";
+}
+
 inline spectra::AnyTaper parse_taper(const std::string& text) {
   const PolicyText policy(text);
   if (policy.is("dpss", 2)) {

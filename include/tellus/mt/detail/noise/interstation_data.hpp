@@ -56,29 +56,6 @@ double source_polarisation(const Band<T>& band) {
          2;
 }
 
-/// The robust regression of a band's local field on its first remote's.
-template <Real T>
-std::optional<InterstationDatum> interstation_of(const Band<T>& band, double polarisation) {
-  if (!band.has_reference()) return std::nullopt;
-  const Egbert<> usual;
-  InterstationDatum datum{band.period};
-  for (Index j = 0; j < 2; ++j) {
-    const Vector<std::complex<T>> field =
-        static_cast<T>(component_along(polarisation, j, 1.0, 0.0)) * band.inputs.col(0) +
-        static_cast<T>(component_along(polarisation, j, 0.0, 1.0)) * band.inputs.col(1);
-    const auto fit =
-        robust::regress(robust::Problem<std::complex<T>>{band.reference.leftCols(2), field},
-                        {.tolerance = usual.iteration.tolerance,
-                         .leverage_cutoff = usual.leverage_cutoff,
-                         .redundancy = band.redundancy},
-                        usual.convex, usual.redescending);
-    if (!fit.covariance) return std::nullopt;
-    for (Index k = 0; k < 2; ++k) datum.value.tensor(j, k) = fit.coefficients[k];
-    datum.value.covariances[static_cast<std::size_t>(j)] = *fit.covariance;
-  }
-  return datum;
-}
-
 /// The changes of hx and hy from sample to sample, as recorded: `most` of them, or fewer where the
 /// run ends.
 template <Real T = double>
@@ -164,8 +141,9 @@ std::optional<InterstationDatum> interstation_between_steps(const Run& local, co
   using tellus::detail::small_product;
   constexpr double cycles = 1.0 / 16;     // per sample
   constexpr Index max_samples = 1 << 16;  // bounds the time and memory of the fit
-  const double lag =
-      local.start && remote.start ? seconds_between(*local.start, *remote.start) * local.rate : 0;
+  const double apart =
+      local.start && remote.start ? seconds_between(*local.start, *remote.start) : 0;
+  const double lag = (apart + remote.clock_correction - local.clock_correction) * local.rate;
   const auto local_gains = magnetic_gains<T>(local, azimuth + polarisation, cycles * local.rate);
   const auto remote_gains = magnetic_gains<T>(remote, azimuth, cycles * local.rate);
   const auto to_field =

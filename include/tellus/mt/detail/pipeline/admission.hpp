@@ -4,6 +4,7 @@
 #include <string>
 #include <tellus/mt/detail/pipeline/assembly.hpp>
 #include <tellus/mt/detail/pipeline/band_plan.hpp>
+#include <tellus/mt/detail/pipeline/clock_offset.hpp>
 #include <tellus/mt/process_options.hpp>
 #include <utility>
 #include <vector>
@@ -78,7 +79,9 @@ void warn_of_timing(const Timeline& timeline, const Session<T>& session, Warning
   for (std::size_t s = 1; s < session.stations.size(); ++s) {
     for (std::size_t r = 0; r < session.stations[s].size(); ++r) {
       const auto& remote = session.stations[s][r];
-      if (!timeline.stations[s][r].run->start && remote.samples != local[r].samples) {
+      const auto slack = static_cast<Index>(session.rate / remote.bandwidth);  // of resampling
+      if (!timeline.stations[s][r].run->start &&
+          std::abs(remote.samples - local[r].samples) > slack) {
         warn(warnings, remote.label, "it has ", remote.samples, " samples against ",
              local[r].samples, " and no start time; the two are taken to start together");
       }
@@ -91,7 +94,7 @@ template <Real T>
 bool is_collinear(const Session<T>& session, std::size_t station, const Stretches& shared) {
   const spectra::Harmonics harmonic{session.grid.own_harmonics().first,
                                     session.grid.own_harmonics().first};
-  const Stretches sample = sample_windows(session.holding(shared, 0, harmonic));
+  const Stretches sample = sample_windows(session.holding(shared, 0, harmonic, station + 1));
   constexpr std::size_t least_windows = 4;  // fewer are coherent by chance
   if (sample.size() < least_windows) return false;
   Matrix<std::complex<T>> h(std::ssize(sample) * session.grid.tapers().cols(), 2);
@@ -101,11 +104,30 @@ bool is_collinear(const Session<T>& session, std::size_t station, const Stretche
   return spectra::coherence(spectra::cross_spectra<T>(h), 0, 1) > collinear_coherence;
 }
 
+/// Reports if the clock of the session's last station differs from the local one.
+template <Real T>
+void check_clock(const Session<T>& session, const Stretches& shared, const Recording& remote,
+                 TransferFunction& header) {
+  const Stretch* longest = &shared.front();
+  for (const Stretch& stretch : shared) {
+    if (stretch.windows > longest->windows) longest = &stretch;
+  }
+  const auto offset = ClockSearch<T>(session, session.stations.size() - 1, *longest).offset();
+  if (!offset) return;
+  const Finding finding{.kind = FindingKind::clock_offset,
+                        .amount = remote.runs[0].clock_correction - *offset};
+  if (std::ranges::count(header.findings, finding) > 0) return;
+  header.findings.push_back(finding);
+  warn(header.warnings, remote_label(remote), ": ", sentence(finding));
+}
+
 /// Keeps the remotes that can serve as a reference, and returns which they are. One whose channels
 /// are at fault is dropped with a warning; one that was not recording goes to `absences`.
 template <Real T>
 std::vector<std::size_t> admit_remotes(Session<T>& session, const ProcessOptions& options,
-                                       Warnings& warnings, std::vector<std::string>& absences) {
+                                       TransferFunction& header,
+                                       std::vector<std::string>& absences) {
+  Warnings& warnings = header.warnings;
   auto candidates = std::move(session.stations);
   session.stations.clear();
   session.stations.push_back(std::move(candidates[0]));
@@ -115,11 +137,6 @@ std::vector<std::size_t> admit_remotes(Session<T>& session, const ProcessOptions
   for (std::size_t i = 0; i < options.remotes.size(); ++i) {
     const std::string label = remote_label(options.remotes[i]);
     auto& runs = candidates[i + 1];
-    if (runs.empty()) {
-      warn(absences, label, " has no run at ", session.rate, " Hz, but one at ",
-           options.remotes[i].runs[0].rate, " Hz");
-      continue;
-    }
     const bool overlaps = std::ranges::any_of(runs, [&](const auto& remote) {
       return std::ranges::any_of(session.stations[0], [&](const auto& local) {
         const Index shared =
@@ -137,6 +154,7 @@ std::vector<std::size_t> admit_remotes(Session<T>& session, const ProcessOptions
     const bool collinear = is_collinear(session, session.stations.size() - 1, stretches);
     if (!collinear && shared >= std::min(options.min_windows, alone)) {
       admitted.push_back(i);
+      if (shared > 0) check_clock(session, stretches, options.remotes[i], header);
       if (!is_nearly_all(shared, alone)) {
         warn(warnings, label, " covers only ", 100 * shared / alone, " % of the recording at ",
              session.rate, " Hz; the rest is not used");

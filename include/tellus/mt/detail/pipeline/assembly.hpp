@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <tellus/core/detail/filled.hpp>
+#include <tellus/mt/detail/pipeline/cautions.hpp>
 #include <tellus/mt/detail/pipeline/session.hpp>
 #include <tellus/mt/detail/pipeline/window_fits.hpp>
 #include <tellus/mt/row_fit.hpp>
@@ -24,7 +25,7 @@ struct Outcome {
   std::optional<double> reference_coherence{};  ///< of the less well predicted input, above chance
   OutputSet failed{};
   OutputSet unsettled{};
-  bool is_given_up = false;  ///< by the estimator, which then says why itself
+  bool is_left_out = false;  ///< by the user, or by the estimator, which then says why itself
 };
 
 /// Rows spread over a band, enough for its diagnostics.
@@ -93,6 +94,19 @@ double weighted_residuals(const Band<T>& band, Index output, const RowFit& fit,
   return std::max(0.0, 1 - left / power);
 }
 
+/// The fraction of the rows that would give the same precision with equal weights, from a sample.
+inline double effective_fraction(const Eigen::VectorXf& weights, const std::vector<Index>& rows) {
+  if (weights.size() == 0) return 1;
+  double sum = 0;
+  double squares = 0;
+  for (const Index row : rows) {
+    const double weight = weights.data()[row];
+    sum += weight;
+    squares += weight * weight;
+  }
+  return squares > 0 ? sum * sum / squares / static_cast<double>(rows.size()) : 0;
+}
+
 bool all_finite(const auto& matrix) {
   for (Index k = 0; k < matrix.size(); ++k) {
     if (!std::isfinite(matrix(k).real()) || !std::isfinite(matrix(k).imag())) return false;
@@ -125,6 +139,8 @@ class Assembly {
                                                            &residuals(0, static_cast<Index>(out)));
       if (row.coherence) outcome.estimate.coherence[out] = row.coherence;
       outcome.unsettled[out] = !row.converged;
+      independent_rows_[out] = effective_fraction(row.weights, rows) *
+                               static_cast<double>(band.rows()) / band.redundancy;
       if (log_windows_) {
         outcome.estimate.windows.duration = band.window_duration;
         outcome.estimate.windows.outputs[out] = window_fits(band, static_cast<Index>(c), row);
@@ -133,6 +149,9 @@ class Assembly {
     }
     add_residual_products(residuals);
   }
+
+  /// In the fit of each output.
+  const std::array<double, 3>& independent_rows() const noexcept { return independent_rows_; }
 
   void finish(Estimate& estimate) {
     for (const Element element : all_elements) {
@@ -184,6 +203,7 @@ class Assembly {
   bool log_windows_;
   BandFit fits_ = BandFit(3);
   Covariance covariance_;
+  std::array<double, 3> independent_rows_{};
 };
 
 /// @param outcome  a new one, to fill
@@ -199,6 +219,7 @@ void estimate_period(const std::vector<Band<T>>& bands, const Estimator<T> auto&
   Assembly<T> assembly(log_windows);
   for (const Band<T>& band : bands) assembly.add(band, estimator.estimate(band), outcome);
   assembly.finish(outcome.estimate);
+  flag_noisy_inputs(outcome.estimate, assembly.independent_rows(), outcome.reference_coherence);
 }
 
 }  // namespace tellus::mt::detail

@@ -26,6 +26,7 @@ struct BandPlan {
   spectra::Harmonics harmonics;
   Stretches stretches;
   std::vector<OutputSet> groups;  ///< the outputs of each Band
+  std::size_t stations;           ///< how many of the session's are used
   double log_power = 0;           ///< of the median magnetic power at the middle harmonic
   double slope = 0;               ///< of log magnetic power against log frequency
 };
@@ -141,7 +142,9 @@ std::vector<spectra::Harmonics> bands_of_level(const Session<T>& session,
   spectra::Harmonics low{grid.lowest_harmonic(), own.first - 1};
   // A level of a long run keeps no low harmonics, even if little of that run is used.
   if (level > 0 && windows(level) < few &&
-      !session.holding(levels[static_cast<std::size_t>(level - 1)], level - 1, grid.reach(low))
+      !session
+           .holding(levels[static_cast<std::size_t>(level - 1)], level - 1, grid.reach(low),
+                    session.stations.size())
            .empty()) {
     own.last = std::min(own.last, low.first * grid.windowing().decimation - 1);
     low.last = std::min(low.last, own.last);
@@ -210,11 +213,13 @@ void plan_bands(const std::shared_ptr<Session<T>>& session, const ProcessOptions
   const std::size_t first_of_session = plans.size();
   std::vector<double> uncalibrated;
   std::vector<double> too_sparse;
+  std::vector<double> unreferenced;
   for (int level = 0; const Stretches& shared : levels) {
     const std::size_t first_plan = plans.size();
     for (const auto harmonics : bands_of_level(*session, levels, level, options.bands_per_decade)) {
       const double period = 1 / session->frequency(level, harmonics.centre());
-      Stretches stretches = session->holding(shared, level, grid.reach(harmonics));
+      const std::size_t stations = session->stations_at(session->frequency(level, harmonics.last));
+      Stretches stretches = session->holding(shared, level, grid.reach(harmonics), stations);
       auto groups = group_outputs(stretches, needed(level));
       const bool is_own = harmonics.first >= grid.own_harmonics().first;
       if (is_own && groups != group_outputs(shared, needed(level))) {
@@ -223,7 +228,9 @@ void plan_bands(const std::shared_ptr<Session<T>>& session, const ProcessOptions
         too_sparse.push_back(period);
       }
       if (groups.empty()) continue;
-      plans.push_back({period, session, level, harmonics, std::move(stretches), std::move(groups)});
+      plans.push_back(
+          {period, session, level, harmonics, std::move(stretches), std::move(groups), stations});
+      if (stations < session->stations.size()) unreferenced.push_back(period);
     }
     fit_slope(std::span(plans).subspan(first_plan));
     ++level;
@@ -233,6 +240,9 @@ void plan_bands(const std::shared_ptr<Session<T>>& session, const ProcessOptions
     warn(warnings, "a channel's response is not known at ", describe_periods(uncalibrated),
          ", so what needs it there is left out");
   }
+  if (!unreferenced.empty())
+    warn(warnings, "the rate of a remote is too low for ", describe_periods(unreferenced),
+         ", where the estimates are single-site");
   if (!too_sparse.empty())
     warn(warnings, "too few valid windows are left at ", describe_periods(too_sparse));
 }
@@ -264,8 +274,7 @@ Band<T> cut_band(const BandPlan<T>& plan, OutputSet outputs) {
   const auto make = tellus::detail::large_matrix<std::complex<T>>;
   band.inputs = make(rows, 2);
   band.outputs = make(rows, std::ssize(band.components));
-  if (session.stations.size() > 1)
-    band.reference = make(rows, 2 * (std::ssize(session.stations) - 1));
+  if (plan.stations > 1) band.reference = make(rows, 2 * static_cast<Index>(plan.stations - 1));
 
   for (int k = reach.first; k <= reach.last; ++k) {
     const double ratio = k / plan.harmonics.centre();
@@ -277,7 +286,7 @@ Band<T> cut_band(const BandPlan<T>& plan, OutputSet outputs) {
                      gain * std::pow(ratio, -plan.slope / 2 - (electric ? 0.5 : 0)),
                      &fields((k - reach.first) * per_harmonic, column));
     };
-    for (std::size_t s = 0; s < session.stations.size(); ++s) {
+    for (std::size_t s = 0; s < plan.stations; ++s) {
       auto& fields = s == 0 ? band.inputs : band.reference;
       const Index first = s == 0 ? 0 : 2 * static_cast<Index>(s - 1);
       fill(s, Component::hx, fields, first);

@@ -65,7 +65,7 @@ inline std::string sentence(const Finding& finding, bool has_remote = false) {
     case near_source:
       return message("the result looks like a near source at ", where,
                      ", with phases near 0 and resistivity rising at 45 degrees: try the method "
-                     "consensus, or two-source ",
+                     "recover, or two-source ",
                      has_remote ? "" : "with a clean remote ", "if the source never stops");
     case swapped_channels:
       return "zxx and zyy far exceed zxy and zyx: check whether ex and ey, or hx and hy, are "
@@ -78,6 +78,18 @@ inline std::string sentence(const Finding& finding, bool has_remote = false) {
                      finding.kind == reversed_channel ? ", one of which seems reversed"
                                                       : ", and their responses",
                      "; nothing was flipped");
+    case low_coherence:
+      return message("the coherence is low at ", where,
+                     ", so noise in H may have lowered Z there, by a factor of up to ",
+                     tellus::detail::rounded(finding.amount, 2),
+                     "; the CSV flags those periods and gives their bounds. A remote reference "
+                     "removes this bias");
+    case clock_offset:
+      return message(
+          "its clock seems ", std::abs(finding.amount), " s ",
+          finding.amount < 0 ? "ahead of" : "behind",
+          " the station's, which costs precision at short periods; correct it with --remote-clock=",
+          finding.amount, ", or with the setting clock of a survey");
     case computed_values:
       break;
   }

@@ -28,7 +28,7 @@ bool is_mostly_below(const Lazy<std::vector<Outcome>> auto& outcomes,
   std::vector<double> values;
   for (const Outcome& outcome : outcomes) {
     const std::optional<double> value = coherence(outcome);
-    if (value && !outcome.is_given_up) values.push_back(*value);
+    if (value && !outcome.is_left_out) values.push_back(*value);
   }
   return !values.empty() && robust::quantile(values, most_periods) < limit;
 }
@@ -41,7 +41,7 @@ std::vector<Finding> review(const Lazy<std::vector<Outcome>> auto& outcomes) {
                         tellus::detail::FunctionRef<bool(const Outcome&)> applies) {
     std::vector<double> periods;
     for (const Outcome& outcome : outcomes) {
-      if (!outcome.is_given_up && applies(outcome)) periods.push_back(outcome.estimate.period);
+      if (!outcome.is_left_out && applies(outcome)) periods.push_back(outcome.estimate.period);
     }
     if (!periods.empty()) findings.push_back(finding_at(periods, kind, channel));
   };
@@ -63,7 +63,7 @@ std::vector<Finding> review(const Lazy<std::vector<Outcome>> auto& outcomes) {
       return o.estimate[element_at(static_cast<Index>(i), 0)].has_value();
     };
     bool is_recorded = false;
-    for (const Outcome& outcome : outcomes) is_recorded |= !outcome.is_given_up && has(outcome);
+    for (const Outcome& outcome : outcomes) is_recorded |= !outcome.is_left_out && has(outcome);
     if (is_recorded) {
       find(too_little_data, channel, [&](const Outcome& o) {
         return !has(o) && !o.failed[i] && o.input_coherence <= collinear_coherence;
@@ -89,8 +89,8 @@ void mark_given_up(Lazy<std::vector<Outcome>> auto& outcomes, TransferFunction& 
   for (Outcome& outcome : outcomes) {
     for (Estimate& estimate : tf.estimates) {
       if (estimate.period != outcome.estimate.period) continue;
-      outcome.is_given_up = holds_any(estimate.repairs);
-      if (outcome.is_given_up) estimate.azimuth = outcome.estimate.azimuth;
+      outcome.is_left_out = holds_any(estimate.repairs);
+      if (outcome.is_left_out) estimate.azimuth = outcome.estimate.azimuth;
       break;
     }
   }
@@ -99,10 +99,26 @@ void mark_given_up(Lazy<std::vector<Outcome>> auto& outcomes, TransferFunction& 
 /// What the curves say of the recording. A near source explains any phase, so then the polarity
 /// is not checked.
 std::vector<Finding> review_curves(const Lazy<TransferFunction> auto& tf) {
-  const NearSource source = near_source(tf);
-  if (!source.any()) return polarity_findings(tf);
-  return {finding_at(source.xy.size() > source.yx.size() ? source.xy : source.yx,
-                     FindingKind::near_source)};
+  std::vector<Finding> findings;
+  if (const NearSource source = near_source(tf); source.any()) {
+    findings.push_back(finding_at(source.xy.size() > source.yx.size() ? source.xy : source.yx,
+                                  FindingKind::near_source));
+  } else {
+    findings = polarity_findings(tf);
+  }
+  std::vector<double> periods;
+  double largest = 0;
+  for (const Estimate& estimate : tf.estimates) {
+    double factor = 0;
+    for (const auto& caution : estimate.cautions)
+      factor = std::max(factor, caution ? caution->upper_factor : 0);
+    if (factor > 1) periods.push_back(estimate.period);
+    largest = std::max(largest, factor);
+  }
+  if (periods.empty()) return findings;
+  findings.push_back(finding_at(periods, FindingKind::low_coherence));
+  findings.back().amount = largest;
+  return findings;
 }
 
 }  // namespace tellus::mt::detail

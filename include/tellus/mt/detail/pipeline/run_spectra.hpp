@@ -41,6 +41,7 @@ struct RunSpectra {
   std::vector<ChannelSpectra<T>> channels{};
   /// A field component (row) from the channels (columns); all zero where they cannot give it.
   Eigen::MatrixXd mixing{};
+  double bandwidth = 0;  ///< see Run
 
   const Channel* find(Component component) const {
     for (const auto& live : channels) {
@@ -147,6 +148,7 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
   }
 
   RunSpectra<T> result{placed.track, placed.first_sample, placed.lateness, 0, placed.label};
+  result.bandwidth = run.bandwidth;
   const SampleReader read = run.open();
   Eigen::MatrixXd block(block_rows, std::ssize(run.channels));
   Eigen::MatrixXd next(block.rows(), block.cols());
@@ -171,11 +173,12 @@ RunSpectra<T> transform_run(const PlacedRun& placed, std::span<const Component> 
     Defects defects = std::move(stream.scanner).finish();
     defects.glitches = std::move(stream.glitches).repaired();
     // The wanted channels start with hx and hy.
-    if (const auto& done = result.channels;
-        done.size() >= 2 && done[1].channel.component == Component::hy && !live.levels.empty()) {
+    if (const auto& done = result.channels; options.dead_channel_test && done.size() >= 2 &&
+                                            done[1].channel.component == Component::hy &&
+                                            !live.levels.empty()) {
       defects.silent =
           silent_samples<T>({done[0].levels.data(), done[1].levels.data(), live.levels.data()},
-                            grid, placed.first_sample);
+                            std::ssize(live.levels), grid, placed.first_sample);
     }
     if (!report_defects(defects, message(placed.label, name(channel.component)), warnings))
       continue;

@@ -61,6 +61,16 @@ struct Session {
     return harmonic * rate / grid.step(level) / static_cast<double>(grid.transform_length());
   }
 
+  /// How many of the stations serve a frequency: all, or the local one if a remote is too slow.
+  std::size_t stations_at(double frequency) const {
+    for (std::size_t s = 1; s < stations.size(); ++s) {
+      for (const RunSpectra<T>& run : stations[s]) {
+        if (frequency > run.bandwidth) return 1;
+      }
+    }
+    return stations.size();
+  }
+
   /// The windows of a level that all stations have. Where local runs overlap, the earlier counts.
   Stretches shared_windows(int level) const {
     Stretches stretches;
@@ -103,8 +113,9 @@ struct Session {
   }
 
   /// The stretches, and in them the outputs, for which all these harmonics are stored and
-  /// calibrated.
-  Stretches holding(Stretches stretches, int level, spectra::Harmonics harmonics) const {
+  /// calibrated, at the first so many stations.
+  Stretches holding(Stretches stretches, int level, spectra::Harmonics harmonics,
+                    std::size_t used) const {
     const auto has = [&](const RunSpectra<T>& run, Component field) {
       return holds(run, field, level, harmonics);
     };
@@ -116,7 +127,7 @@ struct Session {
         for (std::size_t i = 0; i < known.size(); ++i) {
           known[i] = has(stations[0][checked[0]], output_components[i]);
         }
-        for (std::size_t s = 0; s < stations.size(); ++s) {
+        for (std::size_t s = 0; s < used; ++s) {
           const RunSpectra<T>& run = stations[s][checked[s]];
           if (!has(run, Component::hx) || !has(run, Component::hy)) known.reset();
         }

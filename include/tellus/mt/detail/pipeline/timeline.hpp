@@ -6,6 +6,7 @@
 #include <string>
 #include <tellus/core/detail/sort.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/mt/detail/pipeline/resample.hpp>
 #include <tellus/mt/recording.hpp>
 #include <vector>
 
@@ -46,9 +47,12 @@ inline std::string remote_label(const Recording& remote) {
 }
 
 void validate_runs(const Lazy<Recording> auto& recording, const std::string& station) {
+  constexpr double max_clock_offset = 1e10;  // s; GPS clocks can be off by decades
   require(!recording.runs.empty(), station, " has no runs");
   for (const Run& run : recording.runs) {
     tellus::detail::require_positive(run.rate, message("the sampling rate of ", station));
+    require(std::abs(run.clock_correction) < max_clock_offset, "the clock of ", station,
+            " cannot be off by ", run.clock_correction, " s");
     require(static_cast<bool>(run.open), "a run of ", station, " has no samples");
     for (Index column = 0; const Channel& channel : run.channels) {
       require(run.column(channel.component) == column++, station, " has two ",
@@ -78,17 +82,21 @@ std::vector<PlacedRun> runs_at_rate(const Lazy<Recording> auto& recording, doubl
   return placed;
 }
 
+/// Puts the first sample of a run so many seconds after the origin of the grid, by its own clock.
+inline void place_at(PlacedRun& placed, double seconds, double rate) {
+  const double offset = (seconds + placed.run->clock_correction) * rate;
+  placed.first_sample = std::llround(offset);
+  placed.lateness = (offset - std::round(offset)) / rate;
+}
+
 /// Places runs by their start times.
 void place_by_time(Lazy<Timeline> auto& timeline) {
   Time origin = *timeline.stations[0][0].run->start;
   for (const PlacedRun& placed : timeline.stations[0])
     origin = std::min(origin, *placed.run->start);
   for (auto& runs : timeline.stations) {
-    for (PlacedRun& placed : runs) {
-      const double offset = seconds_between(origin, *placed.run->start) * timeline.rate;
-      placed.first_sample = std::llround(offset);
-      placed.lateness = (offset - std::round(offset)) / timeline.rate;
-    }
+    for (PlacedRun& placed : runs)
+      place_at(placed, seconds_between(origin, *placed.run->start), timeline.rate);
     sort_by(runs, &PlacedRun::first_sample);
   }
 }
@@ -101,15 +109,41 @@ void place_by_order(Lazy<Timeline> auto& timeline) {
                                  " remote runs cannot be matched to ", timeline.stations[0].size(),
                                  " local ones"));
     }
-    for (std::size_t track = 0; PlacedRun & placed : runs) placed.track = track++;
+    for (std::size_t track = 0; PlacedRun & placed : runs) {
+      placed.track = track++;
+      place_at(placed, 0, timeline.rate);
+    }
   }
 }
 
-/// One timeline for each of the local station's rates.
-std::vector<Timeline> lay_out(const Lazy<Recording> auto& local,
-                              const std::vector<Recording>& remotes, Warnings& warnings) {
+/// For each local rate that a remote lacks, adds its runs of another rate, resampled. It takes the
+/// nearest higher rate, or else its highest.
+void add_missing_rates(const Recording& local, Lazy<Recording> auto& remote) {
+  const std::size_t recorded = remote.runs.size();
+  for (const Run& wanted : local.runs) {
+    double nearest = 0;
+    for (std::size_t r = 0; r < remote.runs.size(); ++r) {
+      const double rate = remote.runs[r].rate;
+      if (same_rate(wanted.rate, rate)) nearest = wanted.rate;
+      if (r < recorded &&
+          (nearest < wanted.rate ? rate > nearest : rate > wanted.rate && rate < nearest))
+        nearest = rate;
+    }
+    for (std::size_t r = 0; r < recorded && !same_rate(wanted.rate, nearest); ++r) {
+      if (same_rate(nearest, remote.runs[r].rate))
+        resample(remote.runs.emplace_back(remote.runs[r]), wanted.rate);
+    }
+  }
+}
+
+/// One timeline for each of the local station's rates. It points into both arguments.
+std::vector<Timeline> lay_out(const Lazy<Recording> auto& local, std::vector<Recording>& remotes,
+                              Warnings& warnings) {
   validate_runs(local, "the station");
-  for (const Recording& remote : remotes) validate_runs(remote, remote_label(remote));
+  for (Recording& remote : remotes) {
+    validate_runs(remote, remote_label(remote));
+    add_missing_rates(local, remote);
+  }
   std::vector<Timeline> timelines;
   for (const Run& run : local.runs) {
     if (std::ranges::any_of(timelines,
