@@ -1,9 +1,11 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <complex>
 #include <string>
+#include <tellus/core/random.hpp>
 #include <tellus/io/csv.hpp>
 #include <tellus/io/edi_reader.hpp>
 #include <tellus/mt/find_damage.hpp>
@@ -150,6 +152,23 @@ TEST_CASE("damage of any extent is interpolated within the errors, or given up")
   }
   CHECK(offered > 400);
   CHECK(wrong < offered / 10);
+}
+
+TEST_CASE("a loss of amplitude over two decades is repaired from the phase") {
+  for (int seed = 0; seed < 10; ++seed) {
+    CAPTURE(seed);
+    Sounding sounding(seed);
+    for (mt::Estimate& e : sounding.measured.estimates) e[zyx] = e[zyy] = e[tx] = e[ty] = {};
+    test::lose_amplitude(sounding.measured, zxy, 3, 2, 0.5);
+    for (int i = 20; i < 30; ++i) sounding.truth.estimates[i].repair(zxy) = {Flag::both};
+    const mt::TransferFunction tf = mt::repair(sounding.measured).response;
+    const Score score(tf, sounding.truth, zxy);
+    CHECK(score.error < 0.05);
+    CHECK(score.covered == 1);
+    CHECK(fraction(tf, zxy, Flag::ok, 1, 10) == 0);
+    CHECK(fraction(tf, zxy, Flag::ok, 0, 0.1) == 1);
+    CHECK(fraction(tf, zxy, Flag::ok, 300) == 1);
+  }
 }
 
 TEST_CASE("the wrong sign of time is not repaired") {
@@ -326,6 +345,95 @@ TEST_CASE("a dead band is interpolated" * test::needs_reference_data) {
       CHECK(std::abs(std::arg(z) - radians(37)) < radians(6));
     }
   }
+}
+
+TEST_CASE("values that pass alone are kept beside damage" * test::needs_reference_data) {
+  const mt::TransferFunction tf = repaired("yellowstone/YNP16");
+  for (int i = 0; i < 10; ++i) {
+    const mt::Estimate& e = tf.estimates[i];
+    REQUIRE(e[zyx]);
+    CHECK(flag_of(e, zyx) == Flag::ok);
+    CHECK(e[zyx]->value == e.repair(zyx)->measured->value);
+  }
+  CHECK(fraction(tf, zyx, Flag::unrecoverable, 0.2, 2.1) == 1);
+  CHECK(fraction(tf, zyx, Flag::ok, 5) == 1);
+}
+
+TEST_CASE("a wide bias in the dead band is repaired" * test::needs_reference_data) {
+  const mt::TransferFunction tf = repaired("yellowstone/YNP07");
+  CHECK(fraction(tf, zyx, Flag::unrecoverable) == 0);
+  CHECK(fraction(tf, zyx, Flag::both, 1, 15) == 1);
+  for (const mt::Estimate& e : tf.estimates) {
+    if (e.period > 4 && e.period < 12)
+      CHECK(std::abs(e[zyx].value().value) > 1.05 * std::abs(e.repair(zyx)->measured->value));
+  }
+}
+
+/// The stations of East Tennant whose Zyx passes the check with errors of 2 %.
+constexpr std::array valid_stations{
+    "003", "004", "012", "025", "026", "027", "029", "030", "031", "032", "038", "039", "055",
+    "056", "060", "061", "062", "063", "065", "066", "073", "079", "081", "082", "092", "102",
+    "104", "106", "107", "10n", "110", "112", "113", "114", "119", "120", "15n", "92n"};
+
+/// Zyx and Zyy of one of them, with those errors.
+mt::TransferFunction field_row(const std::string& station) {
+  const auto path = test::reference("transfer-functions/east-tennant/ET" + station + ".edi");
+  mt::TransferFunction tf = io::read_edi(io::TextReader(path)).front();
+  for (mt::Estimate& e : tf.estimates) {
+    e[zxx] = e[zxy] = e[tx] = e[ty] = std::nullopt;
+    for (auto& z : e.elements) {
+      if (z) z->variance = std::norm(0.02 * z->value);
+    }
+  }
+  return tf;
+}
+
+/// Counts over stations with a loss of amplitude.
+struct LossScore {
+  double repaired = 0;  ///< stations whose damaged values have an RMS error under 5 %
+  double damaged = 0;   ///< values
+  double missed = 0;    ///< damaged values that miss the truth by over two standard errors
+  double valid = 0;     ///< values
+  double erased = 0;    ///< valid values without an estimate
+
+  void add(const mt::TransferFunction& truth, const mt::TransferFunction& measured) {
+    const mt::TransferFunction found = mt::repair(measured).response;
+    double squares = 0;
+    double count = 0;
+    for (std::size_t i = 0; i < truth.estimates.size(); ++i) {
+      const std::complex<double> exact = Sounding::value(truth.estimates[i], zyx);
+      const auto& z = found.estimates[i][zyx];
+      if (Sounding::value(measured.estimates[i], zyx) == exact) {
+        ++valid;
+        erased += z ? 0 : 1;
+        continue;
+      }
+      const double miss = std::norm(Sounding::value(found.estimates[i], zyx) - exact);
+      ++count;
+      squares += miss / std::norm(exact);
+      missed += z && miss > 4 * *z->variance ? 1 : 0;
+    }
+    damaged += count;
+    repaired += std::sqrt(squares / count) < 0.05 ? 1 : 0;
+  }
+};
+
+TEST_CASE("field stations are repaired after a loss of amplitude" * test::needs_reference_data) {
+  Random random(1);
+  LossScore score;
+  for (const char* station : valid_stations) {
+    const mt::TransferFunction truth = field_row(station);
+    CHECK(fraction(mt::repair(truth).response, zyx, Flag::ok) == 1);
+    mt::TransferFunction measured = truth;
+    const double centre = std::pow(10, random.uniform(-3, 2));
+    test::lose_amplitude(measured, zyx, centre, 1.3, random.uniform(0.3, 0.6));
+    score.add(truth, measured);
+  }
+  INFO(score.repaired, " of ", valid_stations.size(), "; ", score.missed, " of ", score.damaged,
+       "; ", score.erased, " of ", score.valid);
+  CHECK(score.repaired >= 0.9 * valid_stations.size());
+  CHECK(score.missed < 0.05 * score.damaged);
+  CHECK(score.erased < 0.01 * score.valid);
 }
 
 TEST_CASE("a near field is unrecoverable" * test::needs_reference_data) {

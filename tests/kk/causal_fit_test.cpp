@@ -106,6 +106,24 @@ TEST_CASE("faults are found in a response that is not MT") {
   }
 }
 
+TEST_CASE("a smooth loss of amplitude is subtracted, if that is asked for") {
+  Random random(3);
+  auto samples = cell_samples(0.003, &random);
+  for (int k = 1; k < 12; ++k) samples[14 + k].value *= 1 - 0.5 * std::sin(pi * k / 12);
+  for (const kk::Bias& bias : kk::find_faults(samples, {.exponent = 0}).biases)
+    CHECK(bias.value == 0.0);
+  const kk::Diagnosis found = kk::find_faults(samples, {.exponent = 0, .remove_biases = true});
+  for (int i = 0; i < 43; ++i) {
+    CAPTURE(i);
+    const kk::Bias& bias = found.biases[i];
+    CHECK(found.samples[i].value == samples[i].value - bias.value);
+    CHECK(std::abs(found.samples[i].value - cell(samples[i].omega)) < 0.012 + bias.error);
+    CHECK(bias.error < 0.08);
+    if (i >= 15 && i < 26) CHECK(bias.is_fault);
+    if (i < 13 || i >= 28) CHECK_FALSE(bias.is_fault);
+  }
+}
+
 TEST_CASE("the causal fit and the search for faults refuse bad input") {
   using Samples = std::vector<kk::Sample>;
   CHECK_THROWS_AS(kk::CausalFit(Samples{}), UnusableData);

@@ -98,4 +98,17 @@ class Sounding {
   Random random_;
 };
 
+/// Lowers an element by a real factor, as noise in the magnetic field does in a dead band. The loss
+/// is a raised cosine in log period, with its peak at `centre` [s]; relative errors stay the same.
+inline void lose_amplitude(mt::TransferFunction& tf, mt::Element element, double centre,
+                           double decades, double peak) {
+  for (mt::Estimate& estimate : tf.estimates) {
+    const double x = std::log10(estimate.period / centre) / decades;
+    auto& z = estimate[element];
+    if (!z || std::abs(x) >= 0.5) continue;
+    const double factor = 1 - peak * std::pow(std::cos(pi * x), 2);
+    z = {factor * z->value, factor * factor * z->variance.value_or(0)};
+  }
+}
+
 }  // namespace tellus::test

@@ -5,15 +5,18 @@
 #include <cmath>
 #include <complex>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/core/scalar.hpp>
+#include <tellus/kk/detail/bias_search.hpp>
 #include <tellus/kk/detail/envelope.hpp>
 #include <tellus/kk/detail/fault_search.hpp>
 #include <tellus/kk/detail/relaxations.hpp>
 #include <tellus/kk/detail/samples.hpp>
 #include <tellus/kk/sample.hpp>
+#include <utility>
 #include <vector>
 
 namespace tellus::kk {
@@ -28,6 +31,9 @@ struct FaultOptions {
   double threshold = 8;
   /// The size to which errors and faults refer, for each sample; if empty, the response's own.
   std::vector<double> scales{};
+  /// Where a smooth bias, such as a loss of amplitude, explains a fault better than noise does,
+  /// subtract it. This suits a response that is well above its errors, so that it has a phase.
+  bool remove_biases = false;
 };
 
 struct [[nodiscard]] Diagnosis {
@@ -36,6 +42,9 @@ struct [[nodiscard]] Diagnosis {
   std::vector<Sample> samples{};
   std::vector<double> sizes{};  ///< of the response without its faults; see FitOptions
   double scatter = 0;  ///< the error floor that the valid parts need, as a fraction of the scale
+  /// What was subtracted from each sample; see FaultOptions::remove_biases. Its error is shared
+  /// with the neighbours, so it is not in those of `samples`: add it to that of a fit.
+  std::vector<Bias> biases{};
 };
 
 namespace detail {
@@ -50,7 +59,10 @@ class FaultFinder {
   FaultFinder(std::span<const Sample> samples, const FaultOptions& options)
       : samples_(samples),
         options_(options),
+        u_(log_frequencies_of(samples)),
         sizes_(samples.size()),
+        biases_(samples.size()),
+        magnifications_(samples.size(), 1),
         y_(2 * std::ssize(samples)),
         errors_(y_.size()),
         scales_(y_.size()),
@@ -72,17 +84,21 @@ class FaultFinder {
       y_(i) = std::clamp(y_(i), -limit, limit);
       fault_scales_(i) = std::max(scales_(i), std::abs(y_(i)));
     }
+    measured_ = y_;
     set_sizes(y_);
   }
 
   Diagnosis diagnose() {
     std::vector<Fault> faults;
     for (int pass = 1;; ++pass) {
-      const Relaxations<T> model(log_frequencies_of(samples_), sizes_, options_.exponent);
-      const Kernel<T> kernel = model.kernel(model.basis(frequencies_of(samples_)));
-      FaultSearch<T> search(Gaussian<T>(kernel(roughness_), noise(floor_)), y_, fault_scales_);
+      const Kernel<T> kernel = model_kernel();
+      FaultSearch<T> search = start(kernel, faults);
       faults = search.find(faults, options_.threshold);
-      if (faults.empty() || pass == passes) return conclude(faults, search, kernel(roughness_));
+      if (faults.empty() || pass == passes) {
+        Diagnosis as_noise = conclude(faults, search, kernel(roughness_));
+        if (!options_.remove_biases) return as_noise;
+        return without_biases(faults, search, kernel).value_or(std::move(as_noise));
+      }
       adapt(kernel, search.extra());
     }
   }
@@ -110,6 +126,74 @@ class FaultFinder {
   /// A response far below its scale may still grow to this.
   static constexpr double min_size = 0.1;
 
+  Kernel<T> model_kernel() const {
+    const Relaxations<T> model(u_, sizes_, options_.exponent);
+    return model.kernel(model.basis(frequencies_of(samples_)));
+  }
+
+  FaultSearch<T> start(const Kernel<T>& kernel, const std::vector<Fault>& known) const {
+    FaultSearch<T> search(Gaussian<T>(kernel(roughness_), noise(floor_)), measured_, fault_scales_);
+    search.accept(known);
+    return search;
+  }
+
+  /// The diagnosis after biases are subtracted, or nothing if there are none. They are estimated
+  /// twice, because at first they inflate the noise and the prior.
+  std::optional<Diagnosis> without_biases(const std::vector<Fault>& faults, FaultSearch<T>& search,
+                                          const Kernel<T>& kernel) {
+    if (!remove_biases(faults, search)) return std::nullopt;
+    adapt(kernel, search.extra());
+    const Kernel<T> adapted = model_kernel();
+    FaultSearch<T> again = start(adapted, faults);
+    const auto rest = remove_biases(faults, again);
+    if (!rest) return std::nullopt;
+    return conclude(*rest, again, adapted(roughness_));
+  }
+
+  /// Subtracts a bias in place of each group of faults that it explains better. Returns the faults
+  /// that are then left, or nothing if there is no such group.
+  std::optional<std::vector<Fault>> remove_biases(const std::vector<Fault>& faults,
+                                                  FaultSearch<T>& search) {
+    y_ = measured_;
+    biases_.assign(biases_.size(), {});
+    magnifications_.assign(biases_.size(), 1);
+    std::vector<Fault> rest;
+    std::vector<Fault> wide;
+    for (const Fault& fault : faults)
+      (fault.end - fault.first > max_isolated ? wide : rest).push_back(fault);
+    for (const FaultGroup& group : groups_of(wide, u_)) {
+      const double gain = search.withdraw(group.faults);
+      if (const auto found = BiasSearch<T>(group, u_, search.precision(), y_, scales_).find(gain)) {
+        subtract(*found, group.first, group.end);
+        search.set_data(y_);
+      } else {
+        search.accept(group.faults);
+        for (const Fault& fault : group.faults) rest.push_back(fault);
+      }
+    }
+    if (rest.size() == faults.size()) return std::nullopt;
+    return search.find(rest, options_.threshold);
+  }
+
+  /// The bias is a fault from `first` to before `end`, and outwards from there while it is clear.
+  void subtract(const std::vector<Bias>& biases, Index first, Index end) {
+    const auto is_clear = [&](Index i) {
+      return std::abs(biases[i].value) >
+             std::max(options_.error_floor * scales_(2 * i), biases[i].error);
+    };
+    while (first > 0 && is_clear(first - 1)) --first;
+    while (end < std::ssize(biases) && is_clear(end)) ++end;
+    for (Index i = 0; i < std::ssize(biases); ++i) {
+      y_(2 * i) -= biases[i].value.real();
+      y_(2 * i + 1) -= biases[i].value.imag();
+      biases_[i].value += biases[i].value;
+      biases_[i].error = std::hypot(biases_[i].error, biases[i].error);
+      biases_[i].is_fault |= first <= i && i < end;
+      magnifications_[i] =
+          magnification({measured_(2 * i), measured_(2 * i + 1)}, biases_[i].value);
+    }
+  }
+
   void set_sizes(const auto& parts) {
     for (Index i = 0; i < std::ssize(sizes_); ++i)
       sizes_[i] = std::hypot(parts(2 * i), parts(2 * i + 1), min_size * scales_(2 * i));
@@ -123,7 +207,7 @@ class FaultFinder {
           errors_(i) > 0 ? std::max(max_raised_error, options_.error_floor) : 1;
       const double fraction =
           std::clamp(errors_(i) / scales_(i), std::min(floor, max_floor), max_error);
-      variances(i) = std::pow(fraction * scales_(i), 2);
+      variances(i) = std::pow(fraction * scales_(i) * magnifications_[i / 2], 2);
     }
     return variances;
   }
@@ -149,7 +233,9 @@ class FaultFinder {
                      const Matrix<T>& signal) const {
     Diagnosis result{.samples = {samples_.begin(), samples_.end()},
                      .sizes = sizes_,
-                     .scatter = likeliest_floor(signal, search.extra(), min_error_floor)};
+                     .scatter = likeliest_floor(signal, search.extra(), min_error_floor),
+                     .biases = biases_};
+    for (std::size_t i = 0; i < biases_.size(); ++i) result.samples[i].value -= biases_[i].value;
     const Vector<T> variances = noise(result.scatter);
     for (Index i = 0; i < y_.size(); ++i) {
       double& error = error_of(result, i);
@@ -171,8 +257,12 @@ class FaultFinder {
 
   std::span<const Sample> samples_;
   const FaultOptions& options_;
+  std::vector<double> u_;  ///< ln w
   std::vector<double> sizes_;
-  Vector<T> y_;
+  std::vector<Bias> biases_;
+  std::vector<double> magnifications_;  ///< of the noise, by the removal of the biases
+  Vector<T> measured_;
+  Vector<T> y_;  ///< less the biases
   Vector<T> errors_;
   Vector<T> scales_;
   Vector<T> fault_scales_;

@@ -19,4 +19,11 @@ struct Sample {
   double imag_error = unknown;
 };
 
+/// What a smooth fault added to a sample.
+struct Bias {
+  std::complex<double> value{};
+  double error = 0;       ///< the standard error of the complex value
+  bool is_fault = false;  ///< false where the bias is too small or uncertain to tell from none
+};
+
 }  // namespace tellus::kk

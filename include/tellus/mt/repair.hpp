@@ -11,9 +11,10 @@
 #include <tellus/core/error.hpp>
 #include <tellus/kk/causal_fit.hpp>
 #include <tellus/kk/faults.hpp>
+#include <tellus/mt/detail/repair/element_repair.hpp>
 #include <tellus/mt/detail/repair/element_series.hpp>
 #include <tellus/mt/detail/repair/near_source_warning.hpp>
-#include <tellus/mt/detail/repair/recovery.hpp>
+#include <tellus/mt/near_source.hpp>
 #include <tellus/mt/rotation.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <utility>
@@ -101,84 +102,22 @@ ElementSeries series_for_repair(const Lazy<TransferFunction> auto& tf, Element e
   return series;
 }
 
-/// Causality says nothing of fewer than five periods, or of less than half a decade.
-inline bool can_be_repaired(const ElementSeries& series) {
-  constexpr int min_periods = 5;
-  constexpr double min_ratio = 3;  // of the longest period to the shortest
-  const std::vector<kk::Sample>& samples = series.samples;
-  int distinct = 1;
-  for (std::size_t i = 1; i < samples.size(); ++i)
-    distinct += samples[i].omega < samples[i - 1].omega ? 1 : 0;
-  return !series.sizes.empty() && distinct >= min_periods &&
-         samples.front().omega > min_ratio * samples.back().omega;
-}
-
-/// The estimate at a sample, or nothing if it is too uncertain. Smoothing adds no information, so
-/// the variance never falls below the measurement's; a replacement adds twice the fit's to it.
-/// @param noise     standard error of each measured part
-/// @param distance  to a value that cannot be ruled out, and must lie within two errors
-inline std::optional<Measurement> causal_estimate(const kk::Sample& fitted, Flag flag, double noise,
-                                                  double distance, double max_error) {
-  const double error = std::hypot(fitted.real_error, fitted.imag_error);
-  if (error > (flag == Flag::ok ? 2 : 1) * max_error) return std::nullopt;
-  const double variance = std::pow(std::max(error, distance / 2), 2);
-  const double measured = 2 * noise * noise;
-  return Measurement{fitted.value,
-                     flag == Flag::ok ? std::max(measured, variance) : measured + 2 * variance};
-}
-
-kk::CausalFit fit_valid_parts(Lazy<kk::Diagnosis> auto found, std::span<const Flag> flags,
-                              double exponent) {
-  // The least roughness. What a gap hides may be rougher than what is seen.
-  constexpr double without_gaps = 0.1;
-  constexpr double with_gaps = 1;
-  double roughness = without_gaps;
-  for (std::size_t i = 0; i < flags.size(); ++i) {
-    if (flags[i] != Flag::both && flags[i] != Flag::unrecoverable) continue;
-    found.samples[i].real_error = found.samples[i].imag_error = kk::unknown;
-    roughness = with_gaps;
-  }
-  return kk::CausalFit(
-      found.samples,
-      {.exponent = exponent, .min_roughness = roughness, .sizes = std::move(found.sizes)});
-}
-
 /// Writes the causal estimate and the flag wherever the element can be recovered.
+/// @param near_source  the periods [s] at which it looks like a near source
 void repair_element(TransferFunction& tf, const Lazy<ElementSeries> auto& series,
-                    const RepairOptions& options) {
-  // A drift is a shift of over twice max_error that keeps this fraction up to the end of the band.
-  // A bump that dies away before then is still a fault of its own part.
-  constexpr double min_drift = 0.7;
-  const Element element = series.element;
-  const auto found = kk::find_faults(series.samples, {.exponent = series.exponent(),
-                                                      .error_floor = options.error_floor,
-                                                      .threshold = options.threshold,
-                                                      .scales = series.sizes});
-  const std::vector<Flag> flags = DamageClassifier<>(found.samples)
-                                      .classify(element == Element::zxy || element == Element::zyx);
-  if (std::ranges::count(flags, Flag::ok) == 0) return;
-  const auto fit = fit_valid_parts(found, flags, series.exponent());
-  const auto shift = [&](Index i) {
-    return std::abs(fit(series.samples[i].omega) - series.samples[i].value);
-  };
-  const SampleRange enclosed = enclosed_samples(found.samples, series.sizes);
-  for (Index i = 0; i < std::ssize(flags); ++i) {
-    if (flags[i] == Flag::unrecoverable) continue;
-    const bool valid = flags[i] == Flag::ok;
-    const bool part_is_uncertain = !valid && flags[i] != Flag::both && !enclosed.contains(i);
-    const double scale = series.sizes[i];
-    if (part_is_uncertain && shift(i) > 2 * options.max_error * scale) {
-      const Index end = i < enclosed.first ? 0 : std::ssize(flags) - 1;
-      if (shift(end) / series.sizes[end] > min_drift * shift(i) / scale) continue;
-    }
-    const double noise = valid ? found.samples[i].real_error
-                               : std::max(series.samples[i].real_error, found.scatter * scale);
+                    std::vector<double> near_source, const RepairOptions& options) {
+  for (double& period : near_source) period = 2 * pi / period;
+  const std::vector<Recovered> values = ElementRepair(series, near_source, options).recover();
+  for (std::size_t i = 0; i < values.size(); ++i) {
     Estimate& estimate = tf.estimates[series.rows[i]];
-    estimate[element] =
-        causal_estimate(fit.at(series.samples[i].omega), flags[i], noise,
-                        valid || part_is_uncertain ? shift(i) : 0, options.max_error * scale);
-    if (estimate[element]) estimate.repair(element)->flag = flags[i];
+    estimate[series.element] = values[i].estimate;
+    estimate.repair(series.element)->flag = values[i].flag;
   }
+}
+
+inline std::vector<double> periods_of(const NearSource& near, Element element) {
+  if (element == Element::zxy) return near.xy;
+  return element == Element::zyx ? near.yx : std::vector<double>{};
 }
 
 void list_damage(const ElementSeries& series, Lazy<Repair> auto& result) {
@@ -207,6 +146,7 @@ Repair repair_station(const Lazy<TransferFunction> auto& measured, const RepairO
   Repair result{.response = ready_for_repair(measured)};
   auto& tf = result.response;
   warn_of_near_source(tf, tf.warnings);
+  const NearSource near = near_source(tf);
   std::array<ElementSeries, all_elements.size()> all;
   for (std::size_t i = 0; i < all.size(); ++i) all[i] = series_for_repair(tf, all_elements[i]);
   for (Estimate& estimate : tf.estimates) {
@@ -218,7 +158,7 @@ Repair repair_station(const Lazy<TransferFunction> auto& measured, const RepairO
   bool checked = false;
   for (const ElementSeries& series : all) {
     if (can_be_repaired(series)) {
-      repair_element(tf, series, options);
+      repair_element(tf, series, periods_of(near, series.element), options);
       checked = true;
     }
     list_damage(series, result);

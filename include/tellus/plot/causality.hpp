@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <tellus/core/constants.hpp>
@@ -40,14 +41,27 @@ inline mt::TransferFunction as_measured(mt::TransferFunction tf) {
   return tf;
 }
 
-/// A band over each flagged period, as far as half-way to its neighbours.
-inline void mark_flags(Panel& panel, const mt::TransferFunction& tf, mt::Element element) {
+/// The flag of several elements at one period: the worst, where real and imag together are both.
+inline mt::Flag joint_flag(const mt::Estimate& estimate, std::span<const mt::Element> elements) {
+  using enum mt::Flag;
+  mt::Flag joint = ok;
+  for (const mt::Element element : elements) {
+    const mt::Flag flag = estimate.repair(element).value_or(mt::RepairRecord{}).flag;
+    const bool differs = flag != ok && joint != ok && flag != joint;
+    joint = std::max({joint, flag, differs ? both : ok});
+  }
+  return joint;
+}
+
+/// A band over each period at which one of the elements is flagged, as far as half-way to its
+/// neighbours.
+inline void mark_flags(Panel& panel, const mt::TransferFunction& tf,
+                       std::span<const mt::Element> elements) {
   constexpr std::array<std::string_view, 5> labels{
       "", "real part flagged", "imaginary part flagged", "both flagged", "unrecoverable"};
   const auto& all = tf.estimates;
   for (std::size_t i = 0; i < all.size(); ++i) {
-    const auto flag =
-        static_cast<std::size_t>(all[i].repair(element).value_or(mt::RepairRecord{}).flag);
+    const auto flag = static_cast<std::size_t>(joint_flag(all[i], elements));
     if (flag == 0) continue;
     const double left = i > 0 ? std::sqrt(all[i - 1].period * all[i].period) : panel.x.low;
     const double right =
@@ -104,7 +118,7 @@ inline Panel element_panel(const mt::TransferFunction& before, const mt::Transfe
   }
   if (!before.has(element)) panel.note = "Not measured";
   fit_to_bulk(panel);
-  mark_flags(panel, after, element);
+  mark_flags(panel, after, {&element, 1});
   return panel;
 }
 
@@ -112,7 +126,8 @@ inline Panel element_panel(const mt::TransferFunction& before, const mt::Transfe
 
 /// The six panels of de Padua (2019): resistivity, phase and each element of Z over sqrt(w).
 /// Lines are the result of a repair or a transform, markers the measurements that it keeps in
-/// Estimate::repairs, and shades its flags.
+/// Estimate::repairs, and shades its flags; those of Zxy and Zyx also in the panels of resistivity
+/// and phase.
 inline Figure causality_figure(const mt::TransferFunction& after,
                                const CausalityOptions& options = {}) {
   const mt::TransferFunction before = detail::as_measured(after);
@@ -130,6 +145,8 @@ inline Figure causality_figure(const mt::TransferFunction& after,
   const bool impedance = !figure.panels.front().series.empty();
   const bool tipper = before.has(mt::Element::tx) || before.has(mt::Element::ty);
   if (!impedance) figure.panels.clear();
+  for (Panel& panel : figure.panels)
+    detail::mark_flags(panel, after, std::array{mt::Element::zxy, mt::Element::zyx});
   for (const mt::Element element : mt::all_elements) {
     if (mt::row(element) == 2 ? !impedance || (options.tipper && tipper) : impedance)
       figure.panels.push_back(

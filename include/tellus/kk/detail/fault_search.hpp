@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <tellus/core/detail/lazy.hpp>
 #include <tellus/core/detail/sort.hpp>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/scalar.hpp>
@@ -35,6 +36,28 @@ struct Fault {
   }
 };
 
+/// Faults that lie close enough together to have one cause.
+struct FaultGroup {
+  std::vector<Fault> faults{};
+  Index first = 0;
+  Index end = 0;  ///< one past the last sample
+};
+
+/// @param u  ln w of each sample
+std::vector<FaultGroup> groups_of(Lazy<std::vector<Fault>> auto faults, std::span<const double> u) {
+  constexpr double max_gap = 0.7;  // in u; the acausal half of a bias passes through zero
+  tellus::detail::sort_by(faults, [](const Fault& f) { return static_cast<double>(f.first); });
+  std::vector<FaultGroup> groups;
+  for (const Fault& fault : faults) {
+    const Index end = groups.empty() ? 0 : groups.back().end;
+    if (groups.empty() || (fault.first > end && std::abs(u[fault.first] - u[end]) > max_gap))
+      groups.push_back({.first = fault.first});
+    groups.back().faults.push_back(fault);
+    groups.back().end = std::max(end, fault.end);
+  }
+  return groups;
+}
+
 /// Finds the faults that raise the marginal likelihood most. With Q the precision of the data y,
 /// extra noise of covariance D on a set S gains
 ///     g^T (Q_SS + D^-1)^-1 g / 2 - ln det(I + D Q_SS) / 2,    g = (Q y)_S,
@@ -50,9 +73,8 @@ class FaultSearch {
         precision_(covariance.solve_rows(Matrix<T>::Identity(y_.size(), y_.size()))),
         extra_(Vector<T>::Zero(y_.size())) {}
 
-  /// Fits the known faults again, then adds others while one gains more than `threshold`.
+  /// Fits the accepted faults again, then adds others while one gains more than `threshold`.
   std::vector<Fault> find(std::vector<Fault> faults, double threshold) {
-    for (const Fault& fault : faults) apply(fault, 1);
     revise(faults, threshold);
     const auto known = faults.size();
     while (true) {
@@ -79,6 +101,22 @@ class FaultSearch {
     apply(fault, 1);
     return lead;
   }
+
+  /// Takes back some accepted faults, and returns what they had gained.
+  double withdraw(std::span<const Fault> faults) {
+    const double before = gained_;
+    for (const Fault& fault : faults) apply(fault, -1);
+    return before - gained_;
+  }
+
+  void accept(std::span<const Fault> faults) {
+    for (const Fault& fault : faults) apply(fault, 1);
+  }
+
+  void set_data(const Vector<T>& y) { y_ = y; }
+
+  /// Q, with the accepted faults.
+  const Matrix<T>& precision() const { return precision_; }
 
   /// The variance that the faults add to each part.
   const Vector<T>& extra() const { return extra_; }

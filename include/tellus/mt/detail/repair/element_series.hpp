@@ -26,6 +26,16 @@ struct ElementSeries {
   bool has_errors = false;      ///< whether any sample states one
 
   double exponent() const { return row(element) == 2 ? 0 : 0.5; }
+  bool is_off_diagonal() const { return element == Element::zxy || element == Element::zyx; }
+
+  /// The samples from `first` to before `end`.
+  ElementSeries slice(Index first, Index end) const {
+    return {.element = element,
+            .rows = {rows.begin() + first, rows.begin() + end},
+            .samples = {samples.begin() + first, samples.begin() + end},
+            .sizes = {sizes.begin() + first, sizes.begin() + end},
+            .has_errors = has_errors};
+  }
 
   bool can_be_transformed() const {
     std::vector<double> u(samples.size());  // ascending
@@ -33,6 +43,18 @@ struct ElementSeries {
     return std::ssize(kk::detail::knot_groups(u)) > kk::min_transform_frequencies;
   }
 };
+
+/// Causality says nothing of fewer than five periods, or of less than half a decade.
+inline bool can_be_repaired(const ElementSeries& series) {
+  constexpr int min_periods = 5;
+  constexpr double min_ratio = 3;  // of the longest period to the shortest
+  const std::vector<kk::Sample>& samples = series.samples;
+  int distinct = 1;
+  for (std::size_t i = 1; i < samples.size(); ++i)
+    distinct += samples[i].omega < samples[i - 1].omega ? 1 : 0;
+  return !series.sizes.empty() && distinct >= min_periods &&
+         samples.front().omega > min_ratio * samples.back().omega;
+}
 
 inline bool is_finite(const std::optional<Measurement>& z) {
   return z && std::isfinite(std::abs(z->value));

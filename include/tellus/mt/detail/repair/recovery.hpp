@@ -5,7 +5,6 @@
 #include <complex>
 #include <cstddef>
 #include <span>
-#include <tellus/core/constants.hpp>
 #include <tellus/kk/detail/order.hpp>
 #include <tellus/kk/sample.hpp>
 #include <tellus/mt/transfer_function.hpp>
@@ -55,24 +54,60 @@ inline SampleRange enclosed_samples(std::span<const kk::Sample> samples,
   return {precise[1] + 1, precise[precise.size() - 2]};
 }
 
+inline bool is_among(const kk::Sample& sample, std::span<const double> omegas) {
+  return std::ranges::find(omegas, sample.omega) != omegas.end();
+}
+
+inline Flag flag_of_parts(bool real, bool imag) {
+  if (real) return imag ? Flag::both : Flag::real;
+  return imag ? Flag::imag : Flag::ok;
+}
+
+/// Of a sample as kk::find_faults leaves it.
+inline Flag flag_of(const kk::Sample& sample) {
+  return flag_of_parts(sample.real_error == kk::unknown, sample.imag_error == kk::unknown);
+}
+
+/// The flag of a value with two kinds of damage, neither of which is unrecoverable.
+inline Flag combined(Flag a, Flag b) {
+  if (a == Flag::ok) return b;
+  return b == Flag::ok || b == a ? a : Flag::both;
+}
+
+/// Flags each biased range, with the parts whose bias reaches `limit`, a fraction of the scale.
+inline std::vector<Flag> bias_flags(std::span<const kk::Bias> biases,
+                                    std::span<const double> scales, double limit) {
+  std::vector<Flag> flags(biases.size(), Flag::ok);
+  const auto is_fault = [&](Index i) { return biases[i].is_fault; };
+  for (const SampleRange& range : ranges_where(std::ssize(biases), 0, is_fault)) {
+    double real = 0;
+    double imag = 0;
+    for (Index i = range.first; i < range.end; ++i) {
+      real = std::max(real, std::abs(biases[i].value.real()) / scales[i]);
+      imag = std::max(imag, std::abs(biases[i].value.imag()) / scales[i]);
+    }
+    const double least = std::min(limit, std::max(real, imag));
+    std::fill(flags.begin() + range.first, flags.begin() + range.end,
+              flag_of_parts(real >= least, imag >= least));
+  }
+  return flags;
+}
+
 /// Turns the faults of one element into flags.
 template <class = void>
 class DamageClassifier {
  public:
-  /// @param samples  as kk::find_faults leaves them
-  explicit DamageClassifier(std::span<const kk::Sample> samples) : samples_(samples) {
-    for (const kk::Sample& sample : samples) {
-      const bool real = sample.real_error == kk::unknown;
-      const bool imag = sample.imag_error == kk::unknown;
-      const Flag one_part = real ? Flag::real : Flag::imag;
-      const Flag damage = real && imag ? Flag::both : one_part;
-      flags_.push_back(real || imag ? damage : Flag::ok);
-    }
+  /// @param samples      as kk::find_faults leaves them
+  /// @param biases       the flags of the biases that it has removed
+  /// @param near_source  the frequencies [rad/s] at which they look like a near source
+  DamageClassifier(std::span<const kk::Sample> samples, std::span<const Flag> biases,
+                   std::span<const double> near_source)
+      : samples_(samples), biases_(biases), near_source_(near_source) {
+    for (const kk::Sample& sample : samples) flags_.push_back(flag_of(sample));
   }
 
-  /// @param off_diagonal  whether the element is Zxy or Zyx
-  std::vector<Flag> classify(bool off_diagonal) {
-    if (off_diagonal) reject_near_source();
+  std::vector<Flag> classify() {
+    reject_near_source();
     for (const SampleRange& damage :
          ranges_where(size(), max_damage_gap, [&](Index i) { return flags_[i] != Flag::ok; }))
       classify(damage);
@@ -86,18 +121,13 @@ class DamageClassifier {
   static constexpr double max_one_part = 3;         // with the other part valid
   static constexpr double max_extrapolation = 0.3;  // beyond the last valid value
   static constexpr double min_remnant = 0.7;        // of what is left between unrecoverable ranges
-  static constexpr double min_near_source = 1;      // of a range with a phase near zero
 
   // Fractions of the samples.
   static constexpr double min_mixed = 0.25;       // of a range, for both parts to count as lost
   static constexpr double max_damaged = 2.0 / 3;  // of all, in one range with one part damaged
   static constexpr double min_valid = 1.0 / 3;    // of a remnant
 
-  // The samples that may interrupt a range of damage, or one with a phase near zero.
-  static constexpr Index max_damage_gap = 2;
-  static constexpr Index max_phase_gap = 1;
-
-  static constexpr double near_zero_phase = 10;  // degrees from the real axis
+  static constexpr Index max_damage_gap = 2;  // valid samples that may interrupt a range of damage
 
   Index size() const { return std::ssize(flags_); }
   [[gnu::noinline]] double decades(Index from, Index to) const {
@@ -120,17 +150,24 @@ class DamageClassifier {
     std::fill(flags_.begin() + range.first, flags_.begin() + range.end, flag);
   }
 
-  /// A near source gives a real Z, which is causal, and so does a conductor over an insulator. But
-  /// where such a range is also much damaged, the rest of it cannot be trusted.
+  /// A near source is causal, so its values pass the check whether they are right or not. They do
+  /// not count as valid values that separate two ranges of damage to both parts.
   void reject_near_source() {
-    const auto has_near_zero_phase = [&](Index i) {
-      const std::complex<double> z = samples_[i].value;
-      return std::abs(z.imag()) < std::tan(radians(near_zero_phase)) * std::abs(z.real());
-    };
-    for (const SampleRange& flat : ranges_where(size(), max_phase_gap, has_near_zero_phase)) {
-      // Damage to one part alone is identified by the other.
-      if (decades(flat) >= min_near_source && is_mixed(flat)) mark(flat, Flag::unrecoverable);
+    const std::vector<Flag> faults = flags_;
+    for (Index i = 0; i < size(); ++i) flags_[i] = combined(flags_[i], biases_[i]);
+    const auto is_near = [&](Index i) { return is_among(samples_[i], near_source_); };
+    const auto is_suspect = [&](Index i) { return flags_[i] != Flag::ok || is_near(i); };
+    std::vector<SampleRange> lost;
+    for (SampleRange range : ranges_where(size(), max_damage_gap, is_suspect)) {
+      while (range.size() > 0 && flags_[range.first] == Flag::ok) ++range.first;
+      while (range.size() > 0 && flags_[range.end - 1] == Flag::ok) --range.end;
+      Index passes_as_near = 0;
+      for (Index i = range.first; i < range.end; ++i)
+        passes_as_near += flags_[i] == Flag::ok && is_near(i);
+      if (passes_as_near > max_damage_gap && is_mixed(range)) lost.push_back(range);
     }
+    flags_ = faults;
+    for (const SampleRange& range : lost) mark(range, Flag::unrecoverable);
   }
 
   void classify(const SampleRange& damage) {
@@ -165,6 +202,8 @@ class DamageClassifier {
   }
 
   std::span<const kk::Sample> samples_;
+  std::span<const Flag> biases_;
+  std::span<const double> near_source_;
   std::vector<Flag> flags_;
 };
 
