@@ -354,6 +354,7 @@ TEST_CASE("values that pass alone are kept beside damage" * test::needs_referenc
     REQUIRE(e[zyx]);
     CHECK(flag_of(e, zyx) == Flag::ok);
     CHECK(e[zyx]->value == e.repair(zyx)->measured->value);
+    if (i < 5) CHECK(*e[zyx]->variance < std::norm(0.06 * e[zyx]->value));
   }
   CHECK(fraction(tf, zyx, Flag::unrecoverable, 0.2, 2.1) == 1);
   CHECK(fraction(tf, zyx, Flag::ok, 5) == 1);
@@ -390,7 +391,8 @@ mt::TransferFunction field_row(const std::string& station) {
 
 /// Counts over stations with a loss of amplitude.
 struct LossScore {
-  double repaired = 0;  ///< stations whose damaged values have an RMS error under 5 %
+  double losses = 0;
+  double repaired = 0;  ///< losses whose damaged values have an RMS error under 5 %
   double damaged = 0;   ///< values
   double missed = 0;    ///< damaged values that miss the truth by over two standard errors
   double valid = 0;     ///< values
@@ -413,6 +415,7 @@ struct LossScore {
       squares += miss / std::norm(exact);
       missed += z && miss > 4 * *z->variance ? 1 : 0;
     }
+    ++losses;
     damaged += count;
     repaired += std::sqrt(squares / count) < 0.05 ? 1 : 0;
   }
@@ -424,14 +427,16 @@ TEST_CASE("field stations are repaired after a loss of amplitude" * test::needs_
   for (const char* station : valid_stations) {
     const mt::TransferFunction truth = field_row(station);
     CHECK(fraction(mt::repair(truth).response, zyx, Flag::ok) == 1);
-    mt::TransferFunction measured = truth;
-    const double centre = std::pow(10, random.uniform(-3, 2));
-    test::lose_amplitude(measured, zyx, centre, 1.3, random.uniform(0.3, 0.6));
-    score.add(truth, measured);
+    for (int draw = 0; draw < 3; ++draw) {
+      mt::TransferFunction measured = truth;
+      const double centre = std::pow(10, random.uniform(-3, 2));
+      test::lose_amplitude(measured, zyx, centre, 1.3, random.uniform(0.3, 0.6));
+      score.add(truth, measured);
+    }
   }
-  INFO(score.repaired, " of ", valid_stations.size(), "; ", score.missed, " of ", score.damaged,
-       "; ", score.erased, " of ", score.valid);
-  CHECK(score.repaired >= 0.9 * valid_stations.size());
+  INFO(score.repaired, " of ", score.losses, "; ", score.missed, " of ", score.damaged, "; ",
+       score.erased, " of ", score.valid);
+  CHECK(score.repaired >= 0.9 * score.losses);
   CHECK(score.missed < 0.05 * score.damaged);
   CHECK(score.erased < 0.01 * score.valid);
 }

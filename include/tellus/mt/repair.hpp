@@ -6,7 +6,6 @@
 #include <complex>
 #include <cstddef>
 #include <optional>
-#include <span>
 #include <tellus/core/constants.hpp>
 #include <tellus/core/error.hpp>
 #include <tellus/kk/causal_fit.hpp>
@@ -17,7 +16,6 @@
 #include <tellus/mt/near_source.hpp>
 #include <tellus/mt/rotation.hpp>
 #include <tellus/mt/transfer_function.hpp>
-#include <utility>
 #include <vector>
 
 namespace tellus::mt {
@@ -103,11 +101,11 @@ ElementSeries series_for_repair(const Lazy<TransferFunction> auto& tf, Element e
 }
 
 /// Writes the causal estimate and the flag wherever the element can be recovered.
-/// @param near_source  the periods [s] at which it looks like a near source
+/// @param suspects  the periods [s] at which it looks like a near source
 void repair_element(TransferFunction& tf, const Lazy<ElementSeries> auto& series,
-                    std::vector<double> near_source, const RepairOptions& options) {
-  for (double& period : near_source) period = 2 * pi / period;
-  const std::vector<Recovered> values = ElementRepair(series, near_source, options).recover();
+                    std::vector<double> suspects, const RepairOptions& options) {
+  for (double& period : suspects) period = 2 * pi / period;  // now in rad/s, as the samples are
+  const std::vector<Recovered> values = ElementRepair(series, suspects, options).recover();
   for (std::size_t i = 0; i < values.size(); ++i) {
     Estimate& estimate = tf.estimates[series.rows[i]];
     estimate[series.element] = values[i].estimate;
@@ -115,9 +113,9 @@ void repair_element(TransferFunction& tf, const Lazy<ElementSeries> auto& series
   }
 }
 
-inline std::vector<double> periods_of(const NearSource& near, Element element) {
-  if (element == Element::zxy) return near.xy;
-  return element == Element::zyx ? near.yx : std::vector<double>{};
+inline std::vector<double> periods_of(const NearSource& suspects, Element element) {
+  if (element == Element::zxy) return suspects.xy;
+  return element == Element::zyx ? suspects.yx : std::vector<double>{};
 }
 
 void list_damage(const ElementSeries& series, Lazy<Repair> auto& result) {
@@ -146,7 +144,7 @@ Repair repair_station(const Lazy<TransferFunction> auto& measured, const RepairO
   Repair result{.response = ready_for_repair(measured)};
   auto& tf = result.response;
   warn_of_near_source(tf, tf.warnings);
-  const NearSource near = near_source(tf);
+  const NearSource suspects = near_source(tf);
   std::array<ElementSeries, all_elements.size()> all;
   for (std::size_t i = 0; i < all.size(); ++i) all[i] = series_for_repair(tf, all_elements[i]);
   for (Estimate& estimate : tf.estimates) {
@@ -158,7 +156,7 @@ Repair repair_station(const Lazy<TransferFunction> auto& measured, const RepairO
   bool checked = false;
   for (const ElementSeries& series : all) {
     if (can_be_repaired(series)) {
-      repair_element(tf, series, periods_of(near, series.element), options);
+      repair_element(tf, series, periods_of(suspects, series.element), options);
       checked = true;
     }
     list_damage(series, result);

@@ -44,7 +44,7 @@ class SeriesRepair {
         bias_flags_(bias_flags(found_.biases, series.sizes, options.error_floor)),
         flags_(DamageClassifier<>(found_.samples, bias_flags_, near_source).classify()),
         enclosed_(enclosed_samples(found_.samples, series.sizes)) {
-    if (std::ranges::count(flags_, Flag::ok) > 0) fit_valid_parts();
+    if (std::ranges::count(flags_, Flag::ok) > 0) fit_ = fit_without(flags_);
   }
 
   /// Whether a sample lies in a range that is given up.
@@ -55,9 +55,11 @@ class SeriesRepair {
     return flag_of(found_.samples[i]) == Flag::ok && bias_flags_[i] == Flag::ok;
   }
 
-  /// How far the causal curve lies from a measurement.
-  double shift(Index i) const {
-    return fit_ ? std::abs((*fit_)(series_.samples[i].omega) - series_.samples[i].value) : 0;
+  /// The causal fit to every part that the search passed, even where that is given up.
+  kk::CausalFit fit_of_passed() const {
+    std::vector<Flag> flags(flags_.size());
+    for (std::size_t i = 0; i < flags.size(); ++i) flags[i] = flag_of(found_.samples[i]);
+    return fit_without(flags);
   }
 
   /// Smoothing adds no information, so the variance never falls below the measurement's; a
@@ -86,20 +88,25 @@ class SeriesRepair {
   }
 
  private:
-  void fit_valid_parts() {
+  /// How far the causal curve lies from a measurement.
+  double shift(Index i) const {
+    return fit_ ? std::abs((*fit_)(series_.samples[i].omega) - series_.samples[i].value) : 0;
+  }
+
+  kk::CausalFit fit_without(std::span<const Flag> flags) const {
     // The least roughness. What a gap hides may be rougher than what is seen.
     constexpr double without_gaps = 0.1;
     constexpr double with_gaps = 1;
     double roughness = without_gaps;
     std::vector<kk::Sample> samples = found_.samples;
-    for (std::size_t i = 0; i < flags_.size(); ++i) {
-      if (flags_[i] != Flag::both && flags_[i] != Flag::unrecoverable) continue;
+    for (std::size_t i = 0; i < flags.size(); ++i) {
+      if (flags[i] != Flag::both && flags[i] != Flag::unrecoverable) continue;
       samples[i].real_error = samples[i].imag_error = kk::unknown;
       roughness = with_gaps;
     }
-    fit_.emplace(samples, kk::FitOptions{.exponent = series_.exponent(),
-                                         .min_roughness = roughness,
-                                         .sizes = found_.sizes});
+    return kk::CausalFit(
+        samples,
+        {.exponent = series_.exponent(), .min_roughness = roughness, .sizes = found_.sizes});
   }
 
   /// A drift is a shift of over twice max_error that lasts up to the end of the band.
@@ -181,7 +188,7 @@ class ElementRepair {
 
   /// Where the two sides of some damage disagree, the search joins them by giving up valid values
   /// too. So a valid range takes back, as they were measured, the values with which it passes
-  /// alone. Their errors reach the curve through all periods, because one side may be wrong.
+  /// alone. The curve that joins the sides cannot be ruled out, so it lies within two errors.
   void keep(const SampleRange& valid, std::vector<Recovered>& values) const {
     // Fewer values pass by chance, even in the middle of damage.
     constexpr Index min_precise = 3;
@@ -189,12 +196,13 @@ class ElementRepair {
     const SampleRange range = extended(extended(valid, 1), -1);
     if (range.size() == valid.size() && !whole_.gives_up(valid.first)) return;
     if (!can_be_repaired(series_.slice(range.first, range.end)) || !passes_alone(range)) return;
+    const kk::CausalFit joined = whole_.fit_of_passed();
     for (Index i = range.first; i < range.end; ++i) {
       if (!whole_.gives_up(i)) continue;
       const kk::Sample& sample = series_.samples[i];
       const double noise = std::max(sample.real_error, options_.error_floor * series_.sizes[i]);
-      const double variance = std::max(2 * noise * noise, std::pow(whole_.shift(i) / 2, 2));
-      values[i] = {Flag::ok, Measurement{sample.value, variance}};
+      const double doubt = std::norm(joined(sample.omega) - sample.value) / 4;
+      values[i] = {Flag::ok, Measurement{sample.value, std::max(2 * noise * noise, doubt)}};
     }
   }
 
