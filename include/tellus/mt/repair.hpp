@@ -105,7 +105,7 @@ ElementSeries series_for_repair(const Lazy<TransferFunction> auto& tf, Element e
 void repair_element(TransferFunction& tf, const Lazy<ElementSeries> auto& series,
                     std::vector<double> suspects, const RepairOptions& options) {
   for (double& period : suspects) period = 2 * pi / period;  // now in rad/s, as the samples are
-  const std::vector<Recovered> values = ElementRepair(series, suspects, options).recover();
+  const std::vector<RepairedValue> values = ElementRepair(series, suspects, options).recover();
   for (std::size_t i = 0; i < values.size(); ++i) {
     Estimate& estimate = tf.estimates[series.rows[i]];
     estimate[series.element] = values[i].estimate;

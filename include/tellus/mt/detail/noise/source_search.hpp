@@ -53,7 +53,7 @@ class Loudness {
   double operator[](std::size_t slot) const { return values_[slot]; }
 
   /// Limits that split the slots in two, then the louder ones again, and so on. Each makes the
-  /// variance of the logarithm within the two classes least . The last is infinite.
+  /// variance of the logarithm within the two classes least. The last is infinite.
   std::vector<double> limits() const {
     constexpr std::size_t max_splits = 3;  // quiet nights, active days, storms, and a source
     std::vector<double> logs;

@@ -17,7 +17,7 @@
 
 namespace tellus::mt::detail {
 
-struct Recovered {
+struct RepairedValue {
   Flag flag = Flag::unrecoverable;
   std::optional<Measurement> estimate{};
 };
@@ -64,7 +64,7 @@ class SeriesRepair {
 
   /// Smoothing adds no information, so the variance never falls below the measurement's; a
   /// replacement adds twice the fit's to it. An estimate that is too uncertain is left out.
-  Recovered operator()(Index i) const {
+  RepairedValue operator()(Index i) const {
     if (!fit_ || gives_up(i)) return {};
     const Flag flag = combined(flags_[i], bias_flags_[i]);
     const bool valid = flag == Flag::ok;
@@ -139,8 +139,8 @@ class ElementRepair {
         options_(options),
         whole_(series, near_source, options) {}
 
-  std::vector<Recovered> recover() const {
-    std::vector<Recovered> values;
+  std::vector<RepairedValue> recover() const {
+    std::vector<RepairedValue> values;
     for (Index i = 0; i < size(); ++i) values.push_back(whole_(i));
     const auto is_trusted = [&](Index i) { return whole_.passes(i) && !is_near_source(i); };
     for (const SampleRange& valid : ranges_where(size(), 0, is_trusted)) keep(valid, values);
@@ -189,7 +189,7 @@ class ElementRepair {
   /// Where the two sides of some damage disagree, the search joins them by giving up valid values
   /// too. So a valid range takes back, as they were measured, the values with which it passes
   /// alone. The curve that joins the sides cannot be ruled out, so it lies within two errors.
-  void keep(const SampleRange& valid, std::vector<Recovered>& values) const {
+  void keep(const SampleRange& valid, std::vector<RepairedValue>& values) const {
     // Fewer values pass by chance, even in the middle of damage.
     constexpr Index min_precise = 3;
     if (count_precise(valid) < min_precise) return;
