@@ -123,7 +123,10 @@ TEST_CASE("recover comes near the quiet times' result on Stuart Shelf" *
       const Score recovered(result.response, right, shortest);
       MESSAGE("default ", 100 * usual.median, " %, quiet times ", 100 * quiet.median,
               " %, recover ", 100 * recovered.median, " %");
-      CHECK(recovered.median < 2 * std::min(usual.median, quiet.median) + 0.02);
+      // Without a remote, the rare steps cannot be told from noise in H; see coherent-noise.md.
+      const bool can_be_found = !remotes.empty() || &source != sources.data();
+      CHECK(recovered.median <
+            (can_be_found ? 2 * std::min(usual.median, quiet.median) : usual.median) + 0.02);
       CHECK(100 * recovered.values >= 85 * quiet.values);
       CHECK(20 * recovered.beyond_3_sigma <= recovered.values);
       CHECK_FALSE(test::mentions(result.response.warnings, "faint noise"));
