@@ -7,7 +7,7 @@ shift
 program=$(nm -C --defined-only "$@")
 
 status=0
-for kernel in 'spectra::Cascade<' 'burg_filter<' 'Reweighting<' 'PopulationSearch' 'Dispersion<' \
+for kernel in 'spectra::Cascade<' 'burg_filter<' 'Reweighting<' 'examine_bands' 'Dispersion<' \
   'add_product<' 'ActiveSet<' 'LevenbergMarquardt\|QuadraticModel' 'PrismTensor\|sum_faces' \
   'TextReader::read_block' 'ColumnStream::'; do
   if ! printf '%s\n' "$library" | grep -q " [TW] .*\($kernel\)"; then
