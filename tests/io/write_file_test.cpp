@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
@@ -23,6 +24,27 @@ TEST_CASE("replacing a file keeps its links and permissions") {
   CHECK(fs::status(file).permissions() == fs::perms::owner_all);
   CHECK_THROWS_WITH(write_file(scratch.path("absent/file"), ""), doctest::Contains("no folder"));
   CHECK_THROWS_AS(write_file(scratch.path(), ""), FileError);
+}
+
+TEST_CASE("replacing a file keeps its hard links, owner and group") {
+  const test::Scratch scratch;
+  const auto file = scratch.write("file", "old text");
+  const bool may_give_away = chown(file.c_str(), 12345, 54321) == 0;
+  write_file(file, "new text");
+  struct stat status{};
+  REQUIRE(stat(file.c_str(), &status) == 0);
+  if (may_give_away) CHECK((status.st_uid == 12345 && status.st_gid == 54321));
+  fs::create_hard_link(file, scratch.path("twin"));
+  write_file(file, "newer");
+  CHECK(scratch.read("twin") == "newer");
+  CHECK(std::distance(fs::directory_iterator(scratch.path()), {}) == 2);
+}
+
+TEST_CASE("the copy that replaces a file is private while it is written") {
+  const test::Scratch scratch;
+  CHECK(!detail::write_and_close(detail::create_file(scratch.path("copy"), true), "text", true));
+  CHECK(fs::status(scratch.path("copy")).permissions() ==
+        (fs::perms::owner_read | fs::perms::owner_write));
 }
 
 TEST_CASE("a write that runs out of room leaves the old file and nothing else") {

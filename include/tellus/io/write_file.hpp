@@ -9,16 +9,11 @@
 #include <string_view>
 #include <system_error>
 #include <tellus/core/error.hpp>
+#include <tellus/io/detail/replace_file.hpp>
 #include <tellus/io/detail/text/strings.hpp>
-
-#if defined(__unix__) || defined(__APPLE__)
-#include <unistd.h>
-#endif
 
 namespace tellus::io {
 namespace detail {
-
-inline std::error_code last_error() { return {errno != 0 ? errno : EIO, std::generic_category()}; }
 
 [[noreturn]] inline void fail_to_write(const std::filesystem::path& path, std::string_view cause) {
   throw FileError(path.string(), 0, message("cannot write: ", cause));
@@ -41,27 +36,22 @@ inline std::optional<std::filesystem::path> replaceable_file(const std::filesyst
   fail_to_write(path, "its links form a loop");
 }
 
-#if defined(__unix__) || defined(__APPLE__)
-/// Waits until the bytes are on the disk, if the file system can. Sets errno on failure.
-inline bool sync_to_disk(std::FILE* file) { return fsync(fileno(file)) == 0 || errno == EINVAL; }
-
-/// Sets errno if the answer is no.
-inline bool may_write(const std::filesystem::path& path) { return access(path.c_str(), W_OK) == 0; }
-#else
-// Standard C++ can ask neither question, so a failure shows only when the file is written.
-inline bool sync_to_disk(std::FILE*) { return true; }
-inline bool may_write(const std::filesystem::path&) { return true; }
-#endif
-
-/// @param durable  wait until the bytes are on the disk
-inline std::error_code write_bytes(const std::filesystem::path& path, const char* mode,
-                                   std::string_view bytes, bool durable) {
-  std::FILE* const file = std::fopen(path.string().c_str(), mode);
-  if (file == nullptr) return last_error();
-  const bool written = (bytes.empty() || std::fwrite(bytes.data(), bytes.size(), 1, file) == 1) &&
-                       std::fflush(file) == 0 && (!durable || sync_to_disk(file));
-  const std::error_code error = written ? std::error_code() : last_error();
-  return std::fclose(file) != 0 && !error ? last_error() : error;
+/// Gives a file the bytes that a temporary one holds, and keeps its links, owner and permissions.
+/// Throws FileError if the file is left damaged; the temporary one must then stay.
+inline std::error_code put_in_place(const std::filesystem::path& temporary,
+                                    const std::filesystem::path& file, std::string_view bytes) {
+  namespace fs = std::filesystem;
+  std::error_code ignored;
+  const fs::file_status old = fs::status(file, ignored);
+  if (fs::exists(old) && (fs::hard_link_count(file, ignored) > 1 || !copy_owner(file, temporary))) {
+    if (const auto error = write_and_close(std::fopen(file.string().c_str(), "wb"), bytes, true))
+      fail_to_write(file, message(error.message(), "; the new content is in ", temporary.string()));
+    return {};
+  }
+  if (fs::exists(old)) fs::permissions(temporary, old.permissions(), ignored);
+  std::error_code error;
+  fs::rename(temporary, file, error);
+  return error;
 }
 
 }  // namespace detail
@@ -82,30 +72,29 @@ inline void check_writable(const std::filesystem::path& path) {
 }
 
 /// Writes a file whole or not at all: an old one stays as it was until the new one is on the disk.
-/// Links and permissions are kept; a device or a pipe is written to in place. Throws FileError.
+/// Links, owner, group and permissions are kept. Where a new file cannot keep them, as with hard
+/// links, the old one is overwritten once a whole copy of the new bytes lies beside it. A device or
+/// a pipe is written to in place. Throws FileError.
 inline void write_file(const std::filesystem::path& path, std::string_view bytes) {
   namespace fs = std::filesystem;
   check_writable(path);
   const auto file = detail::replaceable_file(path);
   if (!file) {
-    if (const auto error = detail::write_bytes(path, "ab", bytes, false))
+    if (const auto error =
+            detail::write_and_close(std::fopen(path.string().c_str(), "ab"), bytes, false))
       detail::fail_to_write(path, error.message());
     return;
   }
   std::random_device random;
   const fs::path temporary =
       file->parent_path() / detail::message(".tellus-", random(), '-', random());
-  std::error_code error = detail::write_bytes(temporary, "wbx", bytes, true);
   std::error_code ignored;
-  if (!error) {
-    if (const auto old = fs::status(*file, ignored); fs::exists(old))
-      fs::permissions(temporary, old.permissions(), ignored);
-    fs::rename(temporary, *file, error);
-  }
-  if (error) {
-    fs::remove(temporary, ignored);
-    detail::fail_to_write(path, error.message());
-  }
+  std::error_code error = detail::write_and_close(
+      detail::create_file(temporary, fs::exists(*file, ignored)), bytes, true);
+  if (!error) error = detail::put_in_place(temporary, *file, bytes);
+  fs::remove(temporary, ignored);
+  if (error) detail::fail_to_write(path, error.message());
+  detail::sync_folder(file->parent_path());
 }
 
 }  // namespace tellus::io

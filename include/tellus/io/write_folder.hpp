@@ -49,16 +49,17 @@ inline void write_folder(const std::filesystem::path& folder, const std::vector<
   std::error_code error;
   create_directory(staging, error);
   for (const auto& [name, bytes] : files) {
-    if (!error) error = detail::write_bytes(staging / name, "wbx", bytes, true);
+    if (!error)
+      error = detail::write_and_close(
+          detail::create_file(staging / name, exists(folder / name, ignored)), bytes, true);
   }
   if (!error) create_directories(folder, error);
   for (const NamedFile& file : files) {
-    if (const auto old = status(folder / file.name, ignored); exists(old))
-      permissions(staging / file.name, old.permissions(), ignored);
-    if (!error) fs::rename(staging / file.name, folder / file.name, error);
+    if (!error) error = detail::put_in_place(staging / file.name, folder / file.name, file.bytes);
   }
   remove_all(staging, ignored);
   if (error) detail::fail_to_write(folder, error.message());
+  detail::sync_folder(folder);
 }
 
 }  // namespace tellus::io
