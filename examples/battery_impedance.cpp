@@ -27,7 +27,8 @@ std::vector<kk::Sample> sweep(double drift) {
   return samples;
 }
 
-/// The largest misfit of the real part to the transform of the imaginary part, as a fraction of |Z|.
+/// The largest misfit of the real part to the transform of the imaginary part, as a fraction of
+/// |Z|.
 double misfit(const std::vector<kk::Sample>& measured) {
   // This impedance levels off at both ends, so it goes as w^0.
   const kk::Transformed causal =

@@ -101,11 +101,14 @@ std::map<std::string, Target> recording_targets() {
            {{"a.txt"},
             read_at_any_rate,
             {"1 2 3 4 5\n1.5D+02-2 3 4 5\n", "t (ms);Hx (pT);ex\n0;1,5;\"2\"\n10;NaN;3\n30;1;2\n",
-             "time,hx\n2020-02-29T23:59:56Z,1\n2020-02-29T23:59:58Z,2\n2020-03-01T00:00:04Z,3\n"}}},
+             "time,hx\n2020-02-29T23:59:56Z,1\n2020-02-29T23:59:58Z,2\n2020-03-01T00:00:04Z,3\n",
+             "date time hx\n3/4/24 1:05:07 PM -9999\n3/4/24 1:05:08 PM 2\nTotal 0 3\n",
+             "year,month,day,hour,min,sec,ms,hx\n2024,1,31,13,5,7,0,1\n2024,1,31,13,5,7,500,2\n"}}},
           {"response",
            {{"a.csv"},
             [](const Path& path) { io::read_response_table(path); },
-            {"freq_hz,hx_re,hx_im,ex_re,ex_im\n0.01,0.02,1.5,50,0\n0.1,2,15,50,0\n"}}}};
+            {"freq_hz,hx_re,hx_im,ex_re,ex_im\n0.01,0.02,1.5,50,0\n0.1,2,15,50,0\n",
+             "freq,Amplitude (V/nT),Phase (rad)\n1,2,0.5\n9,3,0.1\n"}}}};
 }
 
 std::map<std::string, Target> all_targets() {

@@ -80,11 +80,11 @@ TEST_CASE("rounded times give the exact rate") {
 }
 
 TEST_CASE("times that contradict the rate or each other are errors") {
-  const char* const repeated = "time_s hx\n0 1\n1 2\n1 3\n";
-  CHECK_THROWS_WITH(Recorded{repeated}, doctest::Contains("site.txt:4:"));
-  CHECK(Recorded(repeated, {.rate = 1, .channels = {"-", "hx"}}).samples.rows() == 3);
+  const char* const backward = "time_s hx\n0 1\n1 2\n-9 3\n";
+  CHECK_THROWS_WITH(Recorded{backward}, doctest::Contains("site.txt:4:"));
+  CHECK(Recorded(backward, {.rate = 1, .channels = {"-", "hx"}}).samples.rows() == 3);
   CHECK_THROWS_WITH(Recorded("time_s hx\n0 1\n2 2\n"), doctest::Contains("0.5 Hz, not 1 Hz"));
-  CHECK_THROWS_WITH(Recorded("time_s hx\n0 1\n1 2\n2 2\n3.5 3\n"),
+  CHECK_THROWS_WITH(Recorded("time_s hx\n0 1\n1 2\n2 2\n3 1\n4.5 3\n5.5 1\n6.5 2\n"),
                     doctest::Contains("1.5 samples"));
   CHECK_THROWS_WITH(Recorded("time_s hx\n0 1\n1 2\n1e12 3\n"), doctest::Contains("split the file"));
 }

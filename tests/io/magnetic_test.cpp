@@ -57,7 +57,7 @@ TEST_CASE("a survey that might be misread is refused or warned of") {
   CHECK_THROWS_WITH((void)survey_of("x (deg),y,z,tfa\n1,2,3,4\n"), Contains("converted to m"));
   CHECK_THROWS_WITH((void)survey_of("x,y,z,tfa\n1,2,3,4\n", {.x = "y"}),
                     Contains("two quantities"));
-  CHECK_THROWS_WITH((void)survey_of("x,y,z,tfa\n1,2,3,1e32\n"), Contains("text:2:"));
+  CHECK_THROWS_WITH((void)survey_of("x,y,z,tfa\n1,2,3,1e20\n"), Contains("text:2:"));
   CHECK_THROWS_WITH((void)survey_of("x,y,z,tfa\n1,2,3,NaN\n"), Contains("no point is left"));
   CHECK(survey_of("x,y,z,tfa\n1,2,3,-99999\n").warnings.size() == 2);
 }

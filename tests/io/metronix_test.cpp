@@ -70,7 +70,6 @@ TEST_CASE("a damaged ATS file is refused at once") {
   const AtsBytes sound("Ex", {1, 2, 3});
   for (std::size_t size = 0; size < sound.bytes.size(); size += 47)
     CHECK_THROWS_WITH_AS(read(sound.bytes.substr(0, size)), Contains("cut short"), FileError);
-  CHECK_THROWS_WITH(read(sound.bytes + "more"), Contains("counts 3 samples, but the file holds 4"));
   CHECK_THROWS_WITH(read(AtsBytes(sound).put(4, 4'000'000'000U).bytes), Contains("4000000000"));
   CHECK_THROWS_WITH(read(AtsBytes(sound).put(4, -1).put(240, std::int64_t{-1}).bytes),
                     Contains("holds 3"));

@@ -32,8 +32,9 @@ TEST_CASE("a Jones TS header gives channels, units, times and true azimuths") {
     CHECK(runs[0].channel(ex).dipole_length == 80);
     CHECK(site.name == "kap1");
   }
-  CHECK_THROWS_WITH(read(replaced(test::ts_text, "NCHAN : 3", "NCHAN : 3e9")),
-                    Contains("a.dat:8:"));
+  CHECK(read(replaced(test::ts_text, "NCHAN : 3", "NCHAN : 3e9"))
+            .warnings.front()
+            .starts_with("NCHAN is"));
   CHECK_THROWS_WITH(read(replaced(test::ts_text, "16:30:15", "17:30:15")), Contains("cut short"));
   CHECK_THROWS_WITH(read(test::ts_text.substr(0, 200)), Contains("INFO_END"));
   CHECK_THROWS_WITH(read(test::ts_text + "1 2"), Contains("a.dat:27:"));
@@ -74,8 +75,8 @@ TEST_CASE("LEMI-424 days join, and time stamps show the gaps") {
   CHECK_THROWS_WITH(read_recording({scratch.path()}, {.sensors = {{ex, {.dipole_length = 40}}}}),
                     Contains("assumed length"));
   for (const std::string& row :
-       {lemi_row("2020 10 01 00 00 00"), lemi_row("2020 11 31 00 00 00"), std::string(9, '\0'),
-        lemi_row("2020 10 02 00 00 01").substr(0, 60)}) {
+       {lemi_row("2020 10 01 00 00 00"), lemi_row("2020 11 31 00 00 00"),
+        std::string(9, '\0') + '2', lemi_row("2020 10 02 00 00 01").substr(0, 60)}) {
     CHECK_THROWS_WITH(
         read_recording({scratch.write("a.TXT", lemi_row("2020 10 02 00 00 00") + row)}),
         Contains("a.TXT:2:"));

@@ -75,7 +75,7 @@ TEST_CASE("CSV gives back every bit and every word") {
 }
 
 TEST_CASE("a CSV from elsewhere is sorted, and what is ignored is said") {
-  const auto tf = from_csv("Freq (Hz);Tx Re;Tx Im;tx_err\n0,1;1;2;3\n4;5;6;7\n4;8;9;7\n");
+  const auto tf = from_csv("Freq (Hz);Tx Re;Tx Im;ty_err\n0,1;1;2;3\n4;5;6;7\n4;8;9;7\n");
   CHECK(tf.estimates[0].period == 0.25);
   CHECK(tf.estimates[0][tx]->value == std::complex<double>(5, 6));
   CHECK(tf.estimates[2].period == 10);
@@ -85,12 +85,9 @@ TEST_CASE("a CSV from elsewhere is sorted, and what is ignored is said") {
 TEST_CASE("a faulty CSV is refused with its line") {
   const std::vector<std::pair<std::string, const char*>> faults{
       {"# tellus transfer function, version 2\nperiod_s,zxy_re,zxy_im\n1,2,3\n", "text:1: version"},
-      {"# tellus transfer function, version 1\n# site.latitude: "
-       "91\nperiod_s,zxy_re,zxy_im\n1,2,3\n",
-       "text:2: the latitude"},
       {"period_s,zxy_re,zxy_im\n1,2,\n", "text:2:"},
       {"period_s,zxy_re,zxy_im\n0,2,3\n", "positive"},
-      {"period_s,zxy_re (ohm),zxy_im\n1,2,3\n", "(mV/km)/nT"},
+      {"period_s,zxy_re (V/m/T),zxy_im\n1,2,3\n", "(mV/km)/nT"},
       {"period_s,zxy_re,zxy_im\n", "no rows"},
       {"hx hy\n1 2\n", "period_s"},
   };
@@ -113,7 +110,7 @@ TEST_CASE("EDI holds the values, with EMPTY where they are missing") {
 
 TEST_CASE("EDI keeps the sign of a small latitude, and names stay text") {
   const auto [edi, warnings] = to_edi(awkward_station());
-  CHECK(edi.find(" LAT=-0:07:30.000\n  LONG=21:00:00.000\n") != std::string::npos);
+  CHECK(edi.find(" LAT=-0.12500000\n  LONG=21:00:00.000\n") != std::string::npos);
   CHECK(edi.find(">END") == edi.size() - 5);
   CHECK(warnings.size() == 1);
   std::istringstream lines(edi);

@@ -1,4 +1,5 @@
 #include <iostream>
+#include <tellus/io/extension.hpp>
 #include <tellus/io/magnetic_model.hpp>
 #include <tellus/io/write_file.hpp>
 #include <tellus/mag/forward.hpp>
@@ -28,6 +29,7 @@ struct Forward {
 
   void run(const Context& context) const {
     validate(main_field, "main field");
+    tellus::io::detail::require_table_name(output);
     if (!output.empty()) check_output(output, {model_file, points_file});
     const auto model = tellus::io::read_magnetic_model(model_file);
     const auto table = tellus::io::read_points(points_file, columns);
@@ -38,8 +40,15 @@ struct Forward {
                     " of the points lie inside the body or on its surface, the first on line ",
                     table.lines[static_cast<std::size_t>(inside.front())])});
     }
-    const std::string text = tellus::io::to_field_csv(
-        points, tellus::mag::field(model.prisms, points, context.executor), main_field);
+    const auto field =
+        tellus::mag::detail::field_where_finite(model.prisms, points, context.executor);
+    const std::span bx(field.data(), static_cast<std::size_t>(field.rows()));
+    if (const auto singular =
+            std::ranges::count_if(bx, [](double value) { return std::isnan(value); });
+        singular > 0)
+      warn({message("the field is infinite at ", singular,
+                    " of the points, on an edge of a prism; their cells are empty")});
+    const std::string text = tellus::io::to_field_csv(points, field, main_field);
     if (output.empty()) {
       std::cout << text;
     } else {

@@ -156,7 +156,8 @@ struct Invert {
         ->capture_default_str()
         ->group(group);
     command
-        .add_option("--tolerance", options.tolerance, "Stop when the goal falls by a smaller fraction")
+        .add_option("--tolerance", options.tolerance,
+                    "Stop when the goal falls by a smaller fraction")
         ->capture_default_str()
         ->group(group);
     command

@@ -42,7 +42,10 @@ struct SurveyFiles {
   }
 
   mag::Survey read() const {
-    for (const std::string& output : outputs) check_output(output, {data});
+    for (const std::string& output : outputs) {
+      if (tellus::io::extension(output) != ".svg") tellus::io::detail::require_table_name(output);
+      check_output(output, {data});
+    }
     auto table = tellus::io::read_survey(data, columns);
     warn(table.warnings);
     return std::move(table.survey);

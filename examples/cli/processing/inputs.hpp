@@ -44,7 +44,11 @@ struct RecordingFiles {
     const bool columns = format ? format == tellus::io::RecordingFormat::columns
                                 : !std::filesystem::is_directory(files.front());
     const bool alike = columns || format == tellus::io::recording_format(local.files.front());
-    if (tried.channels.empty() && alike) tried.channels = local.options.channels;
+    const bool has_names = columns && std::filesystem::is_regular_file(files.front()) &&
+                           tellus::io::detail::has_channel_header(files.front());
+    if (tried.channels.empty() && alike &&
+        (!has_names || std::ranges::count(local.options.channels, "-") > 0))
+      tried.channels = local.options.channels;
     tellus::mt::Recording remote;
     try {
       remote = like_local.read();

@@ -57,6 +57,7 @@ struct Process {
     if (!sims_table.empty()) {
       if (recipe.method != survey::Method::sims || std::ranges::count(outputs, sims_table) > 0)
         throw CLI::ValidationError("--sims-table", "it needs --method sims, and a file of its own");
+      tellus::io::detail::require_table_name(sims_table);
       check_output(sims_table, inputs);
     }
     if (!timetable.empty()) {
@@ -71,7 +72,9 @@ struct Process {
   void run(const Context& context) const {
     const survey::Recipe recipe = recipe_of(context.settings);
     const RecordingFiles local{files, recipe.reading};
-    const std::vector<RecordingFiles> references = remotes.stations();
+    std::vector<RecordingFiles> references = remotes.stations();
+    for (RecordingFiles& remote : references)
+      remote.options.any_unit = recipe.method != survey::Method::two_source;
     if (recipe.electric_reference && references.empty())
       throw CLI::ValidationError("--reference", "it needs --remote");
     if (recipe.method == survey::Method::two_source && references.empty())
@@ -85,8 +88,10 @@ struct Process {
     tellus::mt::Recording recording = local.read();
     if (!station.empty()) recording.site.name = station;
     std::vector<tellus::mt::Recording> remote_recordings;
+    remote_recordings.reserve(references.size());
     for (const RecordingFiles& remote : references)
       remote_recordings.push_back(remote.read_as_remote_of(local, recording));
+    warn(tellus::io::detail::repeated_remotes(recording, remote_recordings));
     std::vector<std::string> written = outputs;
     if (!sims_table.empty()) written.push_back(sims_table);
     if (!timetable.empty()) written.push_back(timetable);

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <optional>
 #include <tellus/io/analysis_table.hpp>
+#include <tellus/io/detail/recordings/same_file.hpp>
 #include <tellus/io/extension.hpp>
 #include <tellus/io/picks.hpp>
 #include <tellus/mt/merge.hpp>
@@ -43,6 +44,13 @@ struct Convert {
     target.check(sources.files);
     Stations stations;
     for (const std::string& file : sources.files) {
+      const auto is_same = [&](const std::string& other) {
+        return tellus::io::detail::is_same_file(other, file);
+      };
+      if (std::any_of(sources.files.data(), &file, is_same)) {
+        warn({file + " is named twice, and is read once"});
+        continue;
+      }
       for (auto& tf : sources.all_in(file)) {
         if (!azimuth.empty()) tf = rotated(std::move(tf), turn_to, file);
         if (tf.estimates.front().oblique)

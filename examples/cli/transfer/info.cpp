@@ -57,6 +57,9 @@ void show_station(const tellus::mt::TransferFunction& tf) {
     std::ranges::replace(value, '\n', ' ');
     show("citation", key, ": ", value);
   }
+  for (const auto& [key, value] : tf.provenance) {
+    if (key != tellus::io::detail::note_key) show("origin", key, ": ", value);
+  }
   for (const auto& [key, value] : tf.settings) show("setting", key, " = ", value);
 }
 
@@ -145,7 +148,7 @@ struct Info {
   void describe_recording(const std::string& file) const {
     try {
       show_recording(tellus::io::read_recording({file}, {.rate = rate}));
-    } catch (const tellus::Error&) {
+    } catch (const tellus::InvalidArgument&) {
       if (rate != 0) throw;
       // Plain columns need not give their rate, and have their channels and length without it.
       const auto recording = tellus::io::read_recording({file}, {.rate = 1});
@@ -177,6 +180,8 @@ struct Info {
       try {
         show_survey(tellus::io::read_points(file));
       } catch (const tellus::FileError& error) {
+        if (tellus::io::TextReader text(file); !text.peek(1).empty() && text.has_unread_format())
+          throw;
         throw tellus::FileError(
             file, error.line(),
             "this is no transfer function, recording or magnetic table that Tellus knows");

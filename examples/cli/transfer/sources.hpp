@@ -26,14 +26,15 @@ struct Sources {
     command.add_option(name, files, help)->required();
     command.add_option("--station", station, "The one to take from a file of several stations");
     command
-        .add_option("--variance", variance,
-                    "Whether an EDI, J or XML file has the variance of the complex number or of "
-                    "each part [as its phase errors show, else complex]")
+        .add_option(
+            "--variance", variance,
+            "Whether an EDI, J or XML file or a table has the variance of the complex number or of "
+            "each part [as its phase errors show, else complex]")
         ->check(CLI::IsMember({"complex", "part"}));
     command
         .add_option("--unit", unit,
-                    "Of Z in a J-file; field is (mV/km)/nT [as its resistivities show, else as "
-                    "labelled, else ohm]")
+                    "Of Z in a file that does not state it; field is (mV/km)/nT [field; for a "
+                    "J-file as its resistivities show, else as labelled, else ohm]")
         ->check(CLI::IsMember({"field", "ohm"}));
   }
 

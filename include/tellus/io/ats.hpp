@@ -46,6 +46,7 @@ struct AtsHeader {
   Index offset = 1024;  ///< of the first sample, in bytes
   bool wide = false;    ///< samples have 64 bits, not 32
   std::vector<AtsSlice> slices{};
+  Warnings warnings{};  ///< of flaws that do not keep the samples from being read
 };
 
 namespace detail {
@@ -55,6 +56,8 @@ namespace ats_at {
 inline constexpr std::size_t length = 0, version = 2, count = 4, rate = 8, start = 12, lsb = 16,
                              logger = 32, channel = 36, chopper = 37, component = 38, sensor = 40,
                              serial = 46, electrodes = 48, old_length = 72, old_angle = 76,
+                             resistance = 80, gain = 88, logger_type = 132, divider = 169,
+                             low_filters = 184, high_filters = 232, board = 252, survey_notes = 256,
                              latitude = 96, longitude = 100, elevation = 104, wide = 170,
                              slice_count = 174, long_count = 240, site = 336, slices = 1024;
 }  // namespace ats_at
@@ -132,16 +135,20 @@ inline Index ats_count(const std::filesystem::path& path, const AtsFields& field
   std::uint64_t count = fields.at<std::uint32_t>(ats_at::count);
   if (count == 0xFFFFFFFFU && header.version >= 80)
     count = fields.at<std::uint64_t>(ats_at::long_count);
-  header.wide = header.version >= 80 && fields.at<std::int16_t>(ats_at::wide) == 1 &&
-                (header.version > 80 || static_cast<std::uint64_t>(bytes / 8) == count);
+  header.wide =
+      header.version >= 80 && fields.at<std::int16_t>(ats_at::wide) == 1 &&
+      (header.version > 80 || (count > 0 && static_cast<std::uint64_t>(bytes / 8) >= count));
   const Index width = header.wide ? 8 : 4;
   const auto held = static_cast<std::uint64_t>(bytes / width);
-  if (held != count || bytes % width != 0) {
-    fail_in_file(path, "the header counts ", count, " samples, but the file holds ", held,
-                 bytes % width != 0 ? " and a part" : "",
-                 held < count ? "; it may be cut short" : "");
-  }
-  return bytes / width;
+  if (held == count && bytes % width == 0) return bytes / width;
+  const std::string fault = message("the header counts ", count, " samples, but the file holds ",
+                                    held, bytes % width != 0 ? " and a part" : "");
+  if (held < count) fail_in_file(path, fault, "; it may be cut short");
+  // A logger that loses power leaves the count at 0.
+  header.warnings.push_back(
+      message(path.string(), ": ", fault,
+              count > 0 ? "; only the counted ones are used" : "; all are used"));
+  return static_cast<Index>(count > 0 ? count : held);
 }
 
 /// Slices that follow each other without a gap are joined.
@@ -199,10 +206,12 @@ inline AtsHeader read_ats_header(const std::filesystem::path& path) {
   header.sensor.chopper = header.version < 75 ? header.rate <= detail::max_chopper_rate
                                               : fields.at<char>(at::chopper) == 1;
   if (header.version >= 75) header.site.name = fields.text(at::site, 112);
-  detail::set_position(header.site,
-                       fields.at<std::int32_t>(at::latitude) / detail::milliarcseconds_per_degree,
-                       fields.at<std::int32_t>(at::longitude) / detail::milliarcseconds_per_degree);
-  if (header.site.latitude) header.site.elevation = fields.at<std::int32_t>(at::elevation) / 100.0;
+  detail::set_position(
+      header.site, fields.at<std::int32_t>(at::latitude) / detail::milliarcseconds_per_degree,
+      fields.at<std::int32_t>(at::longitude) / detail::milliarcseconds_per_degree, header.warnings);
+  if (header.site.latitude)
+    header.site.elevation = detail::read_elevation(
+        format_number(fields.at<std::int32_t>(at::elevation) / 100.0), header.warnings);
   return header;
 }
 

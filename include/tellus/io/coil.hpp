@@ -68,11 +68,13 @@ inline mt::ResponsePoint coil_point(double frequency, double amplitude, double p
 inline mt::Response coil_model(const Coil& coil) {
   const int family = detail::coil_family(coil.type);
   if (family != 6 && family != 7) return {};
-  return [family, chopper = coil.chopper](double f) {
+  const bool is_e = detail::lower_case(detail::trimmed(coil.type)).ends_with('e');
+  return [family, is_e, chopper = coil.chopper](double f) {
     const auto low = [f](double corner) { return 1.0 / std::complex(1.0, f / corner); };
     const auto high = [&](double corner) { return std::complex(0.0, f / corner) * low(corner); };
-    const std::complex<double> on = family == 6 ? 800.0 * high(4) * low(8192) * low(28300)
-                                                : 640.0 * high(32) * low(40000) * low(50000);
+    const std::complex<double> on =
+        family == 6 ? 800.0 * high(4) * low(8192) * low(28300)
+                    : 640.0 * high(32) * (is_e ? low(40000) * low(50000) : low(45000) * low(28300));
     return chopper ? on : on * high(0.72);
   };
 }

@@ -15,8 +15,10 @@
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
 #include <tellus/io/detail/recordings/channel_names.hpp>
+#include <tellus/io/detail/recordings/dummy_samples.hpp>
 #include <tellus/io/detail/recordings/recording_parts.hpp>
 #include <tellus/io/detail/recordings/time_column.hpp>
+#include <tellus/io/detail/recordings/time_grid.hpp>
 #include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/table_reader.hpp>
 #include <tellus/io/text_reader.hpp>
@@ -29,13 +31,16 @@ namespace tellus::io {
 struct ColumnOptions {
   double rate = 0;  ///< Hz; 0 takes it from a time column
   /// A name for each column, for a file whose header names no channel: hx, hy, hz, ex, ey, time,
-  /// or - to skip the column.
+  /// or - to skip the column. Beside such a header, only - has an effect.
   std::vector<std::string> channels{};
   std::optional<Time> start{};  ///< of the first row; overrides a time column's
   /// Leaves the numbers as they are, whatever unit the header gives, for a response to convert.
   bool raw = false;
   /// Takes ex and ey in mV, µV or V as if from a dipole of 1 km, for a true length to correct.
   bool voltages = false;
+  /// With `raw`: the channels that have no response, and are converted as usual.
+  std::vector<mt::Component> without_response{};
+  bool any_unit = false;  ///< see RecordingOptions
 };
 
 namespace detail {
@@ -54,6 +59,9 @@ struct ColumnPlan {
   std::vector<std::size_t> columns;  ///< of each channel
   std::vector<double> scales;        ///< to nT or mV/km
   std::optional<TimeColumn> times;
+  std::shared_ptr<const std::vector<RowShift>> shifts;  ///< that the times show, if there are any
+  std::vector<DummyScreen> screens;                     ///< of each channel, or none
+  Warnings warnings;
   std::size_t skipped_lines = 0;  ///< of a format's own header
   std::optional<double> no_data;  ///< the number that marks a missing sample
 };
@@ -89,16 +97,33 @@ inline std::vector<std::string> default_channels(const TableReader& table) {
   table.fail_in_header("there are ", table.width(), " columns and no header; name the channels");
 }
 
+/// The header of a file that names its channels, without the columns that the caller skips. A list
+/// that contradicts the header skips no channel, because it was meant for other columns.
+inline std::vector<Heading> own_headings(const TableReader& table,
+                                         const std::vector<std::string>& names,
+                                         Warnings& warnings) {
+  std::vector<Heading> headings = table.header();
+  if (names.empty()) return headings;
+  const auto agrees = [](const Heading& heading, const std::string& text) {
+    const auto own = channel_name(heading);
+    const auto given = channel_name(make_heading(trimmed(text)));
+    return !given || (own && own->component == given->component);
+  };
+  const bool is_agreed = std::ranges::equal(headings, names, agrees);
+  for (std::size_t i = 0; i < names.size() && names.size() == headings.size(); ++i) {
+    if (trimmed(names[i]) == "-" && (is_agreed || !names_channel(headings[i]))) headings[i] = {};
+  }
+  if (!is_agreed)
+    warnings.push_back(table.text().name() +
+                       ": its header names other channels than were given; the header's are used");
+  return headings;
+}
+
 /// A heading for each column: the file's own, else the caller's, else the usual ones.
 inline std::vector<Heading> column_headings(const TableReader& table,
-                                            std::vector<std::string> names) {
+                                            std::vector<std::string> names, Warnings& warnings) {
   std::vector<Heading> headings = table.header();
-  if (std::ranges::any_of(headings, names_channel)) {
-    for (std::size_t i = 0; i < names.size() && names.size() == headings.size(); ++i) {
-      if (names[i] == "-" && !names_channel(headings[i])) headings[i] = {};
-    }
-    return headings;
-  }
+  if (std::ranges::any_of(headings, names_channel)) return own_headings(table, names, warnings);
   if (names.empty()) names = default_channels(table);
   if (names.size() != table.width()) {
     table.fail_in_header(names.size(), " channels are named for ", table.width(),
@@ -116,34 +141,17 @@ inline std::vector<Heading> column_headings(const TableReader& table,
   return headings;
 }
 
-inline std::optional<TimeColumn> find_times(std::span<const Heading> headings) {
-  std::optional<std::size_t> date;
-  std::optional<std::size_t> time;
-  for (std::size_t i = 0; i < headings.size(); ++i) {
-    if (!time_unit(headings[i])) continue;
-    if (headings[i].name == "date") {
-      date = i;
-    } else if (!time || headings[*time].name == "t") {  // T may also be a temperature
-      const bool temperature = headings[i].name == "t" && (i > 0 || !headings[i].unit.empty()) &&
-                               !seconds_per(headings[i].unit);
-      if (!temperature) time = i;
-    }
-  }
-  if (!time) std::swap(time, date);
-  if (!time) return std::nullopt;
-  return TimeColumn(*time, date, time_unit(headings[*time]).value_or(""));
-}
-
 /// Also sets the length of a dipole that is recorded as a voltage.
 inline double column_scale(const TableReader& table, std::size_t column, const std::string& unit,
                            const ColumnOptions& options, mt::Channel& channel) {
-  if (options.raw) return 1;
+  if (options.raw && std::ranges::count(options.without_response, channel.component) == 0) return 1;
   if (const auto scale = field_scale(channel.component, unit)) return *scale;
   const auto per_km = field_scale(channel.component, unit + "/km");
   if (per_km && options.voltages) {
     channel.dipole_length = voltage_dipole_length;
     return *per_km;
   }
+  if (options.any_unit) return 1;
   table.fail_in_header(table.describe(column), " is in ", cited(unit),
                        ", which cannot be turned into ",
                        is_electric(channel.component) ? "mV/km" : "nT", " without a response",
@@ -151,8 +159,8 @@ inline double column_scale(const TableReader& table, std::size_t column, const s
 }
 
 inline ColumnPlan plan_columns(const TableReader& table, const ColumnOptions& options) {
-  const std::vector<Heading> headings = column_headings(table, options.channels);
   ColumnPlan plan;
+  const std::vector<Heading> headings = column_headings(table, options.channels, plan.warnings);
   plan.times = find_times(headings);
   // Beside hx, a column such as hx_error is something else; alone, its suffix must be a unit.
   for (const bool unknown_suffixes : {false, true}) {
@@ -187,10 +195,11 @@ class ColumnStream {
   const TextReader& text() const { return table_.text(); }
 
   Index read(Eigen::Ref<Eigen::MatrixXd> block) {
-    const Index rows = plan_.times ? read_timed(block, *plan_.times) : read_untimed(block);
+    const Index rows = plan_.shifts ? read_timed(block, *plan_.shifts) : read_untimed(block);
     for (Index channel = 0; const double scale : plan_.scales) {
-      if (plan_.no_data)
-        mark_missing({block.col(channel).data(), static_cast<std::size_t>(rows)}, *plan_.no_data);
+      const std::span samples(block.col(channel).data(), static_cast<std::size_t>(rows));
+      if (plan_.no_data) mark_missing(samples, *plan_.no_data);
+      if (!plan_.screens.empty()) plan_.screens[channel].apply(samples);
       if (scale != 1) block.col(channel).head(rows) *= scale;
       ++channel;
     }
@@ -222,12 +231,21 @@ class ColumnStream {
     return block.rows();
   }
 
-  Index read_timed(Eigen::Ref<Eigen::MatrixXd>& block, TimeColumn& times) {
+  /// Moves to the next row that is not left out, and returns the samples up to and including it.
+  std::int64_t advance(const std::vector<RowShift>& shifts) {
+    while (table_.next()) {
+      const bool is_shifted = shift_ < shifts.size() && shifts[shift_].row == row_;
+      ++row_;
+      const std::int64_t samples = 1 + (is_shifted ? shifts[shift_++].missing : 0);
+      if (samples > 0) return samples;
+    }
+    return 0;
+  }
+
+  Index read_timed(Eigen::Ref<Eigen::MatrixXd>& block, const std::vector<RowShift>& shifts) {
     for (Index row = 0; row < block.rows(); ++row) {
-      if (pending_ == 0) {
-        if (!table_.next()) return row;
-        pending_ = times.missing_before(table_) + 1;
-      }
+      if (pending_ == 0) pending_ = advance(shifts);
+      if (pending_ == 0) return row;
       const bool in_gap = --pending_ > 0;
       for (Index channel = 0; const std::size_t column : plan_.columns) {
         block(row, channel++) = in_gap ? missing : table_.number(column).value_or(missing);
@@ -239,14 +257,21 @@ class ColumnStream {
   TableReader table_;
   ColumnPlan plan_;
   std::int64_t pending_ = 0;  ///< samples still to give, up to and including the current row
+  std::int64_t row_ = 0;      ///< the next one of the table
+  std::size_t shift_ = 0;     ///< the next one of the plan
 };
 
-/// Reads the first rows, so that most errors show at once, and estimates the length from them.
-inline Index expected_rows(const std::filesystem::path& path, const ColumnPlan& plan) {
-  ColumnStream stream(path, plan);
+/// Reads the first rows, so that most errors show at once. They set the plan's screens, and the
+/// length is estimated from them.
+inline Index inspect_first_rows(const std::filesystem::path& path, ColumnPlan& plan) {
+  ColumnPlan unscaled = plan;
+  std::ranges::fill(unscaled.scales, 1);
+  ColumnStream stream(path, std::move(unscaled));
   Eigen::MatrixXd block(text_block_rows, std::ssize(plan.channels));
   const Index rows = stream.read(block);
   if (rows == 0) throw FileError(path.string(), 0, "the file holds no samples");
+  for (Index c = 0; c < block.cols(); ++c)
+    plan.screens.emplace_back(std::span(block.col(c).data(), static_cast<std::size_t>(rows)));
   if (rows < block.rows()) return rows;
   std::error_code failed;
   const auto bytes = static_cast<double>(std::filesystem::file_size(path, failed));
@@ -289,40 +314,58 @@ inline Index count_by_reading(const mt::Run& run) {
 }
 
 /// A run that streams a table; its rate and start are left to the caller.
-inline mt::Run planned_run(const std::filesystem::path& path, const ColumnPlan& plan,
-                           std::string format) {
+inline mt::Run planned_run(const std::filesystem::path& path, ColumnPlan plan, std::string format) {
+  const Index expected = inspect_first_rows(path, plan);
   return {.channels = plan.channels,
           .open = [path, plan]() -> mt::SampleReader {
             return [stream = std::make_shared<ColumnStream>(path, plan)](
                        const Eigen::Ref<Eigen::MatrixXd>& block) { return stream->read(block); };
           },
-          .expected_samples = expected_rows(path, plan),
+          .expected_samples = expected,
           .label = path.string(),
           .format = std::move(format),
           .files = {path.string()}};
+}
+
+mt::Run read_column_run(const Lazy<std::filesystem::path> auto& path, const ColumnOptions& options,
+                        Warnings& warnings) {
+  if (options.rate != 0) tellus::detail::require_positive(options.rate, "the sampling rate");
+  if (std::error_code ignored; std::filesystem::is_other(path, ignored)) {
+    throw FileError(path.string(), 0,
+                    "a recording is read more than once, so it cannot be a pipe or a device");
+  }
+  ColumnPlan plan = plan_columns(open_columns(path), options);
+  warnings.insert(warnings.end(), plan.warnings.begin(), plan.warnings.end());
+  TimeGrid grid;
+  if (plan.times) {
+    grid = find_time_grid([&] { return open_columns(path); }, *plan.times, options.rate, warnings);
+    plan.shifts = std::make_shared<const std::vector<RowShift>>(std::move(grid.shifts));
+  }
+  mt::Run run = planned_run(path, plan, "columns");
+  run.rate = choose_rate(path, options.rate, grid.rate);
+  run.start = options.start ? options.start : grid.start;
+  return run;
+}
+
+mt::Run read_column_run_quietly(const Lazy<std::filesystem::path> auto& path,
+                                const ColumnOptions& options) {
+  Warnings ignored;
+  return read_column_run(path, options, ignored);
+}
+
+/// Whether a table's header names a channel.
+inline bool has_channel_header(const std::filesystem::path& path) {
+  return std::ranges::any_of(open_columns(path).header(), names_channel);
 }
 
 }  // namespace detail
 
 /// A recording with a row for each instant and a column for each channel; see
 /// docs/formats/recordings.md. Samples are read as the run is consumed, so an error far into the
-/// file throws FileError then. Empty and NaN cells, and rows that a time column shows to be absent,
-/// are missing samples. Throws InvalidArgument if neither the options nor a time column give the
-/// rate.
-inline mt::Run read_columns(const std::filesystem::path& path, const ColumnOptions& options = {}) {
-  if (options.rate != 0) tellus::detail::require_positive(options.rate, "the sampling rate");
-  if (std::error_code ignored; std::filesystem::is_other(path, ignored)) {
-    throw FileError(path.string(), 0,
-                    "a recording is read more than once, so it cannot be a pipe or a device");
-  }
-  detail::ColumnPlan plan = detail::plan_columns(detail::open_columns(path), options);
-  if (plan.times) plan.times->measure_step(detail::open_columns(path), detail::open_columns(path));
-
-  mt::Run run = detail::planned_run(path, plan, "columns");
-  run.rate =
-      detail::choose_rate(path, options.rate, plan.times ? plan.times->rate() : std::nullopt);
-  run.start = !options.start && plan.times ? plan.times->start() : options.start;
-  return run;
-}
+/// file throws FileError then. Empty and NaN cells, dummies, and rows that a time column shows to
+/// be absent, are missing samples. Throws InvalidArgument if neither the options nor a time column
+/// give the rate. read_recording also returns warnings.
+inline mt::Run read_columns(const std::filesystem::path& path, const ColumnOptions& options = {});
+TELLUS_DEFINE_LAZILY(read_columns, read_column_run_quietly);
 
 }  // namespace tellus::io

@@ -15,6 +15,7 @@
 #include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/detail/text/table_columns.hpp>
 #include <tellus/io/detail/transfer/caution_columns.hpp>
+#include <tellus/io/detail/transfer/csv_rows.hpp>
 #include <tellus/io/detail/transfer/flag_columns.hpp>
 #include <tellus/io/detail/transfer/metadata.hpp>
 #include <tellus/io/exchange.hpp>
@@ -38,51 +39,6 @@ namespace detail {
 inline constexpr std::string_view csv_signature = "tellus transfer function, version ";
 inline constexpr int csv_version = 1;
 
-using CsvValues = std::vector<std::optional<double>>;
-
-/// The optional groups of columns. Covariances are Hermitian: their lower triangles, by rows.
-inline constexpr std::array<std::string_view, 3> coherence_columns{"ex_coherence", "ey_coherence",
-                                                                   "hz_coherence"};
-inline constexpr std::array<std::string_view, 13> covariance_columns{
-    "n_exex",    "n_eyex_re", "n_eyex_im", "n_eyey",    "n_hzex_re", "n_hzex_im", "n_hzey_re",
-    "n_hzey_im", "n_hzhz",    "s_hxhx",    "s_hyhx_re", "s_hyhx_im", "s_hyhy"};
-inline constexpr std::array<std::string_view, 5> support_columns{
-    "level", "rate_hz", "first_harmonic", "last_harmonic", "count"};
-
-inline constexpr std::array<std::string_view, 3> oblique_columns{"hy_azimuth_deg", "ex_azimuth_deg",
-                                                                 "ey_azimuth_deg"};
-
-inline CsvValues covariance_values(const std::optional<mt::Covariance>& covariance) {
-  if (!covariance) return CsvValues(covariance_columns.size());
-  const auto& [n, s] = *covariance;
-  return {n(0, 0).real(), n(1, 0).real(), n(1, 0).imag(), n(1, 1).real(), n(2, 0).real(),
-          n(2, 0).imag(), n(2, 1).real(), n(2, 1).imag(), n(2, 2).real(), s(0, 0).real(),
-          s(1, 0).real(), s(1, 0).imag(), s(1, 1).real()};
-}
-
-inline mt::Covariance make_covariance(const std::vector<double>& values) {
-  auto next = values.begin();
-  const auto fill = [&](auto& matrix) {
-    for (Index i = 0; i < matrix.rows(); ++i) {
-      for (Index j = 0; j < i; ++j, next += 2) {
-        matrix(i, j) = {next[0], next[1]};
-        matrix(j, i) = std::conj(matrix(i, j));
-      }
-      matrix(i, i) = *next++;
-    }
-  };
-  mt::Covariance covariance;
-  fill(covariance.residual);
-  fill(covariance.inverse_signal);
-  return covariance;
-}
-
-inline CsvValues support_values(const std::optional<mt::Support>& support) {
-  if (!support) return CsvValues(support_columns.size());
-  return {support->level, support->rate, support->first_harmonic, support->last_harmonic,
-          static_cast<double>(support->count)};
-}
-
 /// One line, which stays the same text after a spreadsheet has split it into cells.
 inline std::string comment_escaped(std::string_view text, std::string_view also) {
   const bool utf8 = tellus::detail::is_utf8(text);
@@ -102,11 +58,10 @@ inline std::string comment_escaped(std::string_view text, std::string_view also)
 struct CsvEntry {
   std::string key;
   std::string value;
-  std::size_t line;
 };
 
-/// The comments of the form "key: value" that follow the signature.
-inline std::vector<CsvEntry> read_csv_entries(const TableReader& table) {
+/// The comments of the form "key: value" that follow the signature; nothing if there is none.
+inline std::optional<std::vector<CsvEntry>> read_csv_entries(const TableReader& table) {
   std::vector<CsvEntry> entries;
   bool from_tellus = false;
   for (std::size_t line = 0; line < table.head().size(); ++line) {
@@ -123,165 +78,23 @@ inline std::vector<CsvEntry> read_csv_entries(const TableReader& table) {
       from_tellus = true;
     } else if (const auto colon = text.find(':'); from_tellus && colon != std::string_view::npos) {
       entries.push_back({percent_unescaped(trimmed(text.substr(0, colon))),
-                         percent_unescaped(trimmed(text.substr(colon + 1))), line + 1});
+                         percent_unescaped(trimmed(text.substr(colon + 1)))});
     }
   }
-  return entries;
+  return from_tellus ? std::optional(std::move(entries)) : std::nullopt;
 }
 
 /// Gives a station its metadata, after its rows are read. An entry that only repeats the flags of
 /// those rows is skipped, so it counts only if they were edited or cut off.
-inline void set_csv_metadata(mt::TransferFunction& tf, const std::vector<CsvEntry>& entries,
-                             const std::string& file) {
+inline void set_csv_metadata(mt::TransferFunction& tf, const std::vector<CsvEntry>& entries) {
   const Warnings from_flags = replacement_notes(tf);
   for (const CsvEntry& entry : entries) {
     if (marks_computed_values(lower_case(entry.key), entry.value) &&
         std::ranges::count(from_flags, entry.value) > 0)
       continue;
-    at_line(file, entry.line, [&] { set_metadata(tf, entry.key, entry.value); });
+    set_metadata(tf, entry.key, entry.value);
   }
 }
-
-/// Turns the rows of a table into estimates.
-class CsvRows {
- public:
-  static bool knows(const Heading& heading) {
-    return PeriodColumn::knows(heading) ||
-           std::ranges::any_of(mt::all_elements, [&](mt::Element element) {
-             return heading.name.starts_with(mt::name(element));
-           });
-  }
-
-  CsvRows(TableReader& table, Warnings& warnings)
-      : table_(table),
-        warnings_(warnings),
-        periods_(table),
-        azimuth_(table.find({"azimuth_deg", "azimuth", "azimuthdeg"})),
-        coherence_(find_all(coherence_columns)),
-        covariance_(find_all(covariance_columns)),
-        support_(find_all(support_columns)),
-        oblique_(find_all(oblique_columns)) {
-    if (azimuth_ && !is_one_of(table.header()[*azimuth_].unit, {"", "deg", "degrees", "\u00B0"})) {
-      table.fail_in_header(table.describe(*azimuth_), " must be in degrees");
-    }
-    for (const mt::Element element : mt::all_elements) {
-      find_element(element);
-      flags_.emplace_back(table, element);
-    }
-    for (std::size_t output = 0; output < coherence_columns.size(); ++output)
-      cautions_.emplace_back(table, output);
-    if (elements_.empty())
-      table.fail_in_header("the header has no pair of columns such as zxy_re, zxy_im");
-  }
-
-  mt::Estimate read() {
-    mt::Estimate estimate{.period = periods_.period(table_)};
-    if (azimuth_) {
-      const auto azimuth = table_.number(*azimuth_);
-      if (!azimuth) table_.fail_at(*azimuth_, "is missing, so the axes are not known");
-      estimate.azimuth = *azimuth;
-    }
-    for (const auto& [element, values, variance] : elements_) {
-      if (const auto value = values.read(table_))
-        estimate[element] = {*value, read_variance(variance)};
-    }
-    for (const FlagColumns& flag : flags_) flag.read(table_, estimate);
-    for (const CautionColumns& caution : cautions_) caution.read(table_, estimate);
-    for (std::size_t i = 0; i < coherence_.size(); ++i)
-      estimate.coherence[i] = number(coherence_[i]);
-    if (const auto values = read_all(covariance_)) estimate.covariance = make_covariance(*values);
-    if (const auto values = read_all(support_)) estimate.support = make_support(*values);
-    if (const auto values = read_all(oblique_))
-      estimate.oblique = {(*values)[0], (*values)[1], (*values)[2]};
-    return estimate;
-  }
-
- private:
-  using Column = std::optional<std::size_t>;
-  struct ElementColumns {
-    mt::Element element;
-    ComplexColumns values;
-    Column variance;
-  };
-
-  std::vector<Column> find_all(std::span<const std::string_view> names) const {
-    std::vector<Column> columns;
-    for (const std::string_view name : names) columns.push_back(table_.find({name}));
-    return columns;
-  }
-
-  void find_element(mt::Element element) {
-    const std::string name(mt::name(element));
-    const ComplexColumns values(table_, name, replaced(name, "t", "tz"));
-    const Column variance = table_.find({name + "_var", name + "_variance", name + "var"});
-    if (values.column()) elements_.push_back({element, values, variance});
-    for (std::size_t column = 0; column < table_.width(); ++column) {
-      const Heading& heading = table_.header()[column];
-      if (!heading.name.starts_with(name)) continue;
-      std::string unit = heading.unit;
-      std::erase_if(unit, [](char c) { return !is_letter(c); });
-      if (!is_one_of(unit, {"", "mvkmnt"}))
-        table_.fail_in_header(table_.describe(column), " must be in (mV/km)/nT");
-      const bool error = heading.name.ends_with("err") || heading.name.ends_with("error") ||
-                         heading.name.ends_with("std");
-      if (!values.column() || (error && !variance)) {
-        warnings_.push_back(message(table_.text().name(), ": ", table_.describe(column),
-                                    " is ignored; the columns are ", name, "_re, ", name,
-                                    "_im and ", name, "_var"));
-      }
-    }
-  }
-
-  std::optional<double> number(Column column) {
-    return column ? table_.number(*column) : std::nullopt;
-  }
-
-  std::optional<double> read_variance(Column column) {
-    const auto variance = number(column);
-    if (!variance || *variance >= 0) return variance;
-    warnings_.push_back(message(table_.text().name(), ':', table_.text().line(),
-                                ": the negative variance ", *variance, " is taken as missing"));
-    return std::nullopt;
-  }
-
-  /// A group of columns is used only if all its cells are filled.
-  std::optional<std::vector<double>> read_all(const std::vector<Column>& columns) {
-    if (std::ranges::count(columns, Column()) > 0) return std::nullopt;
-    std::vector<double> values;
-    for (const Column column : columns) {
-      const auto value = number(column);
-      if (!value) return std::nullopt;
-      values.push_back(*value);
-    }
-    return values;
-  }
-
-  mt::Support make_support(const std::vector<double>& values) const {
-    const auto whole = [&](std::size_t i, double limit) {
-      if (values[i] != std::floor(values[i]) || std::abs(values[i]) > limit) {
-        table_.fail_at(support_[i].value_or(0), "is not a whole number up to ", limit);
-      }
-      return values[i];
-    };
-    const auto integer = [&](std::size_t i) {
-      return static_cast<int>(whole(i, max_support_index));
-    };
-    return {integer(0), values[1], integer(2), integer(3),
-            static_cast<Index>(whole(4, max_support_count))};
-  }
-
-  TableReader& table_;
-  Warnings& warnings_;
-  PeriodColumn periods_;
-  Column azimuth_;
-  std::vector<Column> coherence_;
-  std::vector<Column> covariance_;
-  std::vector<Column> support_;
-  std::vector<Column> oblique_;
-  std::vector<ElementColumns> elements_;
-  std::vector<FlagColumns> flags_;
-  std::vector<CautionColumns> cautions_;
-};
 
 inline CsvValues element_values(const std::optional<mt::Measurement>& z) {
   return z ? CsvValues{z->value.real(), z->value.imag(), z->variance} : CsvValues(3);
@@ -299,26 +112,55 @@ inline void add_flags(const mt::TransferFunction& tf, std::string& header,
   }
 }
 
+/// A table that we did not write may follow other conventions, which its comments may declare.
+inline void apply_table_conventions(mt::TransferFunction& tf, const TableReader& table,
+                                    const CsvRows& rows, const ReadOptions& options) {
+  SourceHeader source;
+  for (const std::string& line : table.head())
+    source.add_note(
+        comment_text(line).value_or(declares_minus_sign(line) ? std::string_view(line) : ""));
+  source.give_to(tf);
+  if (source.has_minus_sign()) conjugate(tf);
+  drop_zero_tipper(tf);
+  convert_variances(tf, options, {});
+  if (rows.states_unit()) {
+    warn_of_ignored({.unit = options.unit}, "the header", tf);
+  } else if (options.unit == ImpedanceUnit::ohm) {
+    convert_from_ohms(tf);
+  }
+}
+
+inline mt::TransferFunction read_table(TextReader text, const ReadOptions& options) {
+  TableReader table(std::move(text), CsvRows::knows);
+  mt::TransferFunction tf;
+  const auto entries = read_csv_entries(table);
+  Warnings of_rows;
+  CsvRows rows(table, of_rows);
+  while (table.next()) {
+    if (tf.estimates.size() == max_periods)
+      table.text().fail("there are more than ", max_periods, " periods");
+    if (auto estimate = rows.read()) tf.estimates.push_back(std::move(*estimate));
+  }
+  if (tf.estimates.empty()) table.fail_in_header("no rows follow the header");
+  // A period may repeat: bands of two decimation levels can share one.
+  sort_periods(tf.estimates);
+  if (entries) set_csv_metadata(tf, *entries);
+  drop_placeholders(tf);
+  if (entries) {
+    warn_of_ignored(options, "a CSV file of Tellus", tf);
+  } else {
+    apply_table_conventions(tf, table, rows, options);
+  }
+  for (const Warnings& more : {table.text().warnings(), of_rows})
+    tf.warnings.insert(tf.warnings.end(), more.begin(), more.end());
+  return tf;
+}
+
 }  // namespace detail
 
 /// Reads the transfer-function CSV of docs/formats/transfer-functions.md. Throws FileError.
 inline mt::TransferFunction read_csv(TextReader text) {
-  TableReader table(std::move(text), detail::CsvRows::knows);
-  mt::TransferFunction tf;
-  const std::vector<detail::CsvEntry> entries = detail::read_csv_entries(table);
-  Warnings of_rows;
-  detail::CsvRows rows(table, of_rows);
-  while (table.next()) {
-    if (tf.estimates.size() == max_periods)
-      table.text().fail("there are more than ", max_periods, " periods");
-    tf.estimates.push_back(rows.read());
-  }
-  if (tf.estimates.empty()) table.fail_in_header("no rows follow the header");
-  // A period may repeat: bands of two decimation levels can share one.
-  detail::sort_periods(tf.estimates);
-  detail::set_csv_metadata(tf, entries, table.text().name());
-  tf.warnings.insert(tf.warnings.end(), of_rows.begin(), of_rows.end());
-  return tf;
+  return detail::read_table(std::move(text), {});
 }
 
 /// The transfer-function CSV of docs/formats/transfer-functions.md, from which read_csv gets the

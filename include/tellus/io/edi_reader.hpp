@@ -11,6 +11,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/io/detail/transfer/edi_blocks.hpp>
+#include <tellus/io/detail/transfer/edi_header.hpp>
 #include <tellus/io/detail/transfer/edi_spectra.hpp>
 #include <tellus/io/exchange.hpp>
 #include <utility>
@@ -21,110 +22,6 @@ namespace detail {
 
 /// Each section copies the station's header, so their number is bounded.
 inline constexpr std::ptrdiff_t max_edi_sections = 1000;
-/// Degrees between HEAD and DEFINEMEAS: more than a survey's own origin explains.
-inline constexpr double max_reference_offset = 0.5;
-
-/// The citation as EMTF-FCU writes it in INFO.
-inline void read_edi_citation(const EdiBlock& info, mt::TransferFunction& tf) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 5> keys{
-      {{"SURVEYTITLE=", "Title"},
-       {"SURVEYAUTHORS=", "Authors"},
-       {"SURVEYYEAR=", "Year"},
-       {"SURVEYDOI=", "SurveyDOI"},
-       {"CONDITIONSOFUSE=", "ConditionsOfUse"}}};
-  for (const std::string& line : info.text) {
-    for (const auto& [key, name] : keys) {
-      if (upper_case(trimmed(line)).starts_with(key))
-        tf.citation.emplace_back(name, unquoted(trimmed(line).substr(key.size())));
-    }
-  }
-}
-
-/// The entries that to_edi writes, which continue on lines that are indented further.
-inline void read_edi_entries(const EdiBlock& info, mt::TransferFunction& tf) {
-  std::string entry;
-  for (const std::string& line : info.text) {
-    if (line.starts_with("    ")) {
-      entry += line.substr(4);
-    } else if (!line.empty()) {
-      set_entry(tf, std::exchange(entry, line));
-    }
-  }
-  set_entry(tf, entry);
-}
-
-inline mt::Site edi_site(std::span<const EdiBlock> blocks, const std::string& file,
-                         Warnings& warnings) {
-  const EdiBlock& head = blocks.front();
-  const EdiBlock* const defined = find_block(blocks, "=DEFINEMEAS");
-  const EdiBlock& reference = defined != nullptr ? *defined : head;
-  const auto angle = [&](const EdiBlock& block, const std::string& key, double limit) {
-    auto found = block.options.find(key);
-    if (found == block.options.end() && key.ends_with("LONG"))
-      found = block.options.find(key.substr(0, key.size() - 1));
-    if (found == block.options.end()) return std::optional<double>();
-    return at_line(file, found->second.second,
-                   [&] { return parse_degrees(found->second.first, key, limit); });
-  };
-  const auto position = [&](const std::string& key, double limit) {
-    const auto own = angle(head, key, limit);
-    if (!own) return angle(reference, "REF" + key, limit);
-    const double other = angle(reference, "REF" + key, 1e9).value_or(0);
-    if (other != 0 && std::abs(*own - other) > max_reference_offset)
-      warnings.push_back(
-          message(key, " is ", *own, " but REF", key, " is ", other, "; ", key, " is taken"));
-    return own;
-  };
-  const auto height = [&](const EdiBlock& block, std::string_view key) {
-    auto value = at_line(file, block.line, [&] { return block.number(key); });
-    if (value && upper_case(block.option("UNITS")) == "FT") *value *= 0.3048;
-    return value;
-  };
-  mt::Site site{std::string(head.option("DATAID")), position("LAT", 90), position("LONG", 360),
-                height(head, "ELEV")};
-  if (!site.elevation) site.elevation = height(reference, "REFELEV");
-  return site;
-}
-
-/// A station without estimates.
-inline mt::TransferFunction edi_station(std::span<const EdiBlock> blocks, const std::string& file) {
-  mt::TransferFunction tf;
-  const mt::Site site = edi_site(blocks, file, tf.warnings);
-  const EdiBlock* const info = find_block(blocks, "INFO");
-  if (info != nullptr && lower_case(blocks.front().option("PROGVERS")).starts_with("tellus")) {
-    at_line(file, info->line, [&] { read_edi_entries(*info, tf); });
-    tf.site = refined(site, tf.site);
-  } else {
-    if (info != nullptr) read_edi_citation(*info, tf);
-    tf.site = site;
-  }
-  return tf;
-}
-
-/// An empty estimate in the directions of the sensors. A dipole that has no azimuth and lies
-/// exactly along its own axis is nominal, and follows the magnetic sensors.
-inline mt::Estimate edi_sensors(std::span<const EdiBlock> blocks, const std::string& file) {
-  const auto direction = [&](std::string_view type, double usual) {
-    const auto block = std::ranges::find_if(
-        blocks, [&](const EdiBlock& one) { return upper_case(one.option("CHTYPE")) == type; });
-    if (block == blocks.end()) return usual;
-    return at_line(file, block->line, [&] {
-      if (const auto azimuth = block->number("AZM")) return *azimuth;
-      if (type.starts_with('H')) return usual;
-      const double north = block->number("X2").value_or(0) - block->number("X").value_or(0);
-      const double east = block->number("Y2").value_or(0) - block->number("Y").value_or(0);
-      return (type == "EX" ? east : north) == 0 ? usual : degrees(std::atan2(east, north));
-    });
-  };
-  const double hx = direction("HX", 0);
-  mt::SensorAxes axes{direction("HY", hx + 90), direction("EX", hx), direction("EY", hx + 90)};
-  // If both sensors of a pair have the same direction, the fields were never filled in.
-  if (std::remainder(axes.hy - hx, 180) == 0) axes.hy = hx + 90;
-  if (std::remainder(axes.ey - axes.ex, 180) == 0) axes = {axes.hy, hx, hx + 90};
-  mt::Estimate estimate;
-  mt::set_axes(estimate, hx, axes);
-  return estimate;
-}
 
 /// The data blocks of an MT section, each with a value for every frequency.
 class EdiSection {
@@ -138,7 +35,8 @@ class EdiSection {
       throw FileError(file_, blocks.front().line, "the section has no >FREQ");
   }
 
-  void read(mt::TransferFunction& tf, const ReadOptions& options) const {
+  /// @param has_minus_sign  the file declares exp(-i w t)
+  void read(mt::TransferFunction& tf, const ReadOptions& options, bool has_minus_sign) const {
     const auto elements = [&](std::span<const mt::Element> some) {
       std::vector<Columns> all;
       for (const mt::Element element : some) all.push_back(columns(element));
@@ -155,7 +53,8 @@ class EdiSection {
     const Frame t_frame = frame(tipper, {"TROT", "TIPROT", "ZROT", "RHOROT"});
     std::vector<double> ratios;
     for (std::size_t i = 0; i < frequencies_->values.size(); ++i) {
-      if (std::isnan(frequencies_->values[i])) continue;
+      const double frequency = frequencies_->values[i];
+      if (std::isnan(frequency) || (frequency < 0 && is_like_dummy(frequency))) continue;
       mt::Estimate estimate = row(impedance, impedance.empty() ? t_frame : z_frame, i, ratios);
       mt::Estimate vertical = row(tipper, t_frame, i, ratios);
       if (vertical.azimuth != estimate.azimuth) {
@@ -163,12 +62,13 @@ class EdiSection {
                            [&] { return mt::rotate(vertical, estimate.azimuth); });
       }
       for (const mt::Element element : mt::tipper_elements) estimate[element] = vertical[element];
-      const bool filler = frequencies_->values[i] == 999 &&
-                          std::ranges::all_of(estimate.elements, [](const auto& z) {
-                            return !z || z->value == 0.0 || std::abs(z->value.real()) == 999;
-                          });
+      const bool filler =
+          frequency == 999 && std::ranges::all_of(estimate.elements, [](const auto& z) {
+            return !z || z->value == 0.0 || std::abs(z->value.real()) == 999;
+          });
       if (!filler) tf.estimates.push_back(estimate);
     }
+    if (has_minus_sign) conjugate(tf);
     if (polar && !impedance.empty()) {
       unfold_yx(tf);
     } else if (std::ranges::none_of(
@@ -202,10 +102,16 @@ class EdiSection {
   const EdiBlock* find(const std::string& name) const {
     const EdiBlock* const block = find_block(blocks_, name);
     if (block == nullptr) return nullptr;
-    if (block->values.size() != frequencies_->values.size())
-      throw FileError(file_, block->line,
-                      message('>', name, " has ", block->values.size(), " values for ",
-                              frequencies_->values.size(), " frequencies"));
+    if (block->values.size() != frequencies_->values.size()) {
+      // The block that disagrees with its own count is the damaged one.
+      const EdiBlock& damaged =
+          frequencies_->has_stale_count() && !block->has_stale_count() ? *frequencies_ : *block;
+      throw FileError(file_, damaged.line,
+                      damaged.has_stale_count()
+                          ? damaged.count_fault()
+                          : message('>', name, " has ", block->values.size(), " values for ",
+                                    frequencies_->values.size(), " frequencies"));
+    }
     const EdiBlock* const duplicate =
         find_block(blocks_.subspan(static_cast<std::size_t>(block - blocks_.data()) + 1), name);
     const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
@@ -253,7 +159,7 @@ class EdiSection {
                    std::vector<double>& ratios) const {
     mt::Estimate estimate = sensors_;
     const double azimuth = axes.azimuth.value_or(at(axes.azimuths, i));
-    if (!std::isnan(azimuth)) estimate = {.azimuth = azimuth};
+    if (!std::isnan(azimuth) && !is_like_dummy(azimuth)) estimate = {.azimuth = azimuth};
     estimate.period =
         at_line(file_, frequencies_->line, [&] { return checked_period(1 / at(frequencies_, i)); });
     for (const Columns& c : group) {
@@ -294,6 +200,19 @@ inline void read_edi_spectra(std::span<const EdiBlock> section, std::span<const 
   }
 }
 
+/// Warns of counts that disagree with the data, which are whole all the same.
+inline void review_edi_counts(std::span<const EdiBlock> section, std::size_t frequencies,
+                              Warnings& warnings) {
+  const std::string_view stated = section.front().option("NFREQ");
+  if (const auto words = words_of(stated);
+      !words.empty() && parse_number(words.front()) != static_cast<double>(frequencies))
+    warnings.push_back(
+        message("NFREQ is ", stated, ", but there are ", frequencies, " frequencies"));
+  if (const auto stale = std::ranges::find_if(section, &EdiBlock::has_stale_count);
+      stale != section.end())
+    warnings.push_back(stale->count_fault());
+}
+
 }  // namespace detail
 
 /// Reads SEG EDI (Wight 1987): a station for each section of impedances, or of resistivities and
@@ -312,7 +231,8 @@ inline std::vector<mt::TransferFunction> read_edi(TextReader text,
   if (sections == 0) text.fail("there is no >=MTSECT with frequencies, and no >=SPECTRASECT");
   if (sections > detail::max_edi_sections)
     text.fail("there are more than ", detail::max_edi_sections, " sections");
-  const mt::TransferFunction station = detail::edi_station(header, text.name());
+  detail::SourceHeader source;
+  const mt::TransferFunction station = detail::edi_station(header, source);
   const mt::Estimate sensors = detail::edi_sensors(header, text.name());
 
   std::vector<mt::TransferFunction> stations;
@@ -325,18 +245,16 @@ inline std::vector<mt::TransferFunction> read_edi(TextReader text,
     }
     if (spectra) {
       detail::read_edi_spectra(section, header, sensors, text.name(), tf);
+      if (source.has_minus_sign()) detail::conjugate(tf);
+      detail::warn_of_ignored({.variance = options.variance}, "a file of spectra", tf);
     } else {
-      detail::EdiSection(section, sensors, text.name()).read(tf, options);
+      detail::EdiSection(section, sensors, text.name()).read(tf, options, source.has_minus_sign());
     }
-    detail::at_line(text.name(), first->line, [&] {
-      const auto found = static_cast<double>(
-          spectra ? tf.estimates.size() : detail::find_block(section, "FREQ")->values.size());
-      const double stated = first->number("NFREQ").value_or(found);
-      tellus::detail::require(stated == found, "NFREQ is ", stated, ", but there are ", found,
-                              " frequencies");
-    });
+    detail::review_edi_counts(
+        section, spectra ? tf.estimates.size() : detail::find_block(section, "FREQ")->values.size(),
+        tf.warnings);
     detail::drop_zero_tipper(tf);
-    detail::finish(tf, text);
+    detail::finish(tf, text, options);
   }
   return stations;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <cmath>
 #include <complex>
 #include <cstddef>
@@ -24,29 +25,48 @@ namespace tellus::io {
 
 namespace detail {
 
-/// Adds an element. Control codes and broken UTF-8, which XML cannot hold, are escaped.
+/// The shortest exact text with a decimal point and an exponent. EMTF-FCU reads an attribute with a
+/// Fortran edit descriptor, for which 1e-04 is 1e-10, and takes only nine characters of
+/// 0.000123456.
+inline std::string xml_real(double value) {
+  std::array<char, 32> digits{};
+  std::string text(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value,
+                                                std::chars_format::scientific)
+                                      .ptr);
+  if (text.find('.') == std::string::npos && std::isfinite(value))
+    text.insert(text.find('e'), ".0");
+  return text;
+}
+
+/// For the text of an element, of which EMTF-FCU reads only 16 characters if it has an exponent.
+inline std::string xml_decimal(double value) {
+  const std::string shortest = format_number(value);
+  return shortest.find('e') == std::string::npos ? shortest : fixed(value, 12);
+}
+
+/// Adds an element. Its text becomes ASCII, because EMTF-FCU parses nothing else; our comment has
+/// the exact text. Control codes, which XML cannot hold, are escaped.
 inline pugi::xml_node xml_add(pugi::xml_node parent, std::string_view name,
                               std::string_view text = {}, const Settings& attributes = {}) {
   pugi::xml_node node = parent.append_child(std::string(name).c_str());
   for (const auto& [key, value] : attributes) node.append_attribute(key.c_str()) = value.c_str();
-  const bool utf8 = tellus::detail::is_utf8(text);
-  const std::string safe =
-      percent_escaped(text, [&](std::size_t i) { return !utf8 && !is_ascii(text[i]); });
+  const std::string safe = percent_escaped(ascii_name(text), [](std::size_t) { return false; });
   if (!text.empty()) node.text() = replaced(safe, "%0A", "\n").c_str();
   return node;
 }
 
-inline void xml_add_site(pugi::xml_node node, const mt::Site& site) {
+/// @param place  the name of the place; the station's own if it is empty
+inline void xml_add_site(pugi::xml_node node, const mt::Site& site, const std::string& place = {}) {
   xml_add(node, "Id", identifier(site.name));
-  xml_add(node, "Name", site.name);
+  xml_add(node, "Name", place.empty() ? site.name : place);
   const pugi::xml_node location = xml_add(node, "Location", {}, {{"datum", "WGS84"}});
-  if (site.latitude) xml_add(location, "Latitude", format_number(*site.latitude));
-  if (site.longitude) xml_add(location, "Longitude", format_number(*site.longitude));
+  if (site.latitude) xml_add(location, "Latitude", xml_decimal(*site.latitude));
+  if (site.longitude) xml_add(location, "Longitude", xml_decimal(*site.longitude));
   if (site.elevation)
-    xml_add(location, "Elevation", format_number(*site.elevation), {{"units", "meters"}});
+    xml_add(location, "Elevation", xml_decimal(*site.elevation), {{"units", "meters"}});
   // Some readers need the epoch to be there, though it is not known.
   if (site.declination)
-    xml_add(location, "Declination", format_number(*site.declination), {{"epoch", ""}});
+    xml_add(location, "Declination", xml_decimal(*site.declination), {{"epoch", ""}});
 }
 
 inline void xml_add_header(pugi::xml_node root, const mt::TransferFunction& tf) {
@@ -60,17 +80,21 @@ inline void xml_add_header(pugi::xml_node root, const mt::TransferFunction& tf) 
               value);
   }
   const pugi::xml_node site = xml_add(root, "Site");
-  xml_add_site(site, tf.site);
+  xml_add_site(site, tf.site, provenance_of(tf, "LOC"));
   if (const mt::Estimate& first = tf.estimates.front(); first.oblique) {
     xml_add(site, "Orientation", "sitelayout");
   } else {
     xml_add(site, "Orientation", "orthogonal",
-            {{"angle_to_geographic_north", format_number(first.azimuth)}});
+            {{"angle_to_geographic_north", xml_real(first.azimuth)}});
   }
   if (tf.start) xml_add(site, "Start", format_time(*tf.start));
   if (tf.end) xml_add(site, "End", format_time(*tf.end));
   const pugi::xml_node processing = xml_add(root, "ProcessingInfo");
   xml_add(processing, "SignConvention", "exp(+ i\\omega t)");
+  for (const auto& [key, name] : xml_provenance) {
+    if (const std::string value = provenance_of(tf, key); !value.empty())
+      xml_add(key == "FILEBY" ? processing : site, name, value);
+  }
   if (tf.remote) xml_add_site(xml_add(xml_add(processing, "RemoteInfo"), "Site"), *tf.remote);
 }
 
@@ -94,12 +118,16 @@ inline void xml_add_layout(pugi::xml_node root, const mt::Estimate& first, bool 
   const pugi::xml_node outputs =
       xml_add(layout, "OutputChannels", {}, {{"ref", "site"}, {"units", "m"}});
   const auto add = [](pugi::xml_node parent, const std::string& name, double azimuth) {
-    xml_add(parent, name.starts_with('H') ? "Magnetic" : "Electric", {},
-            {{"name", name},
-             {"orientation", format_number(azimuth)},
-             {"x", "0"},
-             {"y", "0"},
-             {"z", "0"}});
+    Settings attributes{{"name", name}, {"orientation", xml_real(azimuth)}};
+    const bool is_dipole = name.starts_with('E');
+    // A dipole is nominal, since only its direction means anything here.
+    const auto [x, y] = is_dipole ? half_dipole(azimuth) : std::pair(0.0, 0.0);
+    attributes.insert(attributes.end(),
+                      {{"x", xml_real(0 - x)}, {"y", xml_real(0 - y)}, {"z", xml_real(0)}});
+    if (is_dipole)
+      attributes.insert(attributes.end(),
+                        {{"x2", xml_real(x)}, {"y2", xml_real(y)}, {"z2", xml_real(0)}});
+    xml_add(parent, is_dipole ? "Electric" : "Magnetic", {}, attributes);
   };
   const mt::SensorAxes axes = mt::sensor_axes(first);
   add(inputs, "Hx", first.azimuth);
@@ -152,6 +180,7 @@ inline void xml_add_tables(pugi::xml_node period, const mt::Estimate& e,
 /// EMTF XML. Throws InvalidArgument unless there are periods, they ascend, and values are finite.
 inline Formatted to_emtf_xml(mt::TransferFunction tf) {
   using detail::xml_add;
+  using detail::xml_real;
   detail::require_writable(tf);
   Formatted file;
   detail::unify_axes(tf, "EMTF XML", file.warnings);
@@ -167,7 +196,11 @@ inline Formatted to_emtf_xml(mt::TransferFunction tf) {
   xml_add(root, "Description", "Magnetotelluric Transfer Functions");
   xml_add(root, "ProductId", detail::identifier(tf.site.name));
   xml_add(root, "SubType", "MT_TF");
-  xml_add(root, "Notes");
+  std::string notes;
+  for (const auto& [key, value] : tf.provenance) {
+    if (key == detail::note_key) notes += detail::message(notes.empty() ? "" : "\n", value);
+  }
+  xml_add(root, "Notes", notes);
   xml_add(root, "Tags",
           impedance && tipper ? "impedance,tipper"
           : impedance         ? "impedance"
@@ -179,13 +212,13 @@ inline Formatted to_emtf_xml(mt::TransferFunction tf) {
       xml_add(root, "Data", {}, {{"count", detail::message(tf.estimates.size())}});
   for (const mt::Estimate& e : tf.estimates) {
     const auto period =
-        xml_add(data, "Period", {}, {{"value", format_number(e.period)}, {"units", "secs"}});
+        xml_add(data, "Period", {}, {{"value", xml_real(e.period)}, {"units", "secs"}});
     if (impedance) detail::xml_add_tables(period, e, mt::impedance_elements);
     if (tipper) detail::xml_add_tables(period, e, mt::tipper_elements);
   }
   xml_add(root, "PeriodRange", {},
-          {{"min", format_number(tf.estimates.front().period)},
-           {"max", format_number(tf.estimates.back().period)}});
+          {{"min", xml_real(tf.estimates.front().period)},
+           {"max", xml_real(tf.estimates.back().period)}});
   std::ostringstream out;
   document.save(out, "  ");
   file.text = out.str();

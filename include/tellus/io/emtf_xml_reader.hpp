@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <optional>
 #include <pugixml.hpp>
+#include <ranges>
 #include <string>
 #include <string_view>
 #include <tellus/io/exchange.hpp>
@@ -39,6 +40,15 @@ inline constexpr std::array<std::string_view, 12> xml_citation{"Title",
                                                                "AdditionalInfo"};
 
 inline constexpr std::ptrdiff_t xml_citation_children = 7;
+
+/// Elements that hold provenance, under its keys. All but the last are children of Site.
+inline constexpr std::array<std::pair<std::string_view, std::string_view>, 6> xml_provenance{
+    {{"PROJECT", "Project"},
+     {"PROSPECT", "Survey"},
+     {"YEARCOLLECTED", "YearCollected"},
+     {"COUNTRY", "Country"},
+     {"ACQBY", "AcquiredBy"},
+     {"FILEBY", "ProcessedBy"}}};
 
 /// The element at a path such as site/id, whatever the case in the file; null if absent.
 inline pugi::xml_node xml_child(pugi::xml_node node, std::string_view path) {
@@ -80,8 +90,9 @@ class XmlReader {
            "this XML is not a transfer function: its root is not EM_TF");
     read_metadata(root);
     const mt::Estimate axes = read_axes(root);
+    const std::string sign = xml_text(xml_child(root, "processinginfo/signconvention"));
     conjugate_ =
-        xml_text(xml_child(root, "processinginfo/signconvention")).find('-') != std::string::npos;
+        sign.find('-') != std::string::npos || declares_minus_sign("sign convention " + sign);
     const pugi::xml_node data = xml_child(root, "data");
     for (const pugi::xml_node period : data) {
       if (lower_case(period.name()) != "period") continue;
@@ -90,8 +101,15 @@ class XmlReader {
       tf_.estimates.push_back(read_period(period, axes));
     }
     const auto found = static_cast<double>(tf_.estimates.size());
-    if (const auto count = number(data, xml_attribute(data, "count")); count && *count != found)
-      fail(data, message("the count is ", *count, ", but there are ", found, " periods"));
+    if (const auto count = xml_attribute(data, "count");
+        !count.empty() && parse_number(count) != found)
+      tf_.warnings.push_back(
+          message("the count is ", count, ", but there are ", found, " periods"));
+    if (const auto other = xml_child(data, "period").first_child();
+        !has_values(tf_) && !other.empty())
+      fail(other, message("there is neither an impedance nor a tipper; the data start with ",
+                          cited(other.name())));
+    warn_of_ignored({.unit = options.unit}, "EMTF XML", tf_);
     convert_variances(tf_, options, {});
     drop_zero_tipper(tf_);
     finish(tf_, text_);
@@ -118,19 +136,33 @@ class XmlReader {
     return std::isnan(*value) ? std::nullopt : value;
   }
 
-  mt::Site read_site(pugi::xml_node node) const {
+  mt::Site read_site(pugi::xml_node node) {
     const pugi::xml_node location = xml_child(node, "location");
-    const pugi::xml_node height = xml_child(location, "elevation");
-    const auto angle = [&](std::string_view name, double limit) {
-      const pugi::xml_node child = xml_child(location, name);
-      return at_line(text_.name(), line_at(child.offset_debug()),
-                     [&] { return parse_degrees(xml_text(child), name, limit); });
-    };
-    mt::Site site{xml_text(xml_child(node, "id")), angle("latitude", 90), angle("longitude", 360),
-                  number(height, xml_text(height)), angle("declination", 360)};
-    if (site.elevation && is_one_of(lower_case(xml_attribute(height, "units")), {"ft", "feet"}))
-      *site.elevation *= 0.3048;
+    const auto text = [&](std::string_view name) { return xml_text(xml_child(location, name)); };
+    mt::Site site{xml_text(xml_child(node, "id"))};
+    read_position(site, text("latitude"), text("longitude"), tf_.warnings);
+    const std::string unit = lower_case(xml_attribute(xml_child(location, "elevation"), "units"));
+    site.elevation =
+        read_elevation(text("elevation"), tf_.warnings, is_one_of(unit, {"ft", "feet"}));
+    site.declination = read_angle(text("declination"), "declination", 360, tf_.warnings);
     return site;
+  }
+
+  void read_provenance(pugi::xml_node root) {
+    SourceHeader source;
+    const auto text = [&](std::string_view path) { return xml_text(xml_child(root, path)); };
+    for (const auto& [key, name] : xml_provenance)
+      source.add(key,
+                 text(message(key == "FILEBY" ? "processinginfo/" : "site/", lower_case(name))));
+    if (text("site/name") != tf_.site.name) source.add("LOC", text("site/name"));
+    source.add("PROGVERS", text("processinginfo/processingsoftware/name"));
+    for (const std::string_view path : {"notes", "site/comments", "site/dataqualitynotes/comments",
+                                        "site/dataqualitywarnings/comments"}) {
+      const std::string notes = text(path);
+      for (const auto line : std::views::split(notes, '\n'))
+        source.add_note(std::string(line.begin(), line.end()));
+    }
+    source.give_to(tf_);
   }
 
   void read_metadata(pugi::xml_node root) {
@@ -139,14 +171,12 @@ class XmlReader {
       return node.type() == pugi::node_comment && starts_entries(node.value());
     });
     if (!entries.empty()) {
-      at_line(text_.name(), line_at(entries.offset_debug()), [&] {
-        for (const std::string_view entry : split_cells(entries.value(), '|'))
-          set_entry(tf_, entry);
-      });
+      read_entries_line(entries.value(), tf_);
       tf_.site = refined(site, tf_.site);
       return;
     }
     tf_.site = site;
+    read_provenance(root);
     if (const auto remote = xml_child(root, "processinginfo/remoteinfo/site"); !remote.empty())
       tf_.remote = read_site(remote);
     tf_.start = try_parse_time(xml_text(xml_child(root, "site/start")));
@@ -206,8 +236,9 @@ class XmlReader {
         const double x = i < parts ? number(value, words[i]).value_or(no_value) : 0;
         return std::abs(x) > min_missing_mark ? no_value : x;
       };
-      table[axis(value, "output")][axis(value, "input")] = {part(0),
-                                                            conjugate_ ? -part(1) : part(1)};
+      const std::complex z(part(0), part(1));
+      table[axis(value, "output")][axis(value, "input")] =
+          conjugate_ && !has_two_dummy_parts(z) ? std::conj(z) : z;
     }
   }
 
@@ -244,7 +275,7 @@ class XmlReader {
     for (Index k = 0; k < 4; ++k) covariance.inverse_signal(k / 2, k % 2) = s[k / 2][k % 2];
     for (const mt::Element e : mt::all_elements) {
       const double variance = variances[row(e)][column(e)].real() * std::pow(scale[row(e)], 2);
-      set_element(estimate, e, scale[row(e)] * z[row(e)][column(e)],
+      set_element(estimate, e, in_our_unit(z[row(e)][column(e)], scale[row(e)]),
                   std::isnan(variance) ? mt::detail::variance_of(covariance, e) : variance);
     }
     if (covariance.residual.allFinite() && covariance.inverse_signal.allFinite())

@@ -15,8 +15,11 @@
 #include <tellus/core/error.hpp>
 #include <tellus/core/interval.hpp>
 #include <tellus/io/detail/text/cells.hpp>
+#include <tellus/io/detail/text/position.hpp>
 #include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/detail/transfer/metadata.hpp>
+#include <tellus/io/detail/transfer/placeholders.hpp>
+#include <tellus/io/detail/transfer/provenance.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/text_reader.hpp>
 #include <tellus/mt/rotation.hpp>
@@ -41,8 +44,8 @@ enum class ImpedanceUnit : std::uint8_t { field, ohm };
 
 /// Overrides for what formats leave open. Without one, the file's own evidence decides.
 struct ReadOptions {
-  std::optional<VarianceOf> variance{};  ///< in EDI, J and XML; without evidence, complex_number
-  std::optional<ImpedanceUnit> unit{};   ///< of Z in a J-file
+  std::optional<VarianceOf> variance{};  ///< in EDI, J, XML and plain tables
+  std::optional<ImpedanceUnit> unit{};   ///< of Z in EDI, Z and J files and plain tables
   std::string station{};                 ///< the one to take from a file of several
 };
 
@@ -67,8 +70,6 @@ inline constexpr double max_linear_error = 0.3;
 inline constexpr std::size_t max_modem_code_length = 12;
 
 inline constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
-/// One ohm in (mV/km)/nT.
-inline constexpr double ohm = 1e-3 / mu0;
 
 /// The next line that is not blank, trimmed.
 inline std::optional<std::string_view> next_nonblank(TextReader& text) {
@@ -140,22 +141,10 @@ inline double checked_period(double period) {
   return period;
 }
 
-/// Decimal degrees or deg:min:sec, whose sign covers all parts. Throws InvalidArgument.
-inline std::optional<double> parse_degrees(std::string_view text, std::string_view what,
-                                           double limit) {
-  std::string plain = replaced(replaced(lower_case(trimmed(text)), ",", "."), "\u2212", "-");
-  if (is_missing(plain)) return std::nullopt;
-  const bool negative = plain.starts_with('-') || plain.ends_with('s') || plain.ends_with('w');
-  if (std::string_view("nsew").find(plain.back()) != std::string_view::npos) plain.pop_back();
-  double sum = 0;
-  double unit = 1;
-  for (const std::string_view part : split_cells(plain, ':')) {
-    const double value = std::abs(parse_number(part).value_or(no_value));
-    sum += unit == 1 || value <= 60 ? value / unit : no_value;
-    unit *= 60;
-  }
-  tellus::detail::require(sum <= limit, "the ", what, " cannot be ", cited(text));
-  return std::remainder(negative ? -sum : sum, 360) + 0.0;
+/// A file's value in our unit. A dummy keeps its spelling, so that finish() finds it.
+inline std::complex<double> in_our_unit(std::complex<double> value, double unit) {
+  // In ohms, no measurement is as large as a dummy.
+  return has_two_dummy_parts(value) || (unit > 1 && has_dummy_part(value)) ? value : unit * value;
 }
 
 /// Sets an element, unless a part is missing. finish() checks the variance.
@@ -168,6 +157,7 @@ inline void set_element(mt::Estimate& estimate, mt::Element element, std::comple
 
 /// Z from apparent resistivity [ohm m] and phase [degrees].
 inline std::complex<double> from_rho_phase(double rho, double phase, double period) {
+  if (is_like_dummy(phase)) return no_value;
   return std::sqrt(5 * rho / period) *
          std::complex(std::cos(radians(phase)), std::sin(radians(phase)));
 }
@@ -214,31 +204,6 @@ inline void convert_variances(mt::TransferFunction& tf, const ReadOptions& optio
         "doubled");
 }
 
-inline void drop_invalid_variances(mt::TransferFunction& tf) {
-  int dropped = 0;
-  for (mt::Estimate& estimate : tf.estimates) {
-    for (auto& z : estimate.elements) {
-      if (!z || !z->variance || (*z->variance > 0 && std::isfinite(*z->variance))) continue;
-      z->variance.reset();
-      ++dropped;
-    }
-  }
-  if (dropped > 0)
-    tf.warnings.push_back(
-        message(dropped, " variances are zero or negative, and are taken as missing"));
-}
-
-/// Some writers fill the tipper with zeros where no Hz was recorded.
-inline void drop_zero_tipper(mt::TransferFunction& tf) {
-  using enum mt::Element;
-  const auto is_zero = [](const mt::Estimate& e) {
-    return (!e[tx] || e[tx]->value == 0.0) && (!e[ty] || e[ty]->value == 0.0);
-  };
-  if (!tf.has(tx) || !std::ranges::all_of(tf.estimates, is_zero)) return;
-  for (mt::Estimate& estimate : tf.estimates) estimate[tx] = estimate[ty] = std::nullopt;
-  tf.warnings.emplace_back("the tipper is zero throughout, and is taken as missing");
-}
-
 /// Sorts by period; equal periods keep their order.
 inline void sort_periods(std::vector<mt::Estimate>& estimates) {
   std::vector<std::pair<double, std::size_t>> order;
@@ -251,12 +216,40 @@ inline void sort_periods(std::vector<mt::Estimate>& estimates) {
   estimates = std::move(sorted);
 }
 
-/// The last step of a reader.
-inline void finish(mt::TransferFunction& tf, const TextReader& text) {
-  if (std::ranges::none_of(mt::all_elements, [&](mt::Element e) { return tf.has(e); }))
-    text.fail("there is neither an impedance nor a tipper");
+inline bool has_values(const mt::TransferFunction& tf) {
+  return std::ranges::any_of(mt::all_elements, [&](mt::Element e) { return tf.has(e); });
+}
+
+/// Sorts the periods, and leaves out what is not a measurement.
+inline void drop_placeholders(mt::TransferFunction& tf) {
   sort_periods(tf.estimates);
+  drop_dummies(tf);
+  drop_zero_impedance(tf);
+}
+
+/// The last step of a reader.
+/// @param options  of a format that should hold (mV/km)/nT and does not say so
+inline void finish(mt::TransferFunction& tf, const TextReader& text,
+                   const ReadOptions& options = {}) {
+  const bool had_values = has_values(tf);
+  drop_placeholders(tf);
+  if (!has_values(tf))
+    text.fail("there is neither an impedance nor a tipper",
+              had_values ? ": all values are zeros or dummies" : "");
   drop_invalid_variances(tf);
+  if (options.unit == ImpedanceUnit::ohm) convert_from_ohms(tf);
+  tf.warnings.insert(tf.warnings.begin(), text.warnings().begin(), text.warnings().end());
+}
+
+/// Warns of the options that a format leaves no room for.
+inline void warn_of_ignored(const ReadOptions& ignored, std::string_view format,
+                            mt::TransferFunction& tf) {
+  if (ignored.unit)
+    tf.warnings.push_back(
+        message("the option unit is ignored, because ", format, " states its own"));
+  if (ignored.variance)
+    tf.warnings.push_back(
+        message("the option variance is ignored, because ", format, " defines its own"));
 }
 
 /// Ten significant digits, after one blank or two.
@@ -271,6 +264,15 @@ inline std::string scientific(double value) {
 
 inline std::string scientific(std::complex<double> value) {
   return scientific(value.real()) + scientific(value.imag());
+}
+
+inline std::string fixed(double value, int decimals) {
+  std::array<char, 340> digits{};
+  const double scale = std::pow(10, decimals);
+  if (std::abs(value) * scale < 0.5) value = 0;
+  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value,
+                                       std::chars_format::fixed, decimals)
+                             .ptr};
 }
 
 /// North and east [m] of the end of a nominal dipole of 100 m about the origin.

@@ -69,6 +69,8 @@ inline constexpr double same_site_distance = 120;
 
 inline bool is_same_site(const mt::Site& a, const mt::Site& b) {
   if (a.model_x && b.model_x && (a.model_x != b.model_x || a.model_y != b.model_y)) return false;
+  if (mt::detail::is_placeholder_beside(a, b) || mt::detail::is_placeholder_beside(b, a))
+    return true;
   return a.latitude || b.latitude ? mt::distance(a, b).value_or(1e9) <= same_site_distance : true;
 }
 

@@ -18,8 +18,6 @@
 namespace tellus::io {
 namespace detail {
 
-/// Bounds the warnings about unknown blocks that a damaged file can cause.
-inline constexpr std::size_t max_j_warnings = 100;
 inline constexpr double j_missing = -999;
 inline constexpr std::array<std::string_view, 10> j_types{"zxx", "zxy", "zyx", "zyy", "tzx",
                                                           "tzy", "rxx", "rxy", "ryx", "ryy"};
@@ -39,22 +37,31 @@ class JFileReader {
 
   mt::TransferFunction read(const ReadOptions& options) {
     bool named = false;
-    while (const auto line = next_nonblank(text_)) {
-      if (line->starts_with('#')) {
-        const std::string_view comment = trimmed(line->substr(1));
-        if (from_tellus_) at_line(text_.name(), text_.line(), [&] { set_entry(tf_, comment); });
-        from_tellus_ = from_tellus_ || starts_entries(comment);
-      } else if (line->starts_with('>')) {
-        at_line(text_.name(), text_.line(), [&] { read_key(line->substr(1)); });
-      } else if (!named && (from_tellus_ || !j_type(*line))) {
-        read_name(*line);
-        named = true;
+    for (advance(); line_;) {
+      const std::string line = *line_;
+      if (line.starts_with('#')) {
+        read_comment(trimmed(std::string_view(line).substr(1)));
+      } else if (line.starts_with('>')) {
+        read_key(std::string_view(line).substr(1));
+      } else if (!std::exchange(named, true) && (from_tellus_ || !j_type(line))) {
+        read_name(line);
       } else {
-        read_block(std::string(*line));
-        named = true;
+        read_block(line);
+        continue;
       }
+      advance();
     }
-    tf_.site = from_tellus_ ? refined(site_, tf_.site) : site_;
+    read_position(site_, latitude_, longitude_, tf_.warnings);
+    if (from_tellus_) {
+      tf_.site = refined(site_, tf_.site);
+      // The comments need not repeat the position, so a 0 in its fields is a value.
+      for (const auto member : {&mt::Site::latitude, &mt::Site::longitude, &mt::Site::elevation}) {
+        if (!(tf_.site.*member)) tf_.site.*member = site_.*member;
+      }
+    } else {
+      tf_.site = site_;
+      source_.give_to(tf_);
+    }
     assemble(options);
     drop_zero_tipper(tf_);
     finish(tf_, text_);
@@ -67,6 +74,20 @@ class JFileReader {
 
   static double at(const Row& row, std::size_t i) { return i < row.size() ? row[i] : no_value; }
 
+  void advance() {
+    const auto line = next_nonblank(text_);
+    line_ = line ? std::optional<std::string>(*line) : std::nullopt;
+  }
+
+  void read_comment(std::string_view comment) {
+    if (from_tellus_) {
+      set_entry(tf_, comment);
+    } else {
+      source_.add_note(comment);
+    }
+    from_tellus_ = from_tellus_ || starts_entries(comment);
+  }
+
   void read_key(std::string_view line) {
     const std::size_t equals = line.find('=');
     if (equals == std::string_view::npos) return;
@@ -74,9 +95,9 @@ class JFileReader {
     const std::string value(unquoted(line.substr(equals + 1)));
     if (key == "station") site_.name = value;
     if (is_missing(value) || parse_number(value) == j_missing) return;
-    if (key == "latitude") site_.latitude = parse_degrees(value, key, 90);
-    if (key == "longitude") site_.longitude = parse_degrees(value, key, 360);
-    if (key == "elevation") set_site_metadata(site_, key, value);
+    if (key == "latitude") latitude_ = value;
+    if (key == "longitude") longitude_ = value;
+    if (key == "elevation") site_.elevation = read_elevation(value, tf_.warnings);
     if (key == "azimuth") azimuth_ = number_in(text_, value);
   }
 
@@ -94,36 +115,51 @@ class JFileReader {
     if (site_.name.empty()) site_.name = line;
   }
 
+  bool is_at_row() const {
+    return line_ && !line_->starts_with('#') && !line_->starts_with('>') &&
+           (!is_letter(line_->front()) || lower_case(*line_).starts_with("nan"));
+  }
+
+  /// Reads up to the next title, whatever number of rows the block announces.
   void read_block(const std::string& title) {
     const auto type = j_type(title);
-    if (!is_letter(title.front()))
-      text_.fail("expected the name of a block, not ", cited(title),
-                 "; the last block has more rows than it announces");
-    if (!type && tf_.warnings.size() < max_j_warnings)
-      tf_.warnings.push_back(message("the block ", cited(title), " is left out"));
+    if (!is_letter(title.front())) text_.fail("expected the name of a block, not ", cited(title));
+    if (!type) text_.warn("the block ", cited(title), " is left out");
     if (type && std::exchange(seen_[*type], true))
       text_.fail("the block ", cited(title), " comes twice");
     if (type && *type < 4) field_label_ = lower_case(title).find("field") != std::string::npos;
     const std::size_t count = count_in(
         text_, number_in(text_, next_nonblank(text_, "the number of rows")), max_periods, "rows");
     std::map<double, int> repeats;
+    std::size_t rows = 0;
     std::size_t width = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-      Row row = numbers_in(text_, next_nonblank(text_, message("row ", i + 1, " of the ", count,
-                                                               " of ", cited(title))));
+    for (advance(); is_at_row(); advance(), ++rows) {
+      Row row = numbers_in(text_, line_.value_or(""));
       if (!type) continue;
       if (row.size() < (*type < 6 ? 4U : 3U))
         text_.fail("the row has only ", row.size(), " numbers");
       std::ranges::replace(row, j_missing, no_value);
       if (std::isnan(row[0])) continue;
-      if (row.size() < std::exchange(width, row.size()) && i + 1 == count && text_.peek(1).empty())
+      if (row.size() < std::exchange(width, row.size()) && text_.peek(1).empty())
         text_.fail("the file ends within a row");
-      // A negative period is a frequency.
-      const double period = at_line(text_.name(), text_.line(), [&] {
-        return checked_period(row[0] < 0 ? -1 / row[0] : row[0]);
-      });
-      rows_at(period, repeats[period]++)[*type] = std::move(row);
+      add_row(*type, std::move(row), repeats);
     }
+    // A stale count is stale in the earlier blocks too.
+    if (rows < count && !line_ && rows != rows_before_)
+      text_.fail("the file ends before row ", rows + 1, " of the ", count, " of ", cited(title));
+    if (rows != count && !std::exchange(has_stale_count_, true))
+      tf_.warnings.push_back(
+          message("the block ", cited(title), " announces ", count, " rows, but has ", rows));
+    rows_before_ = rows;
+  }
+
+  void add_row(std::size_t type, Row row, std::map<double, int>& repeats) {
+    if (is_like_dummy(row[0]) && is_like_dummy(row[1])) return;
+    // A negative period is a frequency.
+    const double period = at_line(text_.name(), text_.line(), [&] {
+      return checked_period(row[0] < 0 ? -1 / row[0] : row[0]);
+    });
+    rows_at(period, repeats[period]++)[type] = std::move(row);
   }
 
   /// Blocks may round one period differently, or give it as a frequency.
@@ -178,13 +214,14 @@ class JFileReader {
           continue;
         }
         const double factor = i < 4 ? scale : 1;
-        const auto z = factor * std::complex(at(rows[i], 1), at(rows[i], 2));
+        const auto z = in_our_unit({at(rows[i], 1), at(rows[i], 2)}, factor);
         const double error = factor * at(rows[i], 3);
         set_element(estimate, mt::all_elements[i], z, error * std::abs(error));
         if (error < max_linear_error * std::abs(z))
           ratios.push_back(phase_error * std::abs(z) / error);
       }
     }
+    if (!from_tellus_ && source_.has_minus_sign()) conjugate(tf_);
     if (polar) {
       unfold_yx(tf_);
     } else {
@@ -194,7 +231,13 @@ class JFileReader {
 
   TextReader& text_;
   mt::TransferFunction tf_;
+  std::optional<std::string> line_;  ///< the next one to be used
   mt::Site site_;
+  std::string latitude_;
+  std::string longitude_;
+  SourceHeader source_;
+  std::optional<std::size_t> rows_before_;  ///< of the last block
+  bool has_stale_count_ = false;
   std::optional<double> azimuth_;
   bool from_tellus_ = false;
   bool field_label_ = false;
@@ -207,8 +250,7 @@ inline std::string j_row(const mt::Estimate& estimate, std::size_t type) {
   const std::complex value = z ? z->value : std::complex(no_value, no_value);
   const double error = z ? std::sqrt(z->variance.value_or(no_value)) : no_value;
   const double weight = z ? 1 : 0;
-  const double unit = type < 4 ? ohm : 1;
-  std::vector<double> row{value.real() / unit, value.imag() / unit, error / unit, weight};
+  std::vector<double> row{value.real(), value.imag(), error, weight};
   if (type >= 6) {
     const double rho = 0.2 * estimate.period * std::norm(value);
     const double phase = degrees(std::arg(value));
@@ -223,18 +265,37 @@ inline std::string j_row(const mt::Estimate& estimate, std::size_t type) {
            weight};
   }
   std::string text = scientific(estimate.period);
-  for (const double number : row) text += std::isfinite(number) ? scientific(number) : "  -999.0";
+  for (const double number : row) {
+    const std::string digits = std::isfinite(number) ? scientific(number) : "  -999.0";
+    // A measurement must not be spelt as the mark of a missing one.
+    text += digits == " -9.990000000E+02" ? " -9.990000001E+02" : digits;
+  }
   return text + '\n';
+}
+
+/// An entry as a comment. mt_metadata takes the first line with "lat", "lon" or "elev" for a field.
+inline std::string j_comment(std::string_view key, std::string_view value) {
+  const std::string entry = escaped_entry(key, value, "=>");
+  const std::string lower = lower_case(entry);
+  std::string comment = "# ";
+  for (std::size_t i = 0; i < entry.size(); ++i) {
+    const std::string_view rest = std::string_view(lower).substr(i);
+    const bool is_read =
+        rest.starts_with("lat") || rest.starts_with("lon") || rest.starts_with("lev");
+    comment += is_read ? (entry[i] == 'l' ? "%6C" : "%4C") : entry.substr(i, 1);
+  }
+  return comment + '\n';
 }
 
 }  // namespace detail
 
-/// Reads a J-file, taking its time factor as exp(+i w t). Throws FileError.
+/// Reads a J-file, whose time factor is exp(+i w t) unless a comment declares the other. Throws
+/// FileError.
 inline mt::TransferFunction read_jfile(TextReader text, const ReadOptions& options = {}) {
   return detail::JFileReader(text).read(options);
 }
 
-/// A J-file with Z in ohms, and with errors of the complex number, as its phase bounds show.
+/// A J-file with Z in (mV/km)/nT, and with errors of the complex number, as its phase bounds show.
 /// Throws InvalidArgument unless there are periods, they ascend, and the values are finite.
 inline Formatted to_jfile(mt::TransferFunction tf) {
   using detail::message;
@@ -244,10 +305,16 @@ inline Formatted to_jfile(mt::TransferFunction tf) {
   const double azimuth = tf.estimates.front().azimuth;
   if (tf.estimates.front().oblique)
     detail::rotate_for_format(tf, azimuth, "a J-file", file.warnings);
-  file.text = message("# Z is in ohms for exp(+i w t); errors are those of the complex number\n# ",
-                      detail::entries_signature, '\n');
-  for (const auto& [key, value] : detail::metadata(tf))
-    file.text += message("# ", detail::escaped_entry(key, value, "="), '\n');
+  file.text = message(
+      "# Z is in (mV/km)/nT for exp(+i w t); errors are those of the complex number\n"
+      // mt_metadata divides by the sampling interval of BIRRP's comments, and takes a rate of 0 as
+      // unknown.
+      "# deltat=inf means that no sampling interval is stated\n# ",
+      detail::entries_signature, '\n');
+  for (const auto& [key, value] : detail::metadata(tf)) {
+    if (!detail::is_one_of(key, {"site.latitude", "site.longitude", "site.elevation"}))
+      file.text += detail::j_comment(key, value);
+  }
   const auto add_key = [&](std::string_view key, std::optional<double> value) {
     file.text += message('>', key, " = ", value ? format_number(*value) : "", '\n');
   };
@@ -258,7 +325,7 @@ inline Formatted to_jfile(mt::TransferFunction tf) {
   file.text += detail::plain_name(tf.site.name) + '\n';
   for (std::size_t type = 0; type < detail::j_types.size(); ++type) {
     if (!tf.has(mt::all_elements[type % 6])) continue;
-    file.text += message(detail::upper_case(detail::j_types[type]), type < 4 ? " S.I." : "", '\n',
+    file.text += message(detail::upper_case(detail::j_types[type]), type < 4 ? " FIELD" : "", '\n',
                          tf.estimates.size(), '\n');
     for (const mt::Estimate& estimate : tf.estimates) file.text += detail::j_row(estimate, type);
   }

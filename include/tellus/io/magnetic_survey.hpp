@@ -11,6 +11,7 @@
 #include <string_view>
 #include <tellus/core/error.hpp>
 #include <tellus/io/detail/text/named_columns.hpp>
+#include <tellus/io/detail/text/survey_review.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/table_reader.hpp>
 #include <tellus/mag/survey.hpp>
@@ -130,22 +131,76 @@ inline void review_survey(SurveyTable& result, const std::string& file, bool z_i
                               ": z is positive at every point, and is taken as depth; if it is "
                               "height, choose it as the height column");
   }
-  for (Index i = 0; i < anomaly.size(); ++i) {
-    if (std::ranges::count(std::array{9999.0, 99999.0, 999999.0}, std::abs(anomaly[i])) == 0)
-      continue;
-    result.warnings.push_back(message(file, ':', result.lines[static_cast<std::size_t>(i)], ": ",
-                                      anomaly[i],
-                                      " is taken as data; if it stands for no value, write NaN"));
+}
+
+/// Whether the header is one that Tellus writes, in which x is north whatever its values are.
+inline bool has_our_header(const TableReader& table) {
+  std::string start;
+  for (std::size_t i = 0; i < std::min<std::size_t>(table.header().size(), 4); ++i)
+    start += table.header()[i].text + ',';
+  return is_one_of(start, {"x,y,z,", "x,y,z,tfa,", "x,y,z,bx,"});
+}
+
+/// Takes X as east in a table of X and Y whose values are plainly UTM easting and northing.
+inline void settle_axes(const TableReader& table, const SurveyOptions& given,
+                        std::vector<ScaledColumn>& columns, std::vector<SurveyRow>& rows,
+                        Warnings& warnings) {
+  if (!given.x.empty() || !given.y.empty() || rows.empty() ||
+      !is_easting_first(rows, columns[0].factor, columns[1].factor))
     return;
+  const SurveyNames names;
+  const std::string sign = table.text().name() + ": x and y look like UTM easting and northing, ";
+  // Points alone go with a model, whose x is north too.
+  const bool has_anomaly = columns.size() > 3;
+  if (table.header().empty() || has_our_header(table) || !has_anomaly) {
+    warnings.push_back(sign + "but x is taken as north; if it is east, choose the columns");
+  } else if (names.x.is_named_by(table.header()[columns[0].index]) &&
+             names.y.is_named_by(table.header()[columns[1].index])) {
+    warnings.push_back(sign + "so X is taken as east; in the results, x is north");
+    std::swap(columns[0], columns[1]);
+    for (SurveyRow& row : rows) std::swap(row.values[0], row.values[1]);
   }
 }
 
-inline mag::Survey survey_of_rows(const std::vector<std::array<double, 4>>& rows, bool with_value) {
+/// The rows that have all their values. The others are counted in the result.
+inline std::vector<SurveyRow> read_survey_rows(TableReader& table,
+                                               const std::vector<ScaledColumn>& columns,
+                                               SurveyTable& result) {
+  std::vector<SurveyRow> rows;
+  std::size_t first_skipped = 0;
+  while (table.next()) {
+    SurveyRow row{.line = table.text().line()};
+    for (std::size_t i = 0; i < columns.size(); ++i)
+      row.values[i] = columns[i].read_as_written(table).value_or(NAN);
+    if (std::ranges::any_of(row.values, [](double value) { return std::isnan(value); })) {
+      if (result.skipped++ == 0) first_skipped = row.line;
+    } else {
+      if (rows.size() == max_survey_points)
+        table.text().fail("a table may hold ", max_survey_points, " points");
+      rows.push_back(row);
+    }
+  }
+  const std::string& file = table.text().name();
+  if (rows.size() + result.skipped == 0) table.fail_in_header("the table has no rows");
+  result.warnings.insert(result.warnings.end(), table.text().warnings().begin(),
+                         table.text().warnings().end());
+  if (result.skipped > 0) {
+    result.warnings.push_back(
+        message(file, ": skipped ", result.skipped, result.skipped == 1 ? " row" : " rows",
+                " with a missing value (NaN), the first on line ", first_skipped));
+  }
+  result.skipped += drop_dummy_rows(rows, file, result.warnings);
+  if (columns.size() > 3) result.skipped += drop_rows_without_position(rows, file, result.warnings);
+  return rows;
+}
+
+inline mag::Survey survey_of_rows(const std::vector<SurveyRow>& rows, bool with_value) {
   mag::Survey survey;
   auto& [points, anomaly] = survey;
   points.resize(std::ssize(rows), 3);
   anomaly.resize(with_value ? points.rows() : 0);
-  for (Index i = 0; const auto& [x, y, z, value] : rows) {
+  for (Index i = 0; const SurveyRow& row : rows) {
+    const auto [x, y, z, value] = row.values;
     if (with_value) anomaly[i] = value;
     points.row(i++) = Eigen::RowVector3d(x, y, z);
   }
@@ -168,37 +223,22 @@ SurveyTable read_survey_table(Lazy<TextReader> auto text, const SurveyOptions& g
   SurveyTable result;
   const std::string& file = table.text().name();
   const SurveyOptions options = with_default_order(table, given, with_value, result.warnings);
-  const std::vector<ScaledColumn> columns = survey_columns(table, options, with_value);
+  std::vector<ScaledColumn> columns = survey_columns(table, options, with_value);
   const bool z_is_height = columns[2].factor < 0;
 
-  std::vector<std::array<double, 4>> rows;
-  std::size_t first_skipped = 0;
-  std::size_t too_deep = 0;
-  while (table.next()) {
-    std::array<double, 4> row{};
-    for (std::size_t i = 0; i < columns.size(); ++i) row[i] = columns[i].read(table).value_or(NAN);
-    row[2] += options.datum;
-    if (std::isnan(row[0] + row[1] + row[2] + row[3])) {
-      if (result.skipped++ == 0) first_skipped = table.text().line();
-    } else if (options.max_z && row[2] >= *options.max_z) {
-      ++too_deep;
-    } else {
-      if (rows.size() == max_survey_points)
-        table.text().fail("a table may hold ", max_survey_points, " points");
-      rows.push_back(row);
-      result.lines.push_back(table.text().line());
-    }
+  std::vector<SurveyRow> rows = read_survey_rows(table, columns, result);
+  settle_axes(table, given, columns, rows, result.warnings);
+  for (SurveyRow& row : rows) {
+    for (std::size_t i = 0; i < columns.size(); ++i) row.values[i] *= columns[i].factor;
+    row.values[2] += options.datum;
   }
-  if (rows.size() + result.skipped + too_deep == 0) table.fail_in_header("the table has no rows");
+  const std::size_t too_deep = std::erase_if(
+      rows, [&](const SurveyRow& row) { return options.max_z && row.values[2] >= *options.max_z; });
+  for (const SurveyRow& row : rows) result.lines.push_back(row.line);
   if (rows.empty()) {
     throw FileError(file, 0,
                     message("no point is left: ", result.skipped, " rows lack a value, and ",
                             too_deep, " lie too deep"));
-  }
-  if (result.skipped > 0) {
-    result.warnings.push_back(
-        message(file, ": skipped ", result.skipped, result.skipped == 1 ? " row" : " rows",
-                " with a missing value (NaN), the first on line ", first_skipped));
   }
   if (too_deep > 0)
     result.warnings.push_back(

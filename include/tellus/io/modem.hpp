@@ -1,8 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
-#include <charconv>
 #include <cmath>
 #include <complex>
 #include <cstddef>
@@ -10,6 +8,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <tellus/io/detail/transfer/modem_periods.hpp>
 #include <tellus/io/exchange.hpp>
 #include <tellus/io/modem_reader.hpp>
 #include <tellus/mt/profile.hpp>
@@ -43,6 +42,12 @@ inline std::vector<std::string> modem_codes(std::span<const mt::TransferFunction
 /// Gives the sites the model coordinates of mt::survey_plan.
 inline void place_stations(std::vector<mt::TransferFunction>& stations, Warnings& warnings) {
   const mt::SurveyPlan plan = mt::survey_plan(stations);
+  if (std::ranges::any_of(stations, [](const mt::TransferFunction& tf) {
+        return tf.site.elevation.value_or(0) != 0 && !tf.site.model_z;
+      }))
+    warnings.emplace_back(
+        "ModEM's Z is a depth in the model, so it is 0 whatever the elevation; set it for a model "
+        "with topography");
   for (std::size_t i = 0; i < stations.size(); ++i) {
     mt::Site& site = stations[i].site;
     if (!plan.places[i]) {
@@ -68,20 +73,29 @@ inline void drop_empty_stations(std::vector<mt::TransferFunction>& stations, War
   std::erase_if(stations, is_empty);
 }
 
-/// What is the same for all stations, and the names that differ from their codes.
+/// The comment holds the elevations of at most so many stations, so that its line can be read.
+inline constexpr std::size_t max_modem_elevations = 10'000;
+
+/// What is the same for all stations, their elevations, and the names that differ from their codes.
 inline Settings modem_entries(std::span<const mt::TransferFunction> stations,
                               std::span<const std::string> codes) {
   Settings entries = metadata(stations.front());
   std::erase_if(entries, [](const auto& entry) {
     return is_one_of(entry.first, {"warning", "replaced", "site.name"}) ||
-           entry.first.starts_with("site.model") || entry.first.starts_with("site.origin");
+           entry.first.starts_with("site.model") || entry.first.starts_with("site.origin") ||
+           entry.first == message(provenance_prefix, note_key);
   });
   for (const mt::TransferFunction& tf : stations) {
     const Settings own = metadata(tf);
     std::erase_if(entries, [&](const auto& entry) { return std::ranges::count(own, entry) == 0; });
   }
+  const bool has_one_elevation =
+      std::ranges::count(entries, "site.elevation", &Settings::value_type::first) > 0;
   std::string computed;
   for (std::size_t i = 0; i < codes.size(); ++i) {
+    if (const auto elevation = stations[i].site.elevation;
+        elevation && !has_one_elevation && codes.size() <= max_modem_elevations)
+      entries.emplace_back(message(modem_elevation_prefix, codes[i]), format_number(*elevation));
     if (codes[i] != stations[i].site.name && (codes.size() == 1 || !stations[i].site.name.empty()))
       entries.emplace_back(message(modem_name_prefix, codes[i]), stations[i].site.name);
     // The line is too short for each station's flagged ranges.
@@ -91,15 +105,6 @@ inline Settings modem_entries(std::span<const mt::TransferFunction> stations,
     entries.emplace(entries.begin(), "replaced",
                     "values are computed, not measured, at" + computed);
   return entries;
-}
-
-inline std::string fixed(double value, int decimals) {
-  std::array<char, 340> digits{};
-  const double scale = std::pow(10, decimals);
-  if (std::abs(value) * scale < 0.5) value = 0;
-  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value,
-                                       std::chars_format::fixed, decimals)
-                             .ptr};
 }
 
 /// Written where an error is missing: so large that an inversion ignores the value.
@@ -131,34 +136,22 @@ inline std::string modem_rows(const mt::TransferFunction& tf, const std::string&
   return rows;
 }
 
-/// Relative. Repeated periods are moved this far apart, which single precision still resolves.
-inline constexpr double min_modem_period_step = 2e-6;
-
-/// Gives the stations one azimuth and each period once.
+/// Gives the stations one azimuth.
 inline void fit_to_modem(std::vector<mt::TransferFunction>& stations, double azimuth,
                          Warnings& warnings) {
   bool placeholders = false;
   bool oblique = false;
-  bool repeated = false;
   for (mt::TransferFunction& tf : stations) {
     if (std::ranges::any_of(tf.estimates, [&](const mt::Estimate& e) {
           return std::abs(std::remainder(e.azimuth - azimuth, 360)) > 1e-9;
         }))
       rotate_for_format(tf, azimuth, "a ModEM file with one azimuth", warnings);
-    for (std::size_t i = 1; i < tf.estimates.size(); ++i) {
-      const double shortest = tf.estimates[i - 1].period * (1 + min_modem_period_step);
-      repeated |= tf.estimates[i].period < shortest;
-      tf.estimates[i].period = std::max(tf.estimates[i].period, shortest);
-    }
     for (const mt::Estimate& e : tf.estimates) {
       placeholders |=
           std::ranges::any_of(e.elements, [](const auto& z) { return z && !z->variance; });
       oblique |= e.oblique.has_value();
     }
   }
-  if (repeated)
-    warnings.emplace_back(
-        "ModEM takes each period once, so one that repeats is moved by 2 parts in a million");
   if (placeholders)
     warnings.emplace_back("ModEM needs errors, so 2e15 is written where there is none");
   if (oblique)
@@ -186,6 +179,7 @@ inline Formatted to_modem(std::vector<mt::TransferFunction> stations) {
   }
   const double azimuth = stations.front().estimates.front().azimuth;
   detail::fit_to_modem(stations, azimuth, modem.warnings);
+  detail::fit_periods_to_modem(stations, modem.warnings);
   detail::place_stations(stations, modem.warnings);
 
   const mt::Site& first = stations.front().site;

@@ -12,6 +12,7 @@
 #include <string>
 #include <string_view>
 #include <tellus/io/exchange.hpp>
+#include <tellus/mt/profile.hpp>
 #include <utility>
 #include <vector>
 
@@ -23,6 +24,8 @@ inline constexpr double modem_placeholder = 1e12;
 
 /// Starts the entry that gives the full name for a code.
 inline constexpr std::string_view modem_name_prefix = "name.";
+/// The same for its elevation, for which the rows have no place.
+inline constexpr std::string_view modem_elevation_prefix = "elevation.";
 
 /// Every station gets a copy of the file's warnings, so their number is bounded.
 inline constexpr std::size_t max_modem_warnings = 10;
@@ -53,7 +56,13 @@ class ModemReader {
                  skip_reason_);
     }
     if (!skip_reason_.empty()) warnings_.push_back("a block is left out: " + skip_reason_);
+    drop_stations_without_values();
+    const bool has_placeholders = mt::detail::is_zero_a_placeholder(stations_);
     for (mt::TransferFunction& tf : stations_) {
+      if (has_placeholders && tf.site.latitude == 0 && tf.site.longitude == 0) {
+        tf.site.latitude = tf.site.longitude = std::nullopt;
+        warn_of_impossible("position of " + cited(tf.site.name), "0, 0", tf.warnings);
+      }
       finish(tf, text_);
       tf.warnings.insert(tf.warnings.end(), warnings_.begin(), warnings_.end());
     }
@@ -75,6 +84,17 @@ class ModemReader {
     std::set<std::size_t> sites_seen{};
   };
 
+  /// If no station has values, finish() says so.
+  void drop_stations_without_values() {
+    const auto is_empty = [](mt::TransferFunction tf) {
+      drop_placeholders(tf);
+      return !has_values(tf);
+    };
+    if (std::ranges::all_of(stations_, is_empty)) return;
+    if (const auto count = std::erase_if(stations_, is_empty); count > 0)
+      warnings_.push_back(message(count, " sites have only zeros or dummies, and are left out"));
+  }
+
   /// A code such as 006-006 must not be split into two numbers.
   static std::vector<std::string> fields(std::string_view line) {
     std::vector<std::string> words;
@@ -90,13 +110,16 @@ class ModemReader {
   void read_entries(std::string_view comment) {
     if (!starts_entries(comment) || !stations_.empty()) return;
     from_tellus_ = true;
-    for (const std::string_view entry : split_cells(comment, '|')) {
+    for (const std::string_view entry : entries_of_line(comment)) {
       const std::size_t colon = entry.find(':');
       if (entry.starts_with(modem_name_prefix) && colon != std::string_view::npos) {
         const std::string code(entry.substr(0, colon).substr(modem_name_prefix.size()));
         names_[code] = percent_unescaped(trimmed(entry.substr(colon + 1)));
+      } else if (entry.starts_with(modem_elevation_prefix) && colon != std::string_view::npos) {
+        const std::string code(entry.substr(0, colon).substr(modem_elevation_prefix.size()));
+        elevations_[code] = parse_number(entry.substr(colon + 1));
       } else {
-        at_line(text_.name(), text_.line(), [&] { set_entry(shared_, entry); });
+        set_entry(shared_, entry);
       }
     }
   }
@@ -138,7 +161,8 @@ class ModemReader {
       block.unit = unit == "[mv/km]/[nt]" ? 1 : unit == "[v/m]/[t]" ? 1e-3 : ohm;
     }
     block.azimuth = header_numbers("the azimuth", 1).front();
-    block.origin = header_numbers("the origin", 2);
+    block.origin = numbers_in(text_, header_line("the origin"));
+    block.origin.resize(2, no_value);
     const auto counts = header_numbers("the numbers of periods and sites", 2);
     block.periods = count_in(text_, counts[0], max_periods, "periods");
     block.sites = count_in(text_, counts[1], max_stations, "sites");
@@ -146,15 +170,17 @@ class ModemReader {
     block_ = std::move(block);
   }
 
-  /// The counts are upper bounds, so fewer rows are not an error.
+  /// The counts are upper bounds, and may be stale, so other numbers of rows are not an error.
   void close_block() {
     if (!block_ || block_->skipped || warnings_.size() >= max_modem_warnings) return;
     const Block& b = *block_;
     if (b.periods_seen.size() == b.periods && b.sites_seen.size() == b.sites) return;
     warnings_.push_back(message(text_.name(), ':', b.line, ": ", b.periods, " periods and ",
                                 b.sites, " sites are announced, but ", b.periods_seen.size(),
-                                " and ", b.sites_seen.size(),
-                                " follow; the file may be cut short"));
+                                " and ", b.sites_seen.size(), " follow",
+                                b.periods_seen.size() > b.periods || b.sites_seen.size() > b.sites
+                                    ? ""
+                                    : "; the file may be cut short"));
   }
 
   double finite(std::string_view word) const {
@@ -171,10 +197,9 @@ class ModemReader {
     mt::Site& site = stations_.emplace_back(shared_).site;
     const auto name = names_.find(words[1]);
     site.name = name == names_.end() ? words[1] : name->second;
-    at_line(text_.name(), text_.line(), [&] {
-      site.latitude = parse_degrees(words[2], "latitude", 90);
-      site.longitude = parse_degrees(words[3], "longitude", 360);
-    });
+    read_position(site, words[2], words[3], stations_.back().warnings);
+    if (const auto elevation = elevations_.find(words[1]); elevation != elevations_.end())
+      site.elevation = elevation->second;
     if (from_tellus_ && site.latitude == 0 && site.longitude == 0 && !shared_.site.latitude)
       site.latitude = site.longitude = std::nullopt;
     site.model_x = finite(words[4]);
@@ -224,9 +249,6 @@ class ModemReader {
     const std::size_t site = station(words);
     block.periods_seen.insert(axes.period);
     block.sites_seen.insert(site);
-    if (block.periods_seen.size() > block.periods || block.sites_seen.size() > block.sites)
-      text_.fail("there are more than the ", block.periods, " periods and ", block.sites,
-                 " sites of line ", block.line);
 
     auto& estimates = stations_[site].estimates;
     const auto [entry, is_new] = indices_.try_emplace({site, axes.period}, estimates.size());
@@ -241,9 +263,11 @@ class ModemReader {
       text_.fail("the axes differ from those of earlier rows of this site and period");
     const std::complex z(number_in(text_, words[8]), number_in(text_, words[9]));
     const double error = number_in(text_, words[10]);
-    set_element(estimate, element, block.unit * (block.conjugate ? std::conj(z) : z),
-                error < modem_placeholder ? 2 * error * std::abs(error) * block.unit * block.unit
-                                          : no_value);
+    set_element(
+        estimate, element,
+        in_our_unit(block.conjugate && !has_two_dummy_parts(z) ? std::conj(z) : z, block.unit),
+        error < modem_placeholder ? 2 * error * std::abs(error) * block.unit * block.unit
+                                  : no_value);
   }
 
   TextReader& text_;
@@ -252,6 +276,7 @@ class ModemReader {
   std::map<std::string, std::size_t> codes_;
   std::map<std::pair<std::size_t, double>, std::size_t> indices_;  ///< by station and period
   std::map<std::string, std::string> names_;                       ///< by code
+  std::map<std::string, std::optional<double>> elevations_;        ///< by code
   mt::TransferFunction shared_;  ///< what the comment says of all stations
   bool from_tellus_ = false;
   std::string skip_reason_;

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <filesystem>
 #include <iterator>
+#include <map>
 #include <set>
 #include <string>
 #include <system_error>
@@ -25,28 +26,29 @@
 namespace tellus::io {
 namespace detail {
 
-mt::Recording read_plain_columns(const Lazy<std::filesystem::path> auto& path,
-                                 const ColumnOptions& options) {
-  mt::Recording recording{.runs = {read_columns(path, options)}};
-  const auto is_named = [](const mt::Channel& channel, const std::string& text) {
-    const auto named = channel_name(make_heading(trimmed(text)));
-    return !named || named->component == channel.component;
-  };
-  const auto& channels = recording.runs[0].channels;
-  if (options.channels.size() == channels.size() &&
-      !std::ranges::equal(channels, options.channels, is_named)) {
-    recording.warnings.push_back(
-        path.string() + ": its header names other channels than were given; the header's are used");
+using Responses = std::map<mt::Component, mt::Response>;
+
+/// The channels of a field for which a table has nothing at all, such as E beside a table of coils.
+inline std::vector<mt::Component> without_response(const Responses& responses) {
+  std::vector<mt::Component> components;
+  for (const mt::Component component : mt::all_components) {
+    if (std::ranges::none_of(responses, [&](const auto& entry) {
+          return is_electric(entry.first) == is_electric(component);
+        }))
+      components.push_back(component);
   }
-  return recording;
+  return components;
 }
 
-mt::Recording read_group(const Lazy<FileGroup> auto& group, const RecordingOptions& options) {
+mt::Recording read_group(const Lazy<FileGroup> auto& group, const RecordingOptions& options,
+                         const Responses& responses) {
   const ColumnOptions columns{.rate = options.rate,
                               .channels = options.channels,
                               .raw = !options.response.empty(),
                               .voltages = options.gives_length(mt::Component::ex) ||
-                                          options.gives_length(mt::Component::ey)};
+                                          options.gives_length(mt::Component::ey),
+                              .without_response = without_response(responses),
+                              .any_unit = options.any_unit};
   switch (group.format) {
     case RecordingFormat::ats:
       return read_ats_run(group.files, options);
@@ -63,7 +65,9 @@ mt::Recording read_group(const Lazy<FileGroup> auto& group, const RecordingOptio
     case RecordingFormat::columns:
       break;
   }
-  return read_plain_columns(group.files[0], columns);
+  mt::Recording recording;
+  recording.runs.push_back(read_column_run(group.files[0], columns, recording.warnings));
+  return recording;
 }
 
 /// Keeps the groups at the caller's rate, and those whose files do not fix a rate.
@@ -81,20 +85,57 @@ void pick_rate(Lazy<std::vector<FileGroup>> auto& groups, double rate) {
                           " Hz");
 }
 
-/// Metronix channels that the table lacks keep their own response, if they have one.
-void apply_response_table(const Lazy<std::filesystem::path> auto& path, bool partial,
-                          mt::Recording& recording) {
-  const auto responses = read_response_table(path);
+/// The responses of a table in the units of a group's magnetic samples, where both state theirs.
+Responses in_units_of(const Lazy<FileGroup> auto& group, const ResponseTable& table) {
+  std::map<mt::Component, std::string> units;
+  if (group.format == RecordingFormat::columns) {
+    const TableReader samples = open_columns(group.files[0]);
+    for (const Heading& heading : samples.header()) {
+      if (const auto name = channel_name(heading))
+        units.emplace(name->component, name->suffix.empty() ? heading.unit : name->suffix);
+    }
+  }
+  Responses responses = table.responses;
+  for (auto& [component, response] : responses) {
+    const double scale = response_scale(table.units.at(component),
+                                        is_metronix(group.format) ? "mv" : units[component]);
+    if (!is_electric(component) && scale != 1)
+      response = mt::chained_response(std::move(response), mt::flat_response(scale));
+  }
+  return responses;
+}
+
+/// A channel that the table lacks keeps its own response, if it is a Metronix one or the table has
+/// nothing for its field.
+void apply_response_table(const Lazy<std::filesystem::path> auto& path, const Responses& responses,
+                          bool is_metronix, mt::Recording& recording) {
+  const std::vector<mt::Component> unlisted = without_response(responses);
   for (mt::Run& run : recording.runs) {
     run.files.push_back(path.string());
     for (mt::Channel& channel : run.channels) {
       if (const auto found = responses.find(channel.component); found != responses.end()) {
         channel.response = found->second;
-      } else if (!partial || !channel.response) {
+      } else if (!channel.response ||
+                 (!is_metronix && std::ranges::count(unlisted, channel.component) == 0)) {
         fail_in_file(path, "there is no response for ", name(channel.component));
+      } else if (!is_metronix) {
+        recording.warnings.push_back(message(path.string(), " has no response for ",
+                                             is_electric(channel.component) ? "E" : "H",
+                                             ", which is read as without the table"));
       }
     }
   }
+}
+
+/// Throws FileError if the runs are the channels of one recording, each in a file of its own.
+void refuse_single_channels(const Lazy<mt::Recording> auto& recording) {
+  const auto is_single = [](const mt::Run& run) {
+    return run.channels.size() == 1 && run.format == "columns";
+  };
+  if (recording.runs.size() > 1 && std::ranges::all_of(recording.runs, is_single))
+    fail_in_file(recording.runs[0].label,
+                 "each file holds one channel, but a file is read as a run; join them as the "
+                 "columns of one table");
 }
 
 inline void override_sensor(mt::Channel& channel, const SensorOverride& sensor,
@@ -136,7 +177,7 @@ void apply_overrides(const Lazy<RecordingOptions> auto& options, mt::Recording& 
   }
   for (const mt::Run& run : recording.runs) {
     for (const mt::Channel& channel : run.channels) {
-      require(run.format != "columns" || channel.dipole_length == 0 ||
+      require(run.format != "columns" || channel.dipole_length == 0 || options.any_unit ||
                   options.gives_length(channel.component),
               run.label, ": ", name(channel.component), " is a voltage; give its dipole's length");
     }
@@ -180,6 +221,31 @@ void add_part(Lazy<mt::Recording> auto& recording, mt::Recording part, const Fil
   }
 }
 
+/// Warns of remotes whose first run is one of the station's, or of an earlier remote's.
+Warnings repeated_remotes(const Lazy<mt::Recording> auto& station,
+                          const std::vector<mt::Recording>& remotes) {
+  Warnings warnings;
+  const auto shares_samples = [](const mt::Recording& a, const mt::Recording& b) {
+    return std::ranges::any_of(a.runs, [&](const mt::Run& run) {
+      return !run.files.empty() &&
+             std::ranges::equal(
+                 run.files, b.runs[0].files,
+                 [](const std::string& x, const std::string& y) { return has_same_bytes(x, y); });
+    });
+  };
+  for (auto remote = remotes.begin(); remote != remotes.end(); ++remote) {
+    if (shares_samples(station, *remote)) {
+      warnings.push_back(remote->runs[0].label +
+                         " is both the station and its remote; its own H removes no bias");
+    } else if (std::any_of(remotes.begin(), remote, [&](const mt::Recording& other) {
+                 return shares_samples(other, *remote);
+               })) {
+      warnings.push_back(remote->runs[0].label + " is named as a remote twice, which adds nothing");
+    }
+  }
+  return warnings;
+}
+
 /// The name of a file, or of the folder that holds a station's run folders.
 std::string name_from_path(const Lazy<std::filesystem::path> auto& path, RecordingFormat format) {
   if (!is_folder(path) && !is_metronix(format)) return path.stem().string();
@@ -206,17 +272,30 @@ mt::Recording read_station(const Lazy<std::vector<std::filesystem::path>> auto& 
   mt::Recording recording;
   std::vector<FileGroup> groups = group_files(paths, options.may_read, recording.warnings);
   if (options.rate != 0) pick_rate(groups, options.rate);
+  // Files that are given their own starts are meant as separate runs.
+  drop_repeats(groups, options.starts.size() == groups.size(), recording.warnings);
+  const auto has_coils = [](const FileGroup& group) { return is_metronix(group.format); };
+  if (!options.calibration.empty() && !options.any_unit &&
+      (!options.response.empty() || std::ranges::none_of(groups, has_coils)))
+    recording.warnings.emplace_back(
+        "the folder of coil tables is ignored; it serves only Metronix files without a response "
+        "table");
+  const ResponseTable table = options.response.empty()
+                                  ? ResponseTable()
+                                  : read_responses(options.response, recording.warnings);
   for (const FileGroup& group : groups) {
-    mt::Recording part = read_group(group, options);
+    mt::Recording part = read_group(group, options, table.responses);
     const bool metronix = is_metronix(group.format);
     if (metronix && !options.channels.empty())
       part.warnings.emplace_back("Metronix files name their own channels; those names are used");
-    if (!options.response.empty()) apply_response_table(options.response, metronix, part);
+    if (!options.response.empty())
+      apply_response_table(options.response, in_units_of(group, table), metronix, part);
     add_part(recording, std::move(part), group, paths.size() == 1 && is_folder(paths[0]));
   }
   if (recording.runs.empty())
     fail_in_file(paths[0], "there are no samples of hx, hy, hz, ex or ey");
   if (recording.site.name.empty()) recording.site.name = name_from_path(paths[0], groups[0].format);
+  refuse_single_channels(recording);
   apply_overrides(options, recording);
   return recording;
 }

@@ -47,10 +47,12 @@ inline bool hints_at_jones_ts(const std::string& line) {
 }
 
 inline bool marks_transfer_function(const std::string& line) {
-  const std::string lower = lower_case(trimmed(line));
+  std::string lower = lower_case(trimmed(line));
+  if (lower.starts_with('>')) lower = message('>', trimmed(std::string_view(lower).substr(1)));
   return std::ranges::any_of(
       std::array{">head", "# tellus transfer", "period_s,azimuth", "<em_tf", ">azimuth",
-                 "orientations and tilts", "> full_", "> off_diagonal"},
+                 "orientations and tilts", ">full_", ">off_diagonal", ">te_impedance",
+                 ">tm_impedance", ">phase_tensor"},
       [&](const char* mark) { return lower.starts_with(mark); });
 }
 

@@ -36,6 +36,9 @@ struct RecordingOptions {
   /// Asked during read_recording, and not again when a run is opened. A refused path is skipped
   /// if it was only searched, and throws FileError if it is needed.
   MayRead may_read{};
+  /// Takes samples in counts, or of a coil without a calibration, as they are. This suits a remote,
+  /// whose scale cancels in every method but two-source.
+  bool any_unit = false;
 
   bool gives_length(mt::Component component) const {
     return sensors.contains(component) && sensors.at(component).dipole_length;

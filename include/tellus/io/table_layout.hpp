@@ -39,9 +39,31 @@ inline std::string unit_text(std::string_view text) {
   return text == "-" ? "" : lower_case(trimmed(text));
 }
 
-inline Heading make_heading(std::string_view cell) {
+/// Turns a heading such as "Re(Zxy) [ohm]" or "|Zxy|" into "Zxy Re [ohm]". Others stay as they are.
+inline std::string without_function(std::string_view cell) {
+  const bool has_bars = cell.starts_with('|');
+  const std::size_t open = has_bars ? 0 : cell.find_first_of("([");
+  const std::size_t close = has_bars ? cell.find('|', 1) : cell.find_first_of(")]");
+  if (open >= close || close == std::string_view::npos) return std::string(cell);
+  const std::string argument = lower_case(trimmed(cell.substr(open + 1, close - open - 1)));
+  const bool is_component =
+      argument.size() >= 2 && argument.size() <= 3 &&
+      std::string_view("zthbe").find(argument.front()) != std::string_view::npos &&
+      argument.find_first_not_of("xyz", 1) == std::string::npos && argument != "hz";
+  // "Freq (Hz)" has a unit, and "Re(Hz)" a channel.
+  const std::string function = lower_case(trimmed(cell.substr(0, open)));
+  if (!is_component && !(argument == "hz" && is_one_of(function, {"", "re", "im", "real", "imag",
+                                                                  "abs", "amp", "arg", "phase"})))
+    return std::string(cell);
+  return message(argument, ' ', has_bars ? "abs" : function, cell.substr(close + 1));
+}
+
+inline Heading make_heading(std::string_view text) {
+  const std::string plain =
+      text.starts_with('(') || text.starts_with('[') ? std::string(text) : without_function(text);
+  const std::string_view cell = plain;
   const std::size_t bracket = std::min(cell.size(), cell.find_first_of("(["));
-  Heading heading{.text = std::string(cell), .unit = unit_text(cell.substr(bracket))};
+  Heading heading{.text = std::string(text), .unit = unit_text(cell.substr(bracket))};
   std::string words = lower_case(cell.substr(0, bracket));
   std::ranges::replace_if(words, [](char c) { return c == '_' || c == '-' || c == '.'; }, ' ');
   for (const std::string_view word : split_cells(words, ' ')) {
@@ -139,8 +161,9 @@ class TableLayout {
   std::optional<char> decimal_mark;
   std::size_t width = 0;
   std::vector<Heading> header;
-  std::size_t header_end = 0;  ///< lines up to and including the header
-  std::size_t first_row = 0;   ///< lines above the data
+  std::vector<bool> has_words;  ///< for each column, whether its first row holds a word
+  std::size_t header_end = 0;   ///< lines up to and including the header
+  std::size_t first_row = 0;    ///< lines above the data
 
  private:
   Cells cells_of(std::string_view line) const {
@@ -223,6 +246,11 @@ class TableLayout {
     std::size_t filled = 0;
     for (const std::string& line : rows) {
       const Cells cells = cells_of(line);
+      if (filled == 0) {
+        has_words.clear();
+        for (const std::string_view cell : cells)
+          has_words.push_back(!cell.empty() && !is_value(cell));
+      }
       filled = std::max(filled, filled_width(cells));
       for (const std::string_view cell : cells) {
         if (!decimal_mark) decimal_mark = detect_decimal_mark(cell, separator);

@@ -12,6 +12,7 @@
 #include <tellus/io/detail/text/cells.hpp>
 #include <tellus/io/detail/text/plain_row.hpp>
 #include <tellus/io/detail/text/strings.hpp>
+#include <tellus/io/detail/text/totals.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/table_layout.hpp>
 #include <tellus/io/text_reader.hpp>
@@ -21,7 +22,8 @@
 namespace tellus::io {
 
 /// The rows of a table, one at a time. Separator, decimal mark and header are detected from the
-/// first lines; titles, comments and blank lines are skipped. Errors throw FileError.
+/// first lines; titles, comments and blank lines are skipped, and so is a spreadsheet's row of
+/// totals, with a warning in text(). Errors throw FileError.
 class TableReader {
  public:
   /// The first row must lie within this many lines.
@@ -32,7 +34,8 @@ class TableReader {
         head_(text_.peek(max_head_lines)),
         layout_(head_, known),
         row_(width()),
-        empty_row_(width(), missing) {
+        empty_row_(width(), missing),
+        totals_(width()) {
     if (std::ranges::all_of(head_, detail::is_rule_or_blank)) text_.fail("the file is empty");
     if (width() == 0)
       text_.fail("no table of numbers begins in the first ", head_.size(), " lines");
@@ -64,7 +67,7 @@ class TableReader {
   /// Moves to the next row that has a filled cell; false after the last.
   bool next() {
     while (const auto line = text_.next()) {
-      if (split(*line) && !row_is_empty()) return true;
+      if (split(*line) && !row_is_empty() && !skip_summary()) return true;
     }
     return false;
   }
@@ -85,7 +88,10 @@ class TableReader {
     if (detail::is_missing(text)) return std::nullopt;
     if (!layout_.decimal_mark)
       layout_.decimal_mark = detail::detect_decimal_mark(text, layout_.separator);
-    if (const auto value = parse_number(text, layout_.decimal_mark.value_or('\0'))) return value;
+    if (const auto value = parse_number(text, layout_.decimal_mark.value_or('\0'))) {
+      totals_.set(column, *value);
+      return value;
+    }
     if (detail::is_number(text) && !layout_.decimal_mark) {
       fail_at(column,
               "is ambiguous: its mark may be decimal or separate thousands; save the file "
@@ -116,13 +122,43 @@ class TableReader {
 
   template <class... Parts>
   [[noreturn]] void fail_in_header(const Parts&... parts) const {
-    throw FileError(text_.name(), layout_.header_end, detail::message(parts...));
+    text_.fail_in_line(layout_.header_end, detail::message(parts...));
   }
 
  private:
   static constexpr double missing = std::numeric_limits<double>::quiet_NaN();
 
   bool row_is_empty() const { return detail::filled_width(cells_) == 0; }
+
+  /// Whether the current row ends the table and sums it up: it holds the sums of the rows above, or
+  /// has a label such as Total in a column of names.
+  bool skip_summary() {
+    const bool has_sums = totals_.are_in(cells_, layout_.decimal_mark.value_or('.'));
+    if (!has_sums && (are_labels_names_ || detail::totals_label(cells_).empty())) return false;
+    // Peeking moves the text that the cells point to.
+    kept_cells_.assign(cells_.begin(), cells_.end());
+    cells_.assign(kept_cells_.begin(), kept_cells_.end());
+    constexpr std::size_t lookahead = 10;  // lines
+    for (const std::string& line : text_.peek(lookahead)) {
+      const detail::Cells cells = detail::split_cells(line, layout_.separator);
+      if (detail::comment_text(line) || detail::filled_width(cells) == 0) continue;
+      if (const auto label = detail::totals_label(cells);
+          label.empty() || label == detail::totals_label(cells_)) {
+        are_labels_names_ |= !has_sums;
+        return false;
+      }
+    }
+    text_.warn("the row of totals is left out");
+    return true;
+  }
+
+  /// Whether the current row has a label such as Total in a column of numbers.
+  bool has_label_among_numbers() const {
+    if (detail::totals_label(cells_).empty()) return false;
+    const auto column = static_cast<std::size_t>(
+        std::ranges::find_if_not(cells_, &std::string_view::empty) - cells_.begin());
+    return column >= layout_.has_words.size() || !layout_.has_words[column];
+  }
 
   /// Reads up to and including the next row that has a filled cell.
   bool read_numbers(std::span<const std::size_t> columns) {
@@ -148,7 +184,12 @@ class TableReader {
     if (detail::comment_text(line)) return false;
     detail::split_cells(line, layout_.separator, cells_);
     if (row_is_empty() && cells_.size() < std::max<std::size_t>(width(), 2)) return false;
-    if (layout_.separator == ' ' && cells_.size() == width() + 1) join_date_and_clock();
+    if (has_label_among_numbers()) {
+      text_.warn("the row of totals is left out");
+      return false;
+    }
+    if (layout_.separator == ' ' && cells_.size() > width())
+      detail::join_time_stamp(cells_, width());
     const std::size_t count =
         std::max(detail::filled_width(cells_), std::min(cells_.size(), width()));
     if (count != width()) {
@@ -159,17 +200,6 @@ class TableReader {
     return true;
   }
 
-  void join_date_and_clock() {
-    const auto date =
-        std::ranges::adjacent_find(cells_, [](std::string_view a, std::string_view b) {
-          return detail::is_date(a) && b.find(':') != std::string_view::npos;
-        });
-    if (date == cells_.end()) return;
-    const char* const begin = date->data();
-    *date = {begin, date[1].data() + date[1].size()};
-    cells_.erase(date + 1);
-  }
-
   TextReader text_;
   std::vector<std::string> head_;
   detail::TableLayout layout_;
@@ -177,6 +207,9 @@ class TableReader {
   std::vector<double> empty_row_;
   std::size_t pending_rows_ = 0;  ///< empty rows still to give, and row_ after them
   detail::Cells cells_;
+  std::vector<std::string> kept_cells_;
+  detail::ColumnTotals totals_;
+  bool are_labels_names_ = false;  ///< a prism or a line may be named "max"
 };
 
 }  // namespace tellus::io

@@ -17,6 +17,7 @@
 #include <tellus/core/error.hpp>
 #include <tellus/io/detail/text/encoding.hpp>
 #include <tellus/io/detail/text/strings.hpp>
+#include <tellus/io/detail/text/unread_formats.hpp>
 #include <utility>
 #include <vector>
 
@@ -24,6 +25,7 @@ namespace tellus::io {
 
 /// The lines of a text as UTF-8, read in blocks. Every text format uses this reader.
 /// It takes UTF-8, UTF-16, UTF-32 and Windows-1252, and lines that end in LF, CR LF or CR.
+/// NUL that pads a field or the file is read as blank, with a warning.
 /// A binary file, an overlong line or a failed read throws FileError.
 class TextReader {
  public:
@@ -83,8 +85,29 @@ class TextReader {
   /// Throws FileError for the line last given.
   template <class... Parts>
   [[noreturn]] void fail(const Parts&... parts) const {
-    throw FileError(name_, line_, detail::message(parts...));
+    fail_in_line(line_, detail::message(parts...));
   }
+
+  /// Throws FileError. It names the file's format if that is one that Tellus does not read.
+  [[noreturn]] void fail_in_line(std::size_t line, const std::string& cause) const {
+    if (unread_format_.empty()) throw FileError(name_, line, cause);
+    throw FileError(
+        name_, line,
+        detail::message("this is ", unread_format_, ", which Tellus does not read (", cause, ')'));
+  }
+
+  /// Whether the lines given so far show a format that Tellus knows but does not read.
+  bool has_unread_format() const noexcept { return !unread_format_.empty(); }
+
+  /// Notes a flaw in the line last given, which the reader has passed over.
+  template <class... Parts>
+  void warn(const Parts&... parts) {
+    constexpr std::size_t max_warnings = 100;  // bounds what a damaged file can cause
+    if (warnings_.size() < max_warnings)
+      warnings_.push_back(detail::message(name_, ':', line_, ": ", parts...));
+  }
+
+  const Warnings& warnings() const noexcept { return warnings_; }
 
  private:
   static constexpr std::size_t block_bytes = std::size_t{1} << 16U;
@@ -120,12 +143,20 @@ class TextReader {
   void read_block();
 
   std::string_view checked(std::string_view line) {
+    std::string unpadded;
+    if (line.find('\0') != std::string_view::npos) {
+      unpadded = detail::blank_padding(line, exhausted_ && position_ == size_);
+      line = unpadded;
+      if (!kept_ && !std::exchange(has_padding_, true)) warn("NUL characters are read as blanks");
+    }
     if (std::ranges::any_of(line, detail::is_binary)) fail("this is binary data, not text");
     if (line.size() > max_line_bytes) fail("the line is longer than ", max_line_bytes, " bytes");
     constexpr std::string_view byte_order_mark = "\uFEFF";
     while (line.starts_with(byte_order_mark)) line.remove_prefix(byte_order_mark.size());
-    if (tellus::detail::is_utf8(line)) return line;
-    recoded_ = detail::from_windows_1252(line).append(padding, '\n');
+    const bool is_utf8 = tellus::detail::is_utf8(line);
+    if (is_utf8 && unpadded.empty()) return line;
+    recoded_ = is_utf8 ? std::string(line) : detail::from_windows_1252(line);
+    recoded_.append(padding, '\n');
     return {recoded_.data(), recoded_.size() - padding};
   }
 
@@ -144,6 +175,9 @@ class TextReader {
   std::optional<std::size_t> kept_;  ///< where a peek began
   bool exhausted_ = false;
   bool plain_ = true;
+  bool has_padding_ = false;
+  std::string_view unread_format_;
+  Warnings warnings_;
 };
 
 template <class>
@@ -158,6 +192,7 @@ void TextReader::read_block() {
     if (block.starts_with("PK\3\4")) fail("this is a zip archive or a workbook; save it as CSV");
     if (block.starts_with("\x1F\x8B")) fail("this file is compressed with gzip; unpack it");
     decoder_ = detail::Decoder(block);
+    unread_format_ = detail::unread_format(name_, block);
   }
 
   const std::size_t consumed = kept_.value_or(position_);
@@ -167,7 +202,7 @@ void TextReader::read_block() {
   position_ -= consumed;
   dropped_ += consumed;
   decoder_.append(buffer_, block);
-  if (exhausted_ && buffer_.ends_with('\x1A')) buffer_.pop_back();  // the end mark of DOS
+  while (exhausted_ && buffer_.ends_with('\x1A')) buffer_.pop_back();  // the end mark of DOS
   size_ = buffer_.size();
   plain_ = detail::is_plain_ascii(buffer_);
   buffer_.append(padding, '\n');

@@ -83,16 +83,17 @@ std::vector<mt::TransferFunction> read_any_format(Lazy<TextReader> auto text,
   const std::string file = text.name();
   std::vector<mt::TransferFunction> stations;
   const auto format = transfer_format(text);
+  const bool is_named = format || text.has_unread_format();
   try {
     switch (format.value_or(csv)) {
       case csv:
-        stations.push_back(read_csv(std::move(text)));
+        stations.push_back(read_table(std::move(text), options));
         break;
       case edi:
         stations = read_edi(std::move(text), options);
         break;
       case zfile:
-        stations.push_back(read_zfile(std::move(text)));
+        stations.push_back(ZFileReader(text).read(options));
         break;
       case jfile:
         stations.push_back(read_jfile(std::move(text), options));
@@ -102,10 +103,11 @@ std::vector<mt::TransferFunction> read_any_format(Lazy<TextReader> auto text,
         break;
       case modem:
         stations = read_modem(std::move(text));
+        for (mt::TransferFunction& tf : stations) warn_of_ignored(options, "ModEM data", tf);
         break;
     }
   } catch (const FileError& error) {
-    if (format) throw;
+    if (is_named) throw;
     const std::string_view what = error.what();
     throw FileError(
         file, std::max<std::size_t>(error.line(), 1),
@@ -113,6 +115,7 @@ std::vector<mt::TransferFunction> read_any_format(Lazy<TextReader> auto text,
             "this is not a transfer function in EDI, Z, J, EMTF XML or ModEM format, and as CSV",
             what.substr(what.find(": ", file.size()))));
   }
+  for (mt::TransferFunction& tf : stations) review_conventions(tf);
   if (options.station.empty()) return stations;
   const auto named = [&](auto spelling) {
     std::vector<mt::TransferFunction> found;
@@ -237,10 +240,12 @@ inline Warnings omissions(const std::vector<mt::TransferFunction>& stations,
   check("bands", format == zfile,
         at_any_period([](const mt::Estimate& e) { return e.support.has_value(); }));
   const mt::TransferFunction& first = stations.at(0);
-  check("each station's elevation", format != modem,
-        [&](const auto& tf) { return tf.site.elevation != first.site.elevation; });
   check("each station's citation", format != modem,
         [&](const auto& tf) { return tf.citation != first.citation; });
+  check("the notes and header fields of each source", format != modem, [&](const auto& tf) {
+    return tf.provenance != first.provenance ||
+           !detail::provenance_of(tf, detail::note_key).empty();
+  });
   if (lost.empty()) return {};
   return {detail::message(name(format), " cannot hold: ", lost)};
 }

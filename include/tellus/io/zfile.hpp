@@ -20,6 +20,10 @@ namespace detail {
 /// Far more than any array has; the covariances grow with its square.
 inline constexpr std::size_t max_zfile_channels = 100;
 
+/// The residual variance of an output that is missing at a period; its values are then zeros. A NaN
+/// would spread to the other outputs in readers that rotate.
+inline constexpr double zfile_missing_residual = 1e16;
+
 /// The numbers among the words of a caption.
 inline std::vector<double> caption_numbers(std::string_view line) {
   std::string plain = replaced(lower_case(line), "freq.", " ");
@@ -39,29 +43,60 @@ class ZFileReader {
  public:
   explicit ZFileReader(TextReader& text) : text_(text) {}
 
-  mt::TransferFunction read() {
+  mt::TransferFunction read(const ReadOptions& options = {}) {
     read_site();
     const auto counts = caption("number", 2);
     const std::size_t channels = count_in(text_, counts[0], max_zfile_channels, "channels");
-    const std::size_t periods = count_in(text_, counts[1], max_periods, "periods");
     if (channels < 3) text_.fail("a Z-file needs three channels or more, not ", channels);
     caption("orientation", 0);
     read_channels(channels);
-    while (tf_.estimates.size() < periods) tf_.estimates.push_back(read_period());
-    if (const auto line = next_nonblank(text_))
-      text_.fail(cited(*line), " follows the ", periods, " periods that the header announces");
-    finish(tf_, text_);
+    while (const auto line = next_nonblank(text_)) {
+      if (tf_.estimates.size() == max_periods)
+        text_.fail("there are more than ", max_periods, " periods");
+      tf_.estimates.push_back(read_period(*line));
+    }
+    if (const auto found = static_cast<double>(tf_.estimates.size()); found != counts[1])
+      tf_.warnings.push_back(message("the header announces ", counts[1], " periods, but ", found,
+                                     " follow",
+                                     found < counts[1] ? "; the file may be cut short" : ""));
+    if (source_.has_minus_sign()) conjugate(tf_);
+    warn_of_ignored({.variance = options.variance}, "a Z-file", tf_);
+    drop_zero_tipper(tf_);
+    finish(tf_, text_, options);
     return std::move(tf_);
   }
 
  private:
   std::vector<double> caption(std::string_view first_word, std::size_t count) {
-    const std::string_view line =
-        next_nonblank(text_, message("the line \"", first_word, " ...\""));
+    return caption(next_nonblank(text_, message("the line \"", first_word, " ...\"")), first_word,
+                   count);
+  }
+
+  std::vector<double> caption(std::string_view line, std::string_view first_word,
+                              std::size_t count) const {
     auto numbers = caption_numbers(line);
     if (!lower_case(line).starts_with(first_word) || numbers.size() < count)
       text_.fail("expected a whole line \"", first_word, " ...\", not ", cited(line));
     return numbers;
+  }
+
+  /// The declination is part of the azimuths, so a flaw in it is worth more words.
+  void read_coordinates(const std::string& line, mt::Site& site) {
+    const std::size_t cut = line.find("declination");
+    const std::string place = replaced(
+        replaced(replaced(line.substr(0, cut), "coordinates", ""), "coordinate", ""), " :", " ");
+    const auto words = words_of(place);
+    if (words.size() == 2) {
+      read_position(site, words[0], words[1], tf_.warnings);
+    } else if (!words.empty()) {
+      warn_of_impossible("position", place, tf_.warnings);
+    }
+    const auto numbers = caption_numbers(line.substr(cut));
+    if (numbers.size() == 1 && std::abs(numbers[0]) <= 360) {
+      site.declination = declination_ = numbers[0];
+    } else {
+      text_.warn("there is no valid declination, so the azimuths are taken to be from true north");
+    }
   }
 
   void read_site() {
@@ -71,23 +106,22 @@ class ZFileReader {
       const std::string_view line = next_nonblank(text_, "the coordinates");
       const std::string lower = lower_case(line);
       if (lower.starts_with("coordinate") && lower.find("declination") != std::string::npos) {
-        const auto numbers = caption_numbers(line);
-        if (numbers.size() != 3 || !(std::abs(numbers[0]) <= 90 && std::abs(numbers[1]) <= 360 &&
-                                     std::abs(numbers[2]) <= 360))
-          text_.fail("expected a latitude, a longitude and a declination");
-        site = {site.name, numbers[0], std::remainder(numbers[1], 360), {}, numbers[2]};
-        declination_ = numbers[2];
+        read_coordinates(lower, site);
         break;
       }
       if (starts_entries(line)) {
         from_tellus = true;
-        for (const std::string_view entry : split_cells(line, '|'))
-          at_line(text_.name(), text_.line(), [&] { set_entry(tf_, entry); });
+        read_entries_line(line, tf_);
       }
+      // The last line is the station's. Those before it are two banners and a description.
+      const bool is_banner = lower_case(site.name).find("measurement coord") != std::string::npos ||
+                             site.name.starts_with('*');
+      if (!from_tellus && !is_banner) source_.add_note(site.name);
       site.name = lower.starts_with("station") ? trimmed(line.substr(line.find(':') + 1)) : line;
     }
     if (from_tellus && declination_ == 0) site.declination.reset();
     tf_.site = from_tellus ? refined(site, tf_.site) : site;
+    source_.give_to(tf_);
   }
 
   void read_channels(std::size_t count) {
@@ -146,9 +180,9 @@ class ZFileReader {
                            text_, data[0], static_cast<std::size_t>(max_support_count), "data"))};
   }
 
-  mt::Estimate read_period() {
+  mt::Estimate read_period(std::string_view first_line) {
     mt::Estimate estimate = axes_;
-    const auto band = caption("period", 1);
+    const auto band = caption(first_line, "period", 1);
     estimate.period = at_line(text_.name(), text_.line(), [&] { return checked_period(band[0]); });
     estimate.support = support(band, caption("number", 0));
     const std::size_t n = rows_.size();
@@ -158,10 +192,14 @@ class ZFileReader {
 
     mt::Covariance covariance;
     covariance.inverse_signal << s[0].real(), std::conj(s[1]), s[1], s[2].real();
+    const auto is_used = [&](std::size_t i) {
+      return rows_[i] >= 0 && (z[2 * i] != 0.0 || z[2 * i + 1] != 0.0 ||
+                               residual[i * (i + 3) / 2].real() != zfile_missing_residual);
+    };
     for (std::size_t i = 0; i < n; ++i) {
-      if (rows_[i] < 0) continue;
+      if (!is_used(i)) continue;
       for (std::size_t j = 0; j <= i; ++j) {
-        if (rows_[j] < 0) continue;
+        if (!is_used(j)) continue;
         const auto value = residual[i * (i + 1) / 2 + j];
         covariance.residual(rows_[i], rows_[j]) = value;
         covariance.residual(rows_[j], rows_[i]) = i == j ? value.real() : std::conj(value);
@@ -179,6 +217,7 @@ class ZFileReader {
 
   TextReader& text_;
   mt::TransferFunction tf_;
+  SourceHeader source_;
   double declination_ = 0;
   mt::Estimate axes_;
   std::vector<Index> rows_;  ///< mt::row of each output channel; -1 if it is left out
@@ -209,24 +248,28 @@ inline mt::Covariance factored_variances(const mt::Estimate& estimate) {
 
 inline std::string zfile_period(const mt::Estimate& e, const std::vector<Index>& rows) {
   const mt::Support band = e.support.value_or(mt::Support{.level = -1});
-  const auto [n, s] = mt::detail::has_full_covariance(e) ? *e.covariance : factored_variances(e);
+  auto [n, s] = mt::detail::has_full_covariance(e) ? *e.covariance : factored_variances(e);
   std::string text =
       message("period :", scientific(e.period), "    decimation level   ", band.level + 1,
               "    freq. band from   ", band.first_harmonic, " to   ", band.last_harmonic,
               "\nnumber of data point  ", band.count, " sampling freq.  ", format_number(band.rate),
               " Hz\n Transfer Functions\n");
   for (const Index i : rows) {
+    const bool is_missing_row = !e[mt::element_at(i, 0)] && !e[mt::element_at(i, 1)];
+    if (is_missing_row) n(i, i) = zfile_missing_residual;
+    const double filler = is_missing_row ? 0 : no_value;
     for (const Index j : {0, 1}) {
       const auto& z = e[mt::element_at(i, j)];
-      text += scientific(z ? z->value : std::complex(no_value, no_value));
+      text += scientific(z ? z->value : std::complex(filler, filler));
     }
     text += '\n';
   }
   text += message(" Inverse Coherent Signal Power Matrix\n", scientific(s(0, 0)), '\n',
                   scientific(s(1, 0)), scientific(s(1, 1)), "\n Residual Covariance\n");
   for (std::size_t i = 0; i < rows.size(); ++i) {
-    for (std::size_t j = 0; j <= i; ++j) text += scientific(n(rows[i], rows[j]));
-    text += '\n';
+    for (std::size_t j = 0; j < i; ++j) text += scientific(n(rows[i], rows[j]));
+    // EMTF-FCU reads 100 characters of a line, so the imaginary part of the diagonal is short.
+    text += scientific(n(rows[i], rows[i]).real()) + "  0.0E+00\n";
   }
   return text;
 }
@@ -257,7 +300,9 @@ inline Formatted to_zfile(mt::TransferFunction tf) {
         return std::ranges::any_of(
             rows, [&](Index i) { return !e[mt::element_at(i, 0)] || !e[mt::element_at(i, 1)]; });
       }))
-    file.warnings.emplace_back("a Z-file has no mark for a missing value, so NaN is written");
+    file.warnings.emplace_back(
+        "a Z-file has no mark for a missing value, so a missing row is 0 with a huge variance, and "
+        "a single element is NaN");
 
   // Some readers treat any line with "period" as the end of the header.
   const std::string entries =

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 #include <tellus/core/executor.hpp>
 #include <tellus/mag/source.hpp>
 #include <vector>
@@ -18,6 +20,25 @@ void evaluate(const S& source, const PointsView& points, const E& executor, cons
     require_finite(block, points, first);
     visit(first, block);
   });
+}
+
+/// As `field`, but with a row of NaN for each point at which the field is infinite.
+template <Sources S, Executor E>
+Eigen::Matrix<double, Eigen::Dynamic, 3> field_where_finite(const S& source,
+                                                            const PointsView& points,
+                                                            const E& executor) {
+  Eigen::Matrix<double, Eigen::Dynamic, 3> result(points.rows(), 3);
+  const auto kernel = kernel_of<double, SimdLanes>(source);
+  for_each_block(points.rows(), executor, [&](Index first) {
+    Block<double> block(points, first);
+    kernel(block);
+    for (Index i = 0; i < block.count; ++i) {
+      const bool is_finite = std::isfinite(block.bx[i] + block.by[i] + block.bz[i]);
+      for (Index axis = 0; const double value : {block.bx[i], block.by[i], block.bz[i]})
+        result(first + i, axis++) = is_finite ? value : std::numeric_limits<double>::quiet_NaN();
+    }
+  });
+  return result;
 }
 
 }  // namespace detail

@@ -45,7 +45,9 @@ class Coefficients {
                         const X& executor = {})
       : header_{.site = recording.site,
                 .start = detail::first_start(recording),
-                .warnings = recording.warnings},
+                .warnings = recording.warnings,
+                .provenance =
+                    recording.runs.empty() ? Settings() : recording.runs.front().provenance},
         bands_per_decade_(options.bands_per_decade),
         logs_windows_(options.log_windows),
         wanted_(options.periods) {

@@ -69,10 +69,27 @@ inline void drop_impedance(Estimate& estimate) {
   }
 }
 
+/// A real position replaces 0, 0. Any other that differs gives a warning.
+inline void merge_position(const Site& site, TransferFunction& merged) {
+  constexpr double max_offset = 0.01;  // degrees of latitude or longitude: about 1 km
+  const auto apart = [](auto a, auto b) {
+    return a && b && std::abs(std::remainder(*a - *b, 360)) > max_offset;
+  };
+  if (is_placeholder_beside(merged.site, site)) {
+    merged.site.latitude = site.latitude;
+    merged.site.longitude = site.longitude;
+    merged.site.elevation = site.elevation;
+  } else if (!is_placeholder_beside(site, merged.site) &&
+             (apart(site.latitude, merged.site.latitude) ||
+              apart(site.longitude, merged.site.longitude))) {
+    tellus::detail::warn(merged.warnings, "the run of \"", site.name, "\" lies over ", max_offset,
+                         " degrees from the first, and may be another station");
+  }
+}
+
 /// Turns the runs to the axes of the first. The result describes them all, but has no estimates.
 TransferFunction prepare_merge(Lazy<std::vector<TransferFunction>> auto& runs) {
   using tellus::detail::warn;
-  constexpr double max_offset = 0.01;  // degrees of latitude or longitude: about 1 km
   tellus::detail::require(!runs.empty() && !runs.front().estimates.empty(),
                           "merging needs a first run with periods");
   TransferFunction merged{
@@ -85,18 +102,13 @@ TransferFunction prepare_merge(Lazy<std::vector<TransferFunction>> auto& runs) {
   if (!aligned)
     warn(merged.warnings, "the runs differ in their axes, and are rotated to ", axes.azimuth,
          " degrees");
-  const auto apart = [](auto a, auto b) {
-    return a && b && std::abs(std::remainder(*a - *b, 360)) > max_offset;
-  };
   for (auto& run : runs) {
     if (!aligned) run = rotate_leniently(std::move(run), axes.azimuth);
-    if (apart(run.site.latitude, merged.site.latitude) ||
-        apart(run.site.longitude, merged.site.longitude))
-      warn(merged.warnings, "the run of \"", run.site.name, "\" lies over ", max_offset,
-           " degrees from the first, and may be another station");
+    merge_position(run.site, merged);
     if (run.start) merged.start = std::min(*run.start, merged.start.value_or(*run.start));
     if (run.end) merged.end = std::max(*run.end, merged.end.value_or(*run.end));
     if (merged.citation.empty()) merged.citation = run.citation;
+    if (merged.provenance.empty()) merged.provenance = run.provenance;
     for (const auto& finding : run.findings) {
       if (std::ranges::count(merged.findings, finding) == 0) merged.findings.push_back(finding);
     }

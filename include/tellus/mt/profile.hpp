@@ -39,6 +39,18 @@ inline bool is_located(const Site& site) {
   return site.latitude && site.longitude && std::isfinite(*site.latitude + *site.longitude);
 }
 
+/// Whether a position of 0, 0 stands for none, because every other station is far from there.
+inline bool is_zero_a_placeholder(std::span<const TransferFunction> stations) {
+  const Site zero{.latitude = 0, .longitude = 0};
+  bool has_other = false;
+  for (const TransferFunction& tf : stations) {
+    if (!is_located(tf.site) || (tf.site.latitude == 0 && tf.site.longitude == 0)) continue;
+    if (!is_placeholder_beside(zero, tf.site)) return false;
+    has_other = true;
+  }
+  return has_other;
+}
+
 /// Whether all stations have model coordinates about the same origin.
 bool have_common_model(Lazy<std::span<const TransferFunction>> auto stations) {
   return !stations.empty() && std::ranges::all_of(stations, [&](const TransferFunction& tf) {
@@ -87,8 +99,12 @@ SurveyPlan place_on_plane(Lazy<std::span<const TransferFunction>> auto stations)
   double latitudes = 0;
   std::complex<double> meridian;
   int located = 0;
+  const bool has_placeholders = is_zero_a_placeholder(stations);
+  const auto has_place = [&](const Site& site) {
+    return is_located(site) && !(has_placeholders && site.latitude == 0 && site.longitude == 0);
+  };
   for (const TransferFunction& tf : stations) {
-    if (!is_located(tf.site)) continue;
+    if (!has_place(tf.site)) continue;
     latitudes += *tf.site.latitude;
     meridian += std::polar(1.0, radians(*tf.site.longitude));
     ++located;
@@ -97,7 +113,7 @@ SurveyPlan place_on_plane(Lazy<std::span<const TransferFunction>> auto stations)
   plan.latitude = latitudes / located;
   plan.longitude = degrees(std::arg(meridian));
   for (std::size_t i = 0; i < stations.size(); ++i) {
-    if (is_located(stations[i].site))
+    if (has_place(stations[i].site))
       plan.places[i] = projected(stations[i].site, *plan.latitude, *plan.longitude);
   }
   return plan;

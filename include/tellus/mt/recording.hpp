@@ -13,6 +13,7 @@
 #include <string_view>
 #include <tellus/core/eigen.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/core/settings.hpp>
 #include <tellus/core/time.hpp>
 #include <tellus/mt/component.hpp>
 #include <tellus/mt/response.hpp>
@@ -53,6 +54,7 @@ struct Run {
   double clock_correction = 0;
   /// Hz. A remote holds no signal above it, so the estimates there are single-site.
   double bandwidth = std::numeric_limits<double>::infinity();
+  Settings provenance{};  ///< see TransferFunction::provenance; a result gets that of its first run
 
   /// The column of a component, if it was recorded.
   std::optional<Index> column(Component component) const {

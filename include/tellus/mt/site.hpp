@@ -34,4 +34,13 @@ inline std::optional<double> distance(const Site& a, const Site& b) {
   return 2 * earth_radius * std::asin(std::sqrt(std::clamp(haversine, 0.0, 1.0)));
 }
 
+namespace detail {
+
+/// Whether a site has the position 0, 0 that stands for none, as another far from there shows.
+inline bool is_placeholder_beside(const Site& site, const Site& other) {
+  constexpr double min_distance = 500e3;  // m; the nearest land is further from 0, 0 than this
+  return site.latitude == 0 && site.longitude == 0 && distance(site, other) > min_distance;
+}
+
+}  // namespace detail
 }  // namespace tellus::mt

@@ -197,6 +197,9 @@ struct TransferFunction {
   /// Those warnings that a program may act on. Files keep their sentences, and reading restores
   /// only FindingKind::computed_values.
   std::vector<Finding> findings{};
+  /// What the source's header says of its origin, as text and under the names of SEG EDI: ACQBY,
+  /// ACQDATE, PROSPECT, ... Each line of free text is a NOTE.
+  Settings provenance{};
 
   bool has_finding(FindingKind kind) const {
     return std::ranges::count(findings, kind, &Finding::kind) > 0;

@@ -23,9 +23,9 @@ namespace tellus::survey::detail {
 
 /// The texts of station_files, in their order.
 inline std::vector<io::Formatted> station_texts(const mt::TransferFunction& tf) {
-  // The EDI file is dated by its recording, so that its bytes are the same on every day.
+  // The EDI file has no date of its own, so that its bytes are the same on every day.
   return {io::to_jfile(tf),
-          io::to_edi(tf, {.file_date = tf.end.value_or(tf.start.value_or(Time{}))}),
+          io::detail::edi_file(tf, std::nullopt),
           {to_svg(plot::sounding_figure(tf, {.coherence = true}))},
           {io::to_gmt_sounding(tf)}};
 }

@@ -61,6 +61,21 @@ inline void correct_clock(mt::Recording& recording, double seconds) {
   }
 }
 
+/// A station with only hx and hy can only be a remote, so it may be in counts, except for
+/// two-source.
+inline mt::Recording read_station_or_remote(const std::vector<fs::path>& paths,
+                                            io::RecordingOptions reading, Method method) {
+  try {
+    return io::read_recording(paths, reading);
+  } catch (const FileError&) {
+    if (method == Method::two_source) throw;
+    reading.any_unit = true;
+    mt::Recording remote = io::read_recording(paths, reading);
+    if (!group_runs(remote, false).empty()) throw;
+    return remote;
+  }
+}
+
 /// Does not throw for a station that cannot be opened, but records its failure.
 inline OpenStation open_station(const Project& project, const Station& station,
                                 const fs::path& output, const io::MayRead& may_read) {
@@ -81,7 +96,7 @@ inline OpenStation open_station(const Project& project, const Station& station,
     reading.may_read = [may_read](const fs::path& path) {
       return may_read(path) && !is_result(path);
     };
-    opened.recording = io::read_recording(station.paths, reading);
+    opened.recording = read_station_or_remote(station.paths, reading, opened.choices.recipe.method);
     opened.recording.site.name = station.name;
     opened.groups = group_runs(opened.recording, opened.choices.runs_apart);
     correct_clock(opened.recording, opened.choices.clock);

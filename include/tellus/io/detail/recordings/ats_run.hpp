@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -10,6 +11,7 @@
 #include <tellus/io/detail/recordings/binary_run.hpp>
 #include <tellus/io/detail/recordings/channel_names.hpp>
 #include <tellus/io/detail/recordings/coil_search.hpp>
+#include <tellus/io/detail/recordings/logger_filters.hpp>
 #include <tellus/io/recording_options.hpp>
 #include <tellus/mt/recording.hpp>
 #include <utility>
@@ -28,11 +30,35 @@ FoundTable table_in_run_xml(const Lazy<std::filesystem::path> auto& path, const 
   return {};
 }
 
+inline LoggerInput ats_logger_input(const AtsFields& fields, int version) {
+  LoggerInput input{.logger = fields.text(ats_at::logger_type, 12),
+                    .board = upper_case(fields.text(ats_at::board, 4)),
+                    .low_filters = fields.at<std::uint8_t>(ats_at::low_filters),
+                    .high_filters = fields.at<std::uint8_t>(ats_at::high_filters),
+                    .gain = fields.at<float>(ats_at::gain),
+                    .resistance = fields.at<float>(ats_at::resistance)};
+  if (version >= 80) input.has_divider = fields.at<char>(ats_at::divider) == 1;
+  // The ADU-06 has other things at these places.
+  return version >= 75 ? input : LoggerInput{.logger = "ADU06"};
+}
+
+/// The five fields of 16 bytes that the crew fills in.
+inline Settings ats_provenance(const AtsFields& fields) {
+  Settings entries;
+  for (std::size_t at = ats_at::survey_notes;
+       const char* const key : {"CLIENT", "ACQBY", "LOC", "PROSPECT", "OPERATOR"}) {
+    if (std::string text = fields.text(at, 16); !text.empty())
+      entries.emplace_back(key, std::move(text));
+    at += 16;
+  }
+  return entries;
+}
+
 /// Turns counts into mV/km, or into mV with the length left to the caller's override.
 void scale_by_dipole(BinaryChannel& electric, double length,
                      const Lazy<RecordingOptions> auto& options) {
   if (!is_dipole_length(length)) {
-    if (!options.gives_length(electric.channel.component))
+    if (!options.gives_length(electric.channel.component) && !options.any_unit)
       fail_in_file(electric.path, "the electrodes are ", length,
                    " m apart; give the dipole's length");
     length = voltage_dipole_length;
@@ -96,13 +122,19 @@ mt::Recording read_ats_run(const Lazy<Paths> auto& paths, const RecordingOptions
   const AtsHeader first = read_ats_header(paths.front());
   mt::Recording recording{.site = first.site};
   mt::Run common{.rate = first.rate, .format = "Metronix ATS"};
+  if (first.version >= 75) common.provenance = ats_provenance(AtsFields(paths.front()));
   std::vector<BinaryChannel> channels;
   std::vector<std::vector<AtsSlice>> slices;
   for (const auto& path : paths) {
     AtsHeader header = read_ats_header(path);
     if (!std::ranges::equal(header.slices, first.slices, {}, &AtsSlice::start, &AtsSlice::start))
       fail_in_file(path, "its slices differ from those of ", paths.front().string());
+    recording.warnings.insert(recording.warnings.end(), header.warnings.begin(),
+                              header.warnings.end());
     if (auto channel = ats_channel(path, header, options, common, recording.warnings)) {
+      if (options.response.empty())
+        add_logger_filters(channel->channel, ats_logger_input(AtsFields(path), header.version),
+                           header.rate, recording.warnings);
       channels.push_back(std::move(*channel));
       slices.push_back(std::move(header.slices));
     }

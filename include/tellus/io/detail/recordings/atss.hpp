@@ -12,6 +12,7 @@
 #include <tellus/io/detail/recordings/binary_run.hpp>
 #include <tellus/io/detail/recordings/channel_names.hpp>
 #include <tellus/io/detail/recordings/coil_search.hpp>
+#include <tellus/io/detail/recordings/logger_filters.hpp>
 #include <tellus/io/detail/recordings/recording_parts.hpp>
 #include <tellus/io/detail/text/json.hpp>
 #include <tellus/io/recording_options.hpp>
@@ -31,6 +32,7 @@ struct AtssHeader {
   std::string units{};
   Coil sensor{};
   FoundTable calibration{};
+  LoggerInput input{};
   Warnings warnings{};
 };
 
@@ -43,6 +45,8 @@ void read_atss_name(const Lazy<std::filesystem::path> auto& path, AtssHeader& he
       typed = true;
       if (const auto named = channel_name(make_heading(part.substr(1))))
         header.component = named->component;
+    } else if (part.starts_with("adu")) {
+      header.input.logger = upper_case(part);
     } else if (part.ends_with("hz")) {
       header.rate = parse_number(part.substr(0, part.size() - 2)).value_or(header.rate);
     } else if (part.ends_with('s')) {
@@ -84,6 +88,15 @@ struct JsonFields {
       for (const auto& value : *values) all.push_back(as_number(value, name));
     }
     return all;
+  }
+
+  /// Any value as text, for what the samples do not depend on.
+  std::string spelling(const char* name) const {
+    const auto* value = find({name});
+    if (value == nullptr) return "";
+    return value->is_string()   ? value->get<std::string>()
+           : value->is_number() ? format_number(value->get<double>())
+                                : value->type_name();
   }
 
   std::string text(const char* name) const {
@@ -133,6 +146,22 @@ inline void read_atss_calibration(const JsonFields& fields, AtssHeader& header) 
         *fields.file + ": the calibration is flat at low frequency, so it is read as V/(nT Hz)");
 }
 
+/// The filters are a list such as "ADB-LF,LF-RF-2,LF-LP-4Hz". The gain is not recorded.
+inline void read_atss_input(const JsonFields& fields, LoggerInput& input) {
+  const std::string filters = replaced(upper_case(fields.spelling("filter")), "_", "-");
+  const auto flag = [&](std::string_view name, unsigned value) {
+    return filters.find(name) != std::string::npos ? value : 0;
+  };
+  for (const char* const board : {"LF", "MF", "HF"}) {
+    if (flag(message("ADB-", board), 1) != 0) input.board = board;
+  }
+  input.low_filters = flag("LF-RF-1", adu_flag::radio_1) | flag("LF-RF-2", adu_flag::radio_2) |
+                      flag("LF-LP-4HZ", adu_flag::low_pass_4hz);
+  input.high_filters =
+      flag("HF-HP-1HZ", adu_flag::high_pass_1hz) | flag("HF-HP-500HZ", adu_flag::high_pass_500hz);
+  input.resistance = parse_number(fields.spelling("resistance")).value_or(0);
+}
+
 Json parse_json_header(const Lazy<std::filesystem::path> auto& path) {
   const std::string text = header_text(path);
   try {
@@ -163,10 +192,12 @@ AtssHeader read_atss_header(const Lazy<std::filesystem::path> auto& path) {
   if (!start || !(fraction >= 0 && fraction < 1))
     fail_in_file(file, cited(stamp), " is not a start like 2024-01-31T12:00:00");
   header.start = seconds_after(*start, fraction);
-  header.site.name = fields.text("site");
-  set_position(header.site, fields.number({"latitude"}).value_or(0),
-               fields.number({"longitude"}).value_or(0));
-  if (header.site.latitude) header.site.elevation = fields.number({"elevation"});
+  header.site.name = trimmed(fields.spelling("site"));
+  set_position(header.site, fields.spelling("latitude"), fields.spelling("longitude"),
+               header.warnings);
+  if (header.site.latitude)
+    header.site.elevation = read_elevation(fields.spelling("elevation"), header.warnings);
+  read_atss_input(fields, header.input);
   header.azimuth = fields.number({"azimuth", "angle"});
   header.units = lower_case(fields.text("units"));
   if (const auto* calibration = fields.find({"sensor_calibration"}))
@@ -216,6 +247,7 @@ std::optional<BinaryChannel> atss_channel(const Lazy<std::filesystem::path> auto
     return std::nullopt;
   }
   const mt::Component component = *header.component;
+  warnings.insert(warnings.end(), header.warnings.begin(), header.warnings.end());
   const Index size = size_in_bytes(path);
   if (size % 8 != 0)
     fail_in_file(path, "the file is cut short: its ", size, " bytes end within a sample");
@@ -232,22 +264,25 @@ std::optional<BinaryChannel> atss_channel(const Lazy<std::filesystem::path> auto
   }
   if (header.units != "mv" && (is_electric(component) || !header.units.empty())) {
     const auto scale = field_scale(component, header.units);
-    if (!scale)
+    if (!scale && !options.any_unit)
       fail_in_file(header.calibration.file, cited(header.units), " is not a unit of ",
                    name(component));
-    one.scale = *scale;
+    one.scale = scale.value_or(1);
   } else if (is_electric(component)) {
-    if (!options.gives_length(component))
+    if (!options.gives_length(component) && !options.any_unit)
       fail_in_file(path, "the samples are in mV; give the dipole's length");
     one.channel.dipole_length = voltage_dipole_length;
   } else if (!options.response.empty()) {
     one.channel.response = {};
   } else {
-    warnings.insert(warnings.end(), header.warnings.begin(), header.warnings.end());
     one.channel.response = find_coil_response(path, component, header.sensor, header.calibration,
                                               options, run.files, warnings);
     if (!one.channel.response) return std::nullopt;
   }
+  // A magnetic channel in nT has been calibrated already.
+  if (options.response.empty() &&
+      (is_electric(component) || header.units == "mv" || header.units.empty()))
+    add_logger_filters(one.channel, header.input, header.rate, warnings);
   return one;
 }
 

@@ -26,12 +26,26 @@ struct FoundTable {
   std::string file{};
 };
 
-/// Whether a text such as MFS06e0300, MFS07e#502 or MTX893CHOPON, in lower case, names the coil.
+/// The model in a text such as shft-02e#12, in lower case, and what follows it: its first three
+/// letters and two digits. An ATS header has room for no more. Empty if the text starts with no
+/// model.
+inline std::pair<std::string, std::string_view> split_model(std::string_view text) {
+  text = trimmed(text);
+  const auto letters =
+      static_cast<std::size_t>(std::ranges::find_if_not(text, is_letter) - text.begin());
+  const std::size_t digits = text.find_first_not_of("-_ ", letters);
+  if (letters < 3 || text.starts_with("mtx") || digits == std::string_view::npos ||
+      digits + 2 > text.size() || !is_digit(text[digits]) || !is_digit(text[digits + 1]))
+    return {"", text};
+  return {message(text.substr(0, 3), text.substr(digits, 2)), text.substr(digits + 2)};
+}
+
+/// Whether a text such as MFS06e0300, SHFT02e#12 or MTX893CHOPON, in lower case, names the coil.
 inline bool names_coil(std::string_view text, const Coil& coil) {
-  if (const int family = coil_family(text); family != 0) {
-    if (family != coil_family(coil.type)) return false;
-    text.remove_prefix(text.find_first_of("0123456789") + 2);
-  }
+  const auto [model, rest] = split_model(text);
+  const std::size_t mark = text.find('#');
+  if (!model.empty() && model != split_model(lower_case(coil.type)).first) return false;
+  text = mark == std::string_view::npos ? rest : text.substr(mark);
   text.remove_prefix(std::min(text.size(), text.find_first_of("0123456789")));
   int serial = -1;
   std::from_chars(text.data(), text.data() + text.size(), serial);
@@ -49,6 +63,7 @@ bool is_table_of(const Lazy<std::filesystem::path> auto& file, const Coil& coil,
   const std::string stem = lower_case(file.stem().string());
   if (stem.find(coil.chopper ? "chopoff" : "chopon") != std::string::npos) return false;
   if (stem.starts_with("mfs") || stem.starts_with("mtx")) return names_coil(stem, coil);
+  if (!split_model(stem).first.empty() && names_coil(stem, coil)) return true;
   try {
     constexpr std::size_t title_lines = 10;  // the coil is named above the table
     for (const std::string& line : TextReader(file).peek(title_lines)) {
@@ -65,8 +80,10 @@ bool is_table_of(const Lazy<std::filesystem::path> auto& file, const Coil& coil,
 inline FoundTable table_among(const Paths& files, const Coil& coil, const MayRead& may_read) {
   for (const auto& file : files) {
     if (!is_table_of(file, coil, may_read)) continue;
-    if (CoilTable table = read_coil_table(file, coil.chopper); !table.empty())
-      return {std::move(table), file.string()};
+    CoilTable table = read_coil_table(file, coil.chopper);
+    // Only an MFS has a chopper, whatever the header or the table says of other sensors.
+    if (table.empty() && coil_family(coil.type) == 0) table = read_coil_table(file, !coil.chopper);
+    if (!table.empty()) return {std::move(table), file.string()};
   }
   return {};
 }
@@ -123,9 +140,10 @@ FoundTable table_in_xml(const Lazy<std::filesystem::path> auto& path, const Coil
       const bool same =
           serial > 0 ? serial == coil.serial : entry.attribute("id").as_int(-1) == channel;
       if (!same || (family != 0 && family != coil_family(coil.type))) continue;
-      if (CoilTable table = xml_coil_rows(calibration, coil.chopper, path.string(), text);
-          !table.empty())
-        return {std::move(table), path.string()};
+      CoilTable table = xml_coil_rows(calibration, coil.chopper, path.string(), text);
+      if (table.empty() && coil_family(coil.type) == 0)
+        table = xml_coil_rows(calibration, !coil.chopper, path.string(), text);
+      if (!table.empty()) return {std::move(table), path.string()};
     }
   }
   return {};
@@ -175,6 +193,7 @@ mt::Response find_coil_response(const Lazy<std::filesystem::path> auto& path,
     files.push_back(found.file);
   if (auto response = coil_response(coil, std::move(found.table), found.file, warnings))
     return response;
+  if (options.any_unit) return mt::flat_response();
   const std::string cause = message("there is neither a table nor a model for ", coil_label(coil));
   if (component != mt::Component::hz)
     fail_in_file(path, cause, "; give its calibration or a response");

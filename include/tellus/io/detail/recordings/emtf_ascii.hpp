@@ -151,8 +151,14 @@ EmtfSystem read_emtf_system(const Lazy<std::filesystem::path> auto& path, bool c
   EmtfSystem system;
   const std::string title = emtf_line(text, "the station's name");
   system.site.name = title.substr(0, std::min(title.find("  "), title.find('\t')));
-  const std::vector<double> position = emtf_numbers(text, 2, "latitude and longitude");
-  set_position(system.site, position[0], position[1]);
+  const std::string place = emtf_line(text, "latitude and longitude");
+  if (const std::vector<double> position = leading_numbers(place, 2); position.size() >= 2) {
+    set_position(system.site, position[0], position[1], warnings);
+  } else {
+    const Cells words = split_cells(place, ' ');
+    set_position(system.site, words.empty() ? "" : words[0], words.size() > 1 ? words[1] : "?",
+                 warnings);
+  }
   system.site.declination = emtf_numbers(text, 1, "the declination")[0];
   const double stated = emtf_numbers(text, 1, "the number of channels")[0];
   const std::size_t count = emtf_count(text, stated, 1, "channels");
@@ -189,12 +195,12 @@ mt::Recording read_emtf_ascii(const Lazy<std::filesystem::path> auto& path, Colu
                     message("the rows have ", table.width(), " cells, but ", system_file->string(),
                             " has ", system.channels.size(), " channels"));
   }
-  if (!system_file && !columns.raw)
+  if (!system_file && !columns.raw && !columns.any_unit)
     recording.warnings.push_back(path.string() +
                                  ": there is no .sp file, so counts are taken as nT and mV/km");
   if (columns.channels.empty()) columns.channels = system.names;
   ColumnPlan plan = plan_columns(table, columns);
-  plan.times.reset();
+  recording.warnings.insert(recording.warnings.end(), plan.warnings.begin(), plan.warnings.end());
   plan.skipped_lines = skipped_lines;
   plan.no_data = emtf_missing;
   for (std::size_t i = 0; system_file && i < plan.channels.size(); ++i) {
@@ -203,7 +209,9 @@ mt::Recording read_emtf_ascii(const Lazy<std::filesystem::path> auto& path, Colu
     if (stated.component == channel.component) channel.azimuth = stated.azimuth;
     channel.azimuth += system.site.declination.value_or(0);
     channel.response = stated.response;
-    channel.dipole_length = columns.raw ? 0 : stated.dipole_length;
+    const bool is_replaced =
+        columns.raw && std::ranges::count(columns.without_response, channel.component) == 0;
+    channel.dipole_length = is_replaced ? 0 : stated.dipole_length;
   }
 
   mt::Run& run = recording.runs.emplace_back(planned_run(path, plan, "EMTF ASCII"));

@@ -62,18 +62,6 @@ class TsHeader {
     return time;
   }
 
-  /// Decimal degrees, or such as 062:39:47 N.
-  std::optional<double> angle(const std::string& key) const {
-    std::string value = lower_case(text(key));
-    if (value.empty()) return std::nullopt;
-    const bool negative = value.starts_with('-') || value.ends_with('s') || value.ends_with('w');
-    if (is_letter(value.back())) value.pop_back();
-    std::vector<double> parts = leading_numbers(replaced(value, ":", " "), 1);
-    if (parts.empty()) fail(key, "is not an angle");
-    parts.resize(3);
-    return (negative ? -1 : 1) * (std::abs(parts[0]) + parts[1] / 60 + parts[2] / 3600);
-  }
-
   template <class... Parts>
   [[noreturn]] void fail(const std::string& key, const Parts&... parts) const {
     throw FileError(file_, has(key) ? entries_.at(key).second : lines_,
@@ -86,22 +74,24 @@ class TsHeader {
   std::size_t lines_ = 0;
 };
 
-inline mt::Site ts_site(const TsHeader& header) {
+inline mt::Site ts_site(const TsHeader& header, Warnings& warnings) {
   mt::Site site{.name = header.text(">station"),
-                .elevation = header.number(">elevation"),
+                .elevation = read_elevation(header.text(">elevation"), warnings),
                 .declination = header.number(">declin")};
   const std::string mark = header.has(">latitude") ? ">" : "";
-  const auto latitude = header.angle(mark + "latitude");
-  const auto longitude = header.angle(mark + "longitude");
-  if (latitude && longitude) set_position(site, *latitude, *longitude);
+  set_position(site, header.text(mark + "latitude"), header.text(mark + "longitude"), warnings);
   return site;
 }
 
 /// Such as "HX (nT)" for each column; none if the header names no channel.
 inline std::vector<std::string> ts_channel_names(const TsHeader& header, std::size_t width,
                                                  Warnings& warnings) {
-  if (const auto count = header.number(">nchan"); count && *count != static_cast<double>(width))
-    header.fail(">nchan", "disagrees with the rows, which have ", width, " cells");
+  if (const auto count = header.number(">nchan"); count && *count != static_cast<double>(width)) {
+    // The count is only stale if the list of channels fits the rows.
+    if (!header.has(message(">chan_", width)) || header.has(message(">chan_", width + 1)))
+      header.fail(">nchan", "disagrees with the rows, which have ", width, " cells");
+    warnings.push_back(message("NCHAN is ", *count, ", but there are ", width, " channels"));
+  }
   std::vector<std::string> names;
   for (std::size_t k = 1; k <= width && header.has(">chan_1"); ++k) {
     const std::string key = message(">chan_", k);
@@ -154,7 +144,12 @@ inline double ts_rate(const TsHeader& header) {
 }
 
 void check_ts_end(const TsHeader& header, Lazy<mt::Run> auto& run, Warnings& warnings) {
-  const auto end = header.time(">endtime");
+  std::optional<Time> end;
+  try {
+    end = header.time(">endtime");
+  } catch (const FileError& error) {
+    warnings.emplace_back(error.what());
+  }
   if (!run.start || !end) return;
   run.expected_samples = count_by_reading(run);
   const double stated = seconds_between(*run.start, *end);
@@ -171,12 +166,13 @@ void check_ts_end(const TsHeader& header, Lazy<mt::Run> auto& run, Warnings& war
 
 mt::Recording read_jones_ts(const Lazy<std::filesystem::path> auto& path, ColumnOptions columns) {
   const TsHeader header(path);
-  mt::Recording recording{.site = ts_site(header)};
+  mt::Recording recording;
+  recording.site = ts_site(header, recording.warnings);
   const TableReader table = open_columns(path, header.lines());
   const auto names = ts_channel_names(header, table.width(), recording.warnings);
   if (columns.channels.empty()) columns.channels = names;
   ColumnPlan plan = plan_columns(table, columns);
-  plan.times.reset();
+  recording.warnings.insert(recording.warnings.end(), plan.warnings.begin(), plan.warnings.end());
   plan.skipped_lines = header.lines();
   plan.no_data = header.number(">mis_data");
   lay_out_ts_channels(header, plan, recording);

@@ -67,12 +67,15 @@ class LemiRows {
   /// Takes the position, if the row has a GPS fix.
   void locate(mt::Site& site) {
     const auto angle = [&](std::size_t column, std::string_view negative) {
-      const double ddmm = number(column);
+      const double ddmm =
+          parse_number(replaced(std::string(table_.cell(column)), ",", ".")).value_or(NAN);
       return (lower_case(table_.cell(column + 1)) == negative ? -1 : 1) *
              (std::floor(ddmm / 100) + std::fmod(ddmm, 100) / 60);
     };
-    if (number(22) > 0) set_position(site, angle(17, "s"), angle(19, "w"));
-    if (site.latitude) site.elevation = table_.number(16);
+    Warnings ignored;  // a later row may have a better fix
+    if (parse_number(table_.cell(22)) > 0)
+      set_position(site, angle(17, "s"), angle(19, "w"), ignored);
+    if (site.latitude) site.elevation = read_elevation(table_.cell(16), ignored);
   }
 
   [[noreturn]] void fail(const std::string& cause) const { table_.text().fail(cause); }
@@ -125,6 +128,7 @@ class LemiStream {
 /// Reads every time stamp. Setting the clock may repeat a time; its first row is used.
 std::vector<LemiSegment> lemi_segments(const Lazy<Paths> auto& paths, mt::Recording& recording) {
   std::vector<std::pair<std::optional<Index>, std::filesystem::path>> files;
+  files.reserve(paths.size());
   for (const auto& path : paths) files.emplace_back(LemiRows(path).next(), path);
   std::ranges::sort(files);
   std::vector<LemiSegment> segments;

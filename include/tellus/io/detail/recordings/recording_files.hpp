@@ -2,13 +2,17 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
+#include <fstream>
+#include <map>
 #include <set>
 #include <string>
 #include <system_error>
 #include <tellus/io/ats.hpp>
 #include <tellus/io/detail/recordings/atss.hpp>
 #include <tellus/io/detail/recordings/recording_parts.hpp>
+#include <tellus/io/detail/recordings/same_file.hpp>
 #include <tellus/io/recording_format.hpp>
 #include <utility>
 #include <vector>
@@ -38,8 +42,8 @@ inline FileGroup single_file(const std::filesystem::path& path, RecordingFormat 
 inline bool belong_together(const FileGroup& a, const FileGroup& b) {
   if (a.format != b.format) return false;
   if (a.format == RecordingFormat::lemi424) return true;
-  return is_metronix(a.format) && a.timing == b.timing &&
-         a.files[0].parent_path() == b.files[0].parent_path();
+  const auto folder = [](const FileGroup& group) { return group.files[0].parent_path() / "."; };
+  return is_metronix(a.format) && a.timing == b.timing && is_same_file(folder(a), folder(b));
 }
 
 void add_to_groups(Lazy<std::vector<FileGroup>> auto& groups, FileGroup one) {
@@ -47,9 +51,38 @@ void add_to_groups(Lazy<std::vector<FileGroup>> auto& groups, FileGroup one) {
       groups, [&](const FileGroup& other) { return belong_together(other, one); });
   if (group == groups.end()) {
     groups.push_back(std::move(one));
-  } else if (std::ranges::count(group->files, one.files[0]) == 0) {
+  } else if (std::ranges::none_of(group->files, [&](const auto& file) {
+               return is_same_file(file, one.files[0]);
+             })) {
     group->files.push_back(one.files[0]);
   }
+}
+
+/// Leaves out each group whose samples an earlier one has, since they would halve the variances.
+/// @param only_warn  keeps them
+void drop_repeats(Lazy<std::vector<FileGroup>> auto& groups, bool only_warn, Warnings& warnings) {
+  std::vector<FileGroup> kept;
+  std::multimap<std::uintmax_t, std::filesystem::path> by_size;
+  for (FileGroup& group : groups) {
+    const std::filesystem::path& file = group.files[0];
+    std::error_code ignored;
+    const std::uintmax_t size = std::filesystem::file_size(file, ignored);
+    const auto [first, last] = by_size.equal_range(size);
+    // An ATSS file has no header, so that of another run may be equal by being empty or dead.
+    const auto earlier = std::find_if(first, last, [&](const auto& entry) {
+      return group.format != RecordingFormat::atss && has_same_bytes(entry.second, file);
+    });
+    if (earlier != last)
+      warnings.push_back(
+          message(file.string(),
+                  file == earlier->second ? " is named twice"
+                                          : " repeats the samples of " + earlier->second.string(),
+                  only_warn ? ", so the error bars are too small" : ", and counts once"));
+    if (earlier != last && !only_warn) continue;
+    by_size.emplace(size, file);
+    kept.push_back(std::move(group));
+  }
+  groups = std::move(kept);
 }
 
 /// How far below a station's folder its files may lie.
@@ -71,6 +104,24 @@ void find_recordings(const Lazy<std::filesystem::path> auto& folder, int levels,
   }
 }
 
+/// Words that name the first file below a folder whose format Tellus knows but does not read.
+std::string unread_format_in(const Lazy<std::filesystem::path> auto& folder, int levels,
+                             const MayRead& may_read) {
+  for (const auto& entry : folder_entries(folder, may_read)) {
+    std::error_code ignored;
+    if (!allows(may_read, entry) || std::filesystem::is_symlink(entry, ignored)) continue;
+    std::string words;
+    if (is_folder(entry) && levels > 0) words = unread_format_in(entry, levels - 1, may_read);
+    if (is_plain_file(entry) && std::ifstream(entry)) {
+      const std::string_view format =
+          unread_format(entry.string(), first_bytes(entry, searched_bytes));
+      if (!format.empty()) words = message(" that Tellus reads; ", entry.string(), " is ", format);
+    }
+    if (!words.empty()) return words;
+  }
+  return {};
+}
+
 /// Frequency, amplitude and phase. A table this narrow is more likely a calibration than samples.
 inline constexpr std::size_t calibration_columns = 3;
 
@@ -80,7 +131,9 @@ std::vector<FileGroup> recordings_in_folder(const Lazy<std::filesystem::path> au
   std::vector<FileGroup> found;
   std::set<std::filesystem::path> seen;
   find_recordings(folder, max_station_depth, may_read, seen, found);
-  if (found.empty()) fail_in_file(folder, "the folder holds no recording");
+  if (found.empty())
+    fail_in_file(folder, "the folder holds no recording",
+                 unread_format_in(folder, max_station_depth, may_read));
   const auto is_plain = [](const FileGroup& one) { return one.format == RecordingFormat::columns; };
   if (std::ranges::all_of(found, is_plain)) {
     if (found.size() > 1)
@@ -106,7 +159,7 @@ FileGroup named_file(const Lazy<std::filesystem::path> auto& path, const MayRead
   if (is_companion(path))
     fail_in_file(path, "this file holds no samples; name the recording or its folder");
   const bool described = companion_file(path, ".clk") || emtf_system_file(path);
-  const bool emtf = described && std::ranges::none_of(open_columns(path).header(), names_channel);
+  const bool emtf = described && !has_channel_header(path);
   return {emtf ? RecordingFormat::emtf_ascii : RecordingFormat::columns, {path}};
 }
 

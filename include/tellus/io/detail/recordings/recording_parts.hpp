@@ -14,6 +14,7 @@
 #include <tellus/core/error.hpp>
 #include <tellus/core/time.hpp>
 #include <tellus/io/detail/text/cells.hpp>
+#include <tellus/io/detail/text/position.hpp>
 #include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/number.hpp>
@@ -143,11 +144,15 @@ inline bool rates_agree(double a, double b) { return std::abs(a - b) <= rate_tol
 inline bool is_dipole_length(double metres) { return metres >= 1e-3 && metres <= 1e7; }
 
 /// Sets a position, unless it is impossible or the 0, 0 of a logger without a GPS fix.
-inline void set_position(mt::Site& site, double latitude, double longitude) {
-  if (!(std::abs(latitude) <= 90 && std::abs(longitude) <= 360)) return;
-  if (latitude == 0 && longitude == 0) return;
-  site.latitude = latitude;
-  site.longitude = std::remainder(longitude, 360);
+inline void set_position(mt::Site& site, std::string_view latitude, std::string_view longitude,
+                         Warnings& warnings) {
+  read_position(site, latitude, longitude, warnings);
+  if (!site.latitude || !site.longitude || (site.latitude == 0 && site.longitude == 0))
+    site.latitude = site.longitude = std::nullopt;
+}
+
+inline void set_position(mt::Site& site, double latitude, double longitude, Warnings& warnings) {
+  set_position(site, format_number(latitude), format_number(longitude), warnings);
 }
 
 }  // namespace tellus::io::detail

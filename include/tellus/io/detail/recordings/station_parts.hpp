@@ -88,7 +88,8 @@ void scan_atss(const Lazy<std::filesystem::path> auto& path, const MayRead& may_
 
 void scan_ts(const Lazy<std::filesystem::path> auto& path, StationPart& part) {
   const TsHeader header(path);
-  part.site = ts_site(header);
+  Warnings ignored;  // reading the station gives them
+  part.site = ts_site(header, ignored);
   const auto start = header.time(">starttime");
   const double rate = ts_rate(header);
   if (!start || rate == 0) return;

@@ -18,11 +18,45 @@ inline bool is_number(std::string_view cell) {
   return parse_number(cell, cell.find(',') == std::string_view::npos ? '.' : ',').has_value();
 }
 
-/// Whether the text starts like 2024-01-31 or 31-01-2024.
+/// Whether the text starts like 2024-01-31, 31.1.2024, 1/31/24 or 31-Jan-2024.
 inline bool is_date(std::string_view text) {
-  std::string shape(text.substr(0, 10));
-  std::ranges::replace_if(shape, is_digit, '0');
-  return shape == "0000-00-00" || shape == "00-00-0000";
+  const std::size_t first = text.find_first_not_of("0123456789");
+  if (first == 0 || first == 3 || first > 4 ||
+      std::string_view("-/.").find(text[first]) == std::string_view::npos)
+    return false;
+  const std::size_t second = text.find(text[first], first + 1);
+  if (second == std::string_view::npos) return false;
+  const std::string_view month = text.substr(first + 1, second - first - 1);
+  const std::size_t last =
+      std::min(text.size(), text.find_first_not_of("0123456789", second + 1)) - second - 1;
+  const bool is_named = month.size() >= 3 && std::ranges::all_of(month, is_letter);
+  if (!is_named && (month.empty() || month.size() > 2 || !std::ranges::all_of(month, is_digit)))
+    return false;
+  // Without a year of four digits, 1-2-3 is three numbers as Fortran writes them.
+  return first == 4 ? last == 1 || last == 2
+                    : last == 4 || (last == 2 && (is_named || text[first] != '-'));
+}
+
+/// Joins the cells into which blanks have cut a time stamp, while a row has more than `width`.
+inline void join_time_stamp(Cells& cells, std::size_t width) {
+  auto clock = std::ranges::find_if(cells, [](std::string_view cell) {
+    return !cell.empty() && is_digit(cell.front()) && cell.find(':') != std::string_view::npos;
+  });
+  const auto join_next = [&] {
+    const char* const begin = clock->data();
+    *clock = {begin, clock[1].data() + clock[1].size()};
+    clock = cells.erase(clock + 1) - 1;
+  };
+  const auto is_suffix = [](std::string_view cell) {
+    const bool is_zone =
+        (cell.starts_with('+') || cell.starts_with('-')) &&
+        (cell.size() == 6 ? cell[3] == ':'
+                          : cell.size() == 5 && std::ranges::all_of(cell.substr(1), is_digit));
+    return is_zone || is_one_of(lower_case(cell), {"am", "pm", "utc", "gmt", "z"});
+  };
+  if (clock == cells.end()) return;
+  while (cells.size() > width && clock + 1 != cells.end() && is_suffix(clock[1])) join_next();
+  if (cells.size() > width && clock != cells.begin() && is_date(*--clock)) join_next();
 }
 
 /// The position of the quote that closes the one opening the text; 0 if there is no such pair.

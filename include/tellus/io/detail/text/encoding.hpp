@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <string>
 #include <string_view>
 #include <tellus/core/detail/utf8.hpp>
+#include <tellus/io/detail/text/strings.hpp>
 #include <utility>
 
 namespace tellus::io::detail {
@@ -90,6 +92,30 @@ inline std::string from_windows_1252(std::string_view bytes) {
 constexpr bool is_binary(char c) {
   const auto byte = static_cast<unsigned char>(c);
   return byte < '\t' || (byte > '\r' && byte < ' ');
+}
+
+/// The line with a blank for each NUL that is padding: in a line of a header, after the last line,
+/// or alone at an end of a row. Any other stays, because it stands where text was lost.
+/// @param is_last  the line ends the file
+inline std::string blank_padding(std::string_view line, bool is_last) {
+  constexpr std::size_t sector_bytes = 512;  // a disk loses at least so much
+  const std::size_t first = line.find_first_not_of(std::string_view(" \t\0", 3));
+  const bool is_empty = first == std::string_view::npos;
+  const std::string_view before = line.substr(0, line.find('\0'));
+  const bool is_header = (!is_empty && first < before.size() &&
+                          std::string_view(">#<").find(line[first]) != std::string_view::npos) ||
+                         before.find('=') != std::string_view::npos;
+  const bool is_words = !is_empty && first < before.size() && is_letter(line[first]);
+  std::string plain(line);
+  for (std::size_t at = plain.find('\0'); at != std::string::npos; at = plain.find('\0', at)) {
+    const std::size_t end = std::min(plain.size(), plain.find_first_not_of('\0', at));
+    const bool ends_line = end == plain.size();
+    const bool is_terminator = end - at == 1 && (at == 0 || ends_line);
+    const bool pads_field = (is_header || (is_words && ends_line)) && end - at < sector_bytes;
+    if (!is_terminator && !pads_field && !(is_last && ends_line && (is_empty || is_header))) break;
+    plain.replace(at, end - at, end - at, ' ');
+  }
+  return plain;
 }
 
 /// Whether the text is ASCII and not binary. There is no early exit, so that the loop vectorises.

@@ -8,6 +8,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <tellus/io/detail/text/dummies.hpp>
 #include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/table_reader.hpp>
@@ -35,14 +36,21 @@ struct ScaledColumn {
   std::size_t index = 0;
   double factor = 1;
 
-  /// Nothing for a missing cell.
+  /// Nothing for a missing cell, or a mark such as 1e32.
   std::optional<double> read(TableReader& table) const {
-    const auto value = table.number(index);
-    if (!value) return std::nullopt;
-    constexpr double too_large = 1e15;  // not a measurement, but a mark such as 1e32
-    if (std::abs(*value) >= too_large)
-      table.fail_at(index, "is too large; if it stands for no value, write NaN");
+    const auto value = read_as_written(table);
+    if (!value || std::abs(*value) >= min_huge_dummy) return std::nullopt;
     return *value * factor;
+  }
+
+  /// Without the factor. Nothing for a missing cell.
+  std::optional<double> read_as_written(TableReader& table) const {
+    if (table.cell(index) == "*") return std::nullopt;  // as Geosoft writes it
+    const auto value = table.number(index);
+    constexpr double too_large = 1e15;  // no measurement, and no usual mark
+    if (value && std::abs(*value) >= too_large && std::abs(*value) < min_huge_dummy)
+      table.fail_at(index, "is too large; if it stands for no value, write NaN");
+    return value;
   }
 };
 

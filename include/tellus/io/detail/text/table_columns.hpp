@@ -1,45 +1,102 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <complex>
 #include <cstddef>
+#include <initializer_list>
 #include <optional>
 #include <string>
+#include <string_view>
+#include <tellus/core/constants.hpp>
+#include <tellus/io/detail/text/dummies.hpp>
 #include <tellus/io/detail/text/strings.hpp>
 #include <tellus/io/table_reader.hpp>
+#include <vector>
 
 // Columns that several formats share.
 namespace tellus::io::detail {
 
-/// The pair NAME_re and NAME_im.
+using Words = std::initializer_list<std::string_view>;
+
+/// The column whose heading is one of the names with one of the words before or after it, as in
+/// zxy_re, ZxyRe and re_zxy. Two such columns are an error.
+inline std::optional<std::size_t> find_part(const TableReader& table,
+                                            const std::vector<std::string>& names, Words words) {
+  std::optional<std::size_t> found;
+  for (std::size_t column = 0; column < table.header().size(); ++column) {
+    const std::string heading = replaced(table.header()[column].name, "_", "");
+    const auto is_part = [&](const std::string& spaced) {
+      const std::string name = replaced(spaced, "_", "");
+      const std::string_view text = heading;
+      return (text.starts_with(name) && is_one_of(text.substr(name.size()), words)) ||
+             (text.ends_with(name) && is_one_of(text.substr(0, text.size() - name.size()), words));
+    };
+    if (std::ranges::none_of(names, is_part)) continue;
+    if (found)
+      table.fail_in_header("both ", table.describe(*found), " and ", table.describe(column),
+                           " are ", names.front(), '_', *words.begin());
+    found = column;
+  }
+  return found;
+}
+
+/// A complex quantity in two columns: its real and imaginary parts, or its amplitude and phase.
 class ComplexColumns {
  public:
-  /// @param alias  another name for the same quantity
-  ComplexColumns(const TableReader& table, const std::string& name, const std::string& alias)
-      : real_(table.find({name + "_re", name + "_real", name + "re", "re_" + name, alias + "_re",
-                          alias + "_real"})),
-        imag_(table.find({name + "_im", name + "_imag", name + "im", "im_" + name, alias + "_im",
-                          alias + "_imag"})) {
-    if (real_.has_value() != imag_.has_value()) {
-      table.fail_in_header("the header lacks ", name, real_ ? "_im" : "_re");
-    }
+  /// @param names  of the quantity; the first is used in messages
+  ComplexColumns(const TableReader& table, const std::vector<std::string>& names)
+      : first_(find_part(table, names, {"re", "real", "r"})),
+        second_(find_part(table, names, {"im", "imag", "imaginary", "i"})) {
+    if (first_.has_value() != second_.has_value())
+      table.fail_in_header("the header lacks ", names.front(), first_ ? "_im" : "_re");
+    if (first_) return;
+    const auto amplitude =
+        find_part(table, names, {"amp", "ampl", "amplitude", "abs", "mag", "magnitude", "gain"});
+    const auto phase = find_part(table, names,
+                                 {"phase", "phs", "pha", "ph", "phi", "arg", "angle", "phasedeg",
+                                  "phsdeg", "phaserad", "phsrad", "phasemrad"});
+    if (!amplitude || !phase) return;
+    first_ = amplitude;
+    second_ = phase;
+    const Heading& heading = table.header()[*phase];
+    const std::string& unit = heading.unit.empty() ? heading.name : heading.unit;
+    radians_per_unit_ = unit.ends_with("mrad")                  ? 1e-3
+                        : unit.find("rad") != std::string::npos ? 1
+                                                                : radians(1.0);
+    if (radians_per_unit_ == radians(1.0) &&
+        !is_one_of(heading.unit, {"", "deg", "degree", "degrees", "\u00B0"}))
+      table.fail_in_header(table.describe(*phase), " must be in degrees or radians");
+    is_in_decibels_ = table.header()[*amplitude].unit == "db";
   }
 
-  /// The column of the real part, if the table has the pair.
-  std::optional<std::size_t> column() const { return real_; }
+  /// The column of the real part or of the amplitude, if the table has the pair.
+  std::optional<std::size_t> column() const { return first_; }
+  bool uses(std::size_t column) const { return first_ == column || second_ == column; }
 
   std::optional<std::complex<double>> read(TableReader& table) const {
-    if (!real_ || !imag_) return std::nullopt;
-    const auto real = table.number(*real_);
-    const auto imag = table.number(*imag_);
-    if (real && imag) return std::complex(*real, *imag);
-    if (real || imag)
-      table.fail_at(real ? *imag_ : *real_, "is missing, though the other part is there");
-    return std::nullopt;
+    if (!first_ || !second_) return std::nullopt;
+    const auto first = table.number(*first_);
+    const auto second = table.number(*second_);
+    if (!first || !second) {
+      if (first || second)
+        table.fail_at(first ? *second_ : *first_, "is missing, though the other part is there");
+      return std::nullopt;
+    }
+    if (radians_per_unit_ == 0) return std::complex(*first, *second);
+    if ((*first < 0 && is_like_dummy(*first)) ||
+        (is_like_dummy(*second) && radians_per_unit_ > 1e-3))
+      return std::nullopt;
+    const double amplitude = is_in_decibels_ ? std::pow(10, *first / 20) : *first;
+    if (amplitude < 0 || !std::isfinite(amplitude)) table.fail_at(*first_, "is not an amplitude");
+    return std::polar(amplitude, *second * radians_per_unit_);
   }
 
  private:
-  std::optional<std::size_t> real_;
-  std::optional<std::size_t> imag_;
+  std::optional<std::size_t> first_;
+  std::optional<std::size_t> second_;
+  double radians_per_unit_ = 0;  ///< of the phase; 0 for real and imaginary parts
+  bool is_in_decibels_ = false;
 };
 
 /// The column of periods [s] or of frequencies [Hz]; the one gives the other.
@@ -62,6 +119,12 @@ class PeriodColumn {
                      : is_one_of(unit, {"", "hz"}))) {
       table.fail_in_header(table.describe(column_), " must be in ", is_period_ ? "s" : "Hz");
     }
+  }
+
+  /// Whether the row only fills a place, with a period such as -9999.
+  bool is_dummy(TableReader& table) const {
+    const double value = table.number(column_).value_or(0);
+    return value < 0 && is_like_dummy(value);
   }
 
   double period(TableReader& table) const { return is_period_ ? read(table) : 1 / read(table); }

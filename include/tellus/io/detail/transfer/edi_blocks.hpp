@@ -6,6 +6,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
@@ -33,6 +34,12 @@ struct EdiBlock {
     return found == options.end() ? std::string_view() : found->second.first;
   }
 
+  bool has_stale_count() const { return count && *count != values.size(); }
+
+  std::string count_fault() const {
+    return message('>', name, " announces ", count.value_or(0), " values, but has ", values.size());
+  }
+
   /// Throws InvalidArgument if the option is there and does not start with a number.
   std::optional<double> number(std::string_view key) const {
     const auto words = words_of(option(key));
@@ -46,9 +53,40 @@ struct EdiBlock {
 
 /// The first block with this name that is not empty; null if there is none.
 inline const EdiBlock* find_block(std::span<const EdiBlock> blocks, std::string_view name) {
-  const auto found = std::ranges::find_if(
-      blocks, [&](const EdiBlock& block) { return block.name == name && block.count != 0; });
+  const auto found = std::ranges::find_if(blocks, [&](const EdiBlock& block) {
+    return block.name == name && (block.count != 0 || !block.values.empty());
+  });
   return found == blocks.end() ? nullptr : &*found;
+}
+
+/// Whether the blocks of a file without >END are all there, as far as they can show: the last one
+/// is full, and the elements that belong together have the same blocks.
+inline bool has_all_blocks(std::span<const EdiBlock> blocks) {
+  const EdiBlock& last = blocks.back();
+  if (last.values.empty() || last.has_stale_count() || last.name.ends_with("ROT") ||
+      last.name == "FREQ")
+    return false;
+  std::size_t first = blocks.size();
+  while (first > 0 && !blocks[first - 1].name.starts_with('=')) --first;
+  if (first == 0) return false;
+  const std::span section = blocks.subspan(first);
+  if (last.name == "SPECTRA")
+    return parse_number(blocks[first - 1].option("NFREQ")) ==
+           static_cast<double>(std::ranges::count(section, "SPECTRA", &EdiBlock::name));
+  const auto parts = [&](std::string_view element) {
+    std::set<std::string> suffixes;
+    for (const EdiBlock& block : section) {
+      if (block.name.starts_with(element)) suffixes.insert(block.name.substr(element.size()));
+    }
+    return suffixes;
+  };
+  const auto xy = parts("ZXY");
+  const auto xx = parts("ZXX");
+  if (xy != parts("ZYX") || xx != parts("ZYY") || (!xx.empty() && xx != xy) ||
+      parts("TX") != parts("TY"))
+    return false;
+  return !xy.empty() || (parts("RHOXY") == parts("RHOYX") && parts("PHSXY") == parts("PHSYX") &&
+                         parts("RHOXY").empty() == parts("PHSXY").empty());
 }
 
 class EdiScanner {
@@ -57,7 +95,10 @@ class EdiScanner {
 
   /// All blocks before >END, of which the first is HEAD.
   std::vector<EdiBlock> read() {
-    while (const auto whole = text_.next()) {
+    bool is_terminated = true;
+    for (std::size_t before = text_.bytes_read(); const auto whole = text_.next();
+         before = text_.bytes_read()) {
+      is_terminated = text_.bytes_read() - before != whole->size();
       const std::string_view line = trimmed(*whole);
       if (is_comment(line)) continue;
       if (line.starts_with('>')) {
@@ -68,7 +109,10 @@ class EdiScanner {
       }
     }
     if (blocks_.empty()) text_.fail("this is not an EDI file: it has no >HEAD");
-    text_.fail("the file ends in >", blocks_.back().name, ", before >END");
+    if (!has_all_blocks(blocks_) || (!is_terminated && is_last_word_short_) || has_lost_exponent_)
+      text_.fail("the file ends in >", blocks_.back().name, ", before >END");
+    text_.warn("there is no >END; the blocks are whole, but later ones may be lost");
+    return std::move(blocks_);
   }
 
  private:
@@ -103,14 +147,9 @@ class EdiScanner {
   void close() {
     if (blocks_.empty()) return;
     const EdiBlock& block = blocks_.back();
-    if (block.count && *block.count != block.values.size()) {
-      throw FileError(text_.name(), block.line,
-                      message('>', block.name, " announces ", *block.count, " values, but has ",
-                              block.values.size()));
-    }
-    if (block.name == "HEAD")
-      empty_ =
-          at_line(text_.name(), block.line, [&] { return block.number("EMPTY"); }).value_or(1e32);
+    if (block.name != "HEAD") return;
+    if (const auto words = words_of(block.option("EMPTY")); !words.empty())
+      empty_ = parse_number(words.front()).value_or(empty_);
   }
 
   void add(std::string_view line) {
@@ -136,9 +175,14 @@ class EdiScanner {
     }
   }
 
-  void add_values(EdiBlock& block, std::span<const std::string> words) const {
+  void add_values(EdiBlock& block, std::span<const std::string> words) {
     for (const std::string& word : words) {
-      if (block.values.size() == block.count.value_or(max_periods))
+      const std::size_t length = word.size() - (word.starts_with('-') ? 1 : 0);
+      is_last_word_short_ = length < std::exchange(last_length_, length);
+      const std::size_t exponent = word.size() - std::min(word.size(), word.find_first_of("eEdD"));
+      has_lost_exponent_ =
+          exponent < std::exchange(last_exponent_, exponent) && is_last_word_short_;
+      if (block.values.size() == max_periods)
         text_.fail('>', block.name, " has more than ", block.values.size(), " values");
       if (block.name.starts_with('=')) {
         block.text.push_back(word);
@@ -179,6 +223,10 @@ class EdiScanner {
   std::vector<EdiBlock> blocks_;
   double empty_ = 1e32;
   bool in_comment_ = false;
+  std::size_t last_length_ = 0;    ///< of the last number, without its sign
+  std::size_t last_exponent_ = 0;  ///< its characters from the E on
+  bool is_last_word_short_ = false;
+  bool has_lost_exponent_ = false;
 };
 
 }  // namespace tellus::io::detail

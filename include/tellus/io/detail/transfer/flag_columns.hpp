@@ -16,7 +16,7 @@ class FlagColumns {
   FlagColumns(const TableReader& table, mt::Element element)
       : element_(element),
         flag_(table.find({message(mt::name(element), "_flag")})),
-        measured_(table, measured_name(element), measured_name(element)),
+        measured_(table, {measured_name(element)}),
         variance_(table.find({measured_name(element) + "_var"})) {}
 
   static std::string measured_name(mt::Element element) {

@@ -10,11 +10,14 @@
 #include <string_view>
 #include <tellus/core/detail/utf8.hpp>
 #include <tellus/core/error.hpp>
+#include <tellus/io/detail/text/position.hpp>
 #include <tellus/io/detail/text/strings.hpp>
+#include <tellus/io/detail/transfer/station_codes.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/number.hpp>
 #include <tellus/io/replacements.hpp>
 #include <tellus/mt/transfer_function.hpp>
+#include <vector>
 
 // What a transfer function holds besides its estimates, as keys and values for any text format.
 namespace tellus::io::detail {
@@ -39,6 +42,7 @@ inline constexpr std::array<SiteNumber, 9> site_numbers{{
 
 inline constexpr std::string_view setting_prefix = "setting.";
 inline constexpr std::string_view citation_prefix = "citation.";
+inline constexpr std::string_view provenance_prefix = "provenance.";
 
 /// Whether an entry of a file says that values were computed. Version 1 has two spellings: the key
 /// "replaced", and after a conversion a warning with these words. They are part of the format.
@@ -68,6 +72,8 @@ inline Settings metadata(const mt::TransferFunction& tf) {
   if (tf.end) entries.emplace_back("end", format_time(*tf.end));
   for (const auto& [name, value] : tf.citation)
     entries.emplace_back(message(citation_prefix, name), value);
+  for (const auto& [name, value] : tf.provenance)
+    entries.emplace_back(message(provenance_prefix, name), value);
   for (const auto& [name, value] : tf.settings)
     entries.emplace_back(message(setting_prefix, name), value);
   for (const std::string& note : replacement_notes(tf)) entries.emplace_back("replaced", note);
@@ -81,30 +87,38 @@ inline Settings metadata(const mt::TransferFunction& tf) {
   return entries;
 }
 
-inline void set_site_metadata(mt::Site& site, std::string_view key, const std::string& value) {
+inline void set_site_metadata(mt::Site& site, std::string_view key, const std::string& value,
+                              Warnings& warnings) {
   if (key == "name") site.name = value;
   for (const auto& [name, member, limit] : site_numbers) {
     if (key != name) continue;
     const auto number = parse_number(replaced(value, ",", "."));
-    tellus::detail::require(number && std::abs(*number) <= limit, "the ", name, " cannot be ",
-                            cited(value));
-    site.*member = number;
+    if (number && std::abs(*number) <= limit) {
+      site.*member = number;
+    } else {
+      warn_of_impossible(name, value, warnings);
+    }
   }
 }
 
-/// Reads one entry of metadata(); other keys are ignored. Throws InvalidArgument.
+/// Reads one entry of metadata(); other keys are ignored. A faulty value gives a warning.
 inline void set_metadata(mt::TransferFunction& tf, std::string_view key, const std::string& value) {
   const std::string lower = lower_case(key);
   const std::string member = lower.substr(lower.find('.') + 1);
-  if (lower.starts_with("site.")) set_site_metadata(tf.site, member, value);
+  if (lower.starts_with("site.")) set_site_metadata(tf.site, member, value, tf.warnings);
   if (lower.starts_with("remote."))
-    set_site_metadata(tf.remote ? *tf.remote : tf.remote.emplace(), member, value);
+    set_site_metadata(tf.remote ? *tf.remote : tf.remote.emplace(), member, value, tf.warnings);
   if (lower.starts_with(setting_prefix))
     tf.settings.emplace_back(key.substr(setting_prefix.size()), value);
   if (lower.starts_with(citation_prefix))
     tf.citation.emplace_back(key.substr(citation_prefix.size()), value);
-  if (lower == "start") tf.start = parse_time(value);
-  if (lower == "end") tf.end = parse_time(value);
+  if (lower.starts_with(provenance_prefix))
+    tf.provenance.emplace_back(key.substr(provenance_prefix.size()), value);
+  if (lower == "start" || lower == "end") {
+    auto& time = lower == "start" ? tf.start : tf.end;
+    time = try_parse_time(value);
+    if (!time) warn_of_impossible(lower, value, tf.warnings);
+  }
   if (lower == "warning" || lower.starts_with("replaced")) tf.warnings.push_back(value);
   if (marks_computed_values(lower, value) && !tf.has_finding(mt::FindingKind::computed_values))
     tf.findings.push_back({mt::FindingKind::computed_values});
@@ -122,7 +136,7 @@ inline std::string escaped_entry(std::string_view key, std::string_view value,
   });
 }
 
-/// Reads an escaped_entry; other text is ignored. Throws InvalidArgument.
+/// Reads an escaped_entry; other text is ignored.
 inline void set_entry(mt::TransferFunction& tf, std::string_view entry) {
   const std::size_t colon = entry.find(':');
   if (colon == std::string_view::npos) return;
@@ -145,25 +159,19 @@ inline std::string entries_line(const Settings& entries) {
   return line;
 }
 
-/// The name with _ for each character at which some readers stop.
-inline std::string plain_name(std::string_view name) {
-  constexpr std::size_t max_length = 64;  // keeps the line of a name within 80 characters
-  std::string plain;
-  while (!name.empty() && plain.size() < max_length) {
-    const char c = name.front();
-    const bool safe =
-        is_letter(c) || is_digit(c) || std::string_view(" +-.").find(c) != std::string_view::npos;
-    plain += safe ? c : '_';
-    name.remove_prefix(std::max<std::size_t>(1, tellus::detail::utf8_length(name)));
+/// The entries of such a line, which may hold quotes and # as a table's cells may not.
+inline std::vector<std::string_view> entries_of_line(std::string_view line) {
+  std::vector<std::string_view> entries;
+  for (auto bar = line.find('|'); bar != std::string_view::npos;) {
+    line.remove_prefix(bar + 1);
+    bar = line.find('|');
+    entries.push_back(trimmed(line.substr(0, bar)));
   }
-  return trimmed(plain).empty() ? "unnamed" : plain;
+  return entries;
 }
 
-/// The same with letters, digits and _ alone.
-inline std::string identifier(std::string_view name) {
-  std::string word = plain_name(trimmed(name));
-  std::ranges::replace_if(word, [](char c) { return !is_letter(c) && !is_digit(c); }, '_');
-  return word;
+inline void read_entries_line(std::string_view line, mt::TransferFunction& tf) {
+  for (const std::string_view entry : entries_of_line(line)) set_entry(tf, entry);
 }
 
 /// The site from a format's own fields, refined by the entries that we wrote beside them. The
@@ -173,7 +181,10 @@ inline mt::Site refined(const mt::Site& fields, mt::Site entries) {
   const auto matches = [&](std::string_view name) {
     return lower_case(identifier(name)) == lower_case(identifier(fields.name));
   };
-  if (!matches(entries.name) && !matches(plain_name(entries.name))) entries.name = fields.name;
+  // Version 1 wrote _ for each letter outside ASCII.
+  if (!matches(entries.name) && !matches(plain_name(entries.name)) &&
+      !matches(underscored(entries.name)))
+    entries.name = fields.name;
   for (const auto& [key, member, limit] : site_numbers) {
     const std::optional<double> field = fields.*member;
     if (field && std::abs(*field - (entries.*member).value_or(0)) > rounding)

@@ -67,11 +67,10 @@ class ClockSearch {
   }
 
   bool is_searchable(int level) const {
-    for (const std::size_t station : {std::size_t{0}, station_}) {
-      if (level >= std::ssize(levels(station)) || levels(station)[level].windows < min_windows)
-        return false;
-    }
-    return true;
+    const auto has_level = [&](std::size_t station) {
+      return level < std::ssize(levels(station)) && levels(station)[level].windows >= min_windows;
+    };
+    return has_level(0) && has_level(station_);
   }
 
   /// Without a clue from longer windows. Offsets beyond a window are tried only if none within it

@@ -141,6 +141,7 @@ class ElementRepair {
 
   std::vector<RepairedValue> recover() const {
     std::vector<RepairedValue> values;
+    values.reserve(static_cast<std::size_t>(size()));
     for (Index i = 0; i < size(); ++i) values.push_back(whole_(i));
     const auto is_trusted = [&](Index i) { return whole_.passes(i) && !is_near_source(i); };
     for (const SampleRange& valid : ranges_where(size(), 0, is_trusted)) keep(valid, values);
