@@ -75,6 +75,8 @@ Eigen::Matrix<T, Eigen::Dynamic, 6> tensor(const Prism& prism, const PointsView&
 
 TELLUS_COMPILED_IN(MAGNETICS, Points field<double, SimdLanes>(const std::vector<Prism>&,
                                                               const PointsView&, const OpenMP&));
+TELLUS_COMPILED_IN(MAGNETICS, Points detail::field_where_finite(const std::vector<Prism>&,
+                                                                const PointsView&, const OpenMP&));
 TELLUS_COMPILED_IN(MAGNETICS,
                    Vector<double> anomaly<double, SimdLanes>(const std::vector<Prism>&,
                                                              const PointsView&, const Direction&,
