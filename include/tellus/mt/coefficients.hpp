@@ -148,6 +148,7 @@ class Coefficients {
       const bool local = session.stations.empty();
       const auto wanted = std::span<const Component>(all_components).first(local ? 5 : 2);
       auto& station = session.stations.emplace_back(std::vector<detail::RunSpectra<T>>());
+      const std::size_t earlier_warnings = header_.warnings.size();
       for (const detail::PlacedRun& placed : runs) {
         auto& run = station.emplace_back(detail::transform_run<T>(
             placed, wanted, session.grid, options, executor, stage, header_.warnings));
@@ -155,6 +156,7 @@ class Coefficients {
         detail::orient(run, session.azimuth = *azimuth_);
         if (local) note_end(placed, run.samples);
       }
+      detail::limit_warnings(header_.warnings, earlier_warnings);
     }
     detail::set_origins(timeline, header_.start, session.stations[0]);
     detail::warn_of_timing(timeline, session, header_.warnings);

@@ -24,6 +24,7 @@ enum class FindingKind : std::uint8_t {
   computed_values,         ///< the file that was read says that some values were not measured
   low_coherence,           ///< a single site may be biased; see Caution
   clock_offset,            ///< the clocks of the station and its remote differ
+  impossible_resistivity,  ///< no earth has the result's resistivity, so a gain or unit is wrong
 };
 
 /// A warning in a form that a program can test. The warning's sentence is made from it.
@@ -34,7 +35,8 @@ struct Finding {
   std::size_t periods_checked = 0;     ///< out of how many, for a finding about phases
   double shortest = 0;                 ///< s; 0 if no range of periods is named
   double longest = 0;
-  double amount = 0;  ///< the largest Caution::upper_factor; or the remote's Run::clock_correction
+  /// The largest Caution::upper_factor, the remote's Run::clock_correction, or a resistivity.
+  double amount = 0;
 
   bool operator==(const Finding&) const = default;
 };

@@ -55,6 +55,9 @@ struct Run {
   /// Hz. A remote holds no signal above it, so the estimates there are single-site.
   double bandwidth = std::numeric_limits<double>::infinity();
   Settings provenance{};  ///< see TransferFunction::provenance; a result gets that of its first run
+  /// Seconds by which the logger's filters delay all channels. It cancels in Z, so it only aligns a
+  /// station with its remotes.
+  double delay = 0;
 
   /// The column of a component, if it was recorded.
   std::optional<Index> column(Component component) const {

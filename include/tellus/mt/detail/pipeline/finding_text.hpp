@@ -90,6 +90,10 @@ inline std::string sentence(const Finding& finding, bool has_remote = false) {
           finding.amount < 0 ? "ahead of" : "behind",
           " the station's, which costs precision at short periods; correct it with --remote-clock=",
           finding.amount, ", or with the setting clock of a survey");
+    case impossible_resistivity:
+      return message("the apparent resistivity is about ",
+                     tellus::detail::rounded(finding.amount, 2),
+                     " ohm m, which no earth has: check the gains, units and dipoles");
     case computed_values:
       break;
   }

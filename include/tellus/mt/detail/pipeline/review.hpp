@@ -96,6 +96,23 @@ void mark_given_up(Lazy<std::vector<Outcome>> auto& outcomes, TransferFunction& 
   }
 }
 
+/// The median apparent resistivity of Zxy and Zyx, if it shows that a gain or unit is wrong.
+std::optional<double> impossible_resistivity(const Lazy<TransferFunction> auto& tf) {
+  // Ohm m: a hundred times beyond sea water and the driest crust, which leaves room for distortion.
+  constexpr double lowest = 0.003;
+  constexpr double highest = 1e7;
+  std::vector<double> values;
+  for (const Estimate& estimate : tf.estimates) {
+    for (const Element element : {Element::zxy, Element::zyx}) {
+      if (estimate[element])
+        values.push_back(0.2 * estimate.period * std::norm(estimate[element]->value));
+    }
+  }
+  if (values.empty()) return std::nullopt;
+  const double median = robust::median(values);
+  return median < lowest || median > highest ? std::optional(median) : std::nullopt;
+}
+
 /// What the curves say of the recording. A near source explains any phase, so then the polarity
 /// is not checked.
 std::vector<Finding> review_curves(const Lazy<TransferFunction> auto& tf) {
@@ -106,6 +123,8 @@ std::vector<Finding> review_curves(const Lazy<TransferFunction> auto& tf) {
   } else {
     findings = polarity_findings(tf);
   }
+  if (const auto resistivity = impossible_resistivity(tf))
+    findings.push_back({.kind = FindingKind::impossible_resistivity, .amount = *resistivity});
   std::vector<double> periods;
   double largest = 0;
   for (const Estimate& estimate : tf.estimates) {

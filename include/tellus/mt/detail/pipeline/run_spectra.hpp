@@ -104,6 +104,15 @@ bool report_defects(const Lazy<Defects> auto& defects, const std::string& channe
   return true;
 }
 
+/// Shortens the warnings from `first` on, because hundreds of bursts may each have their own.
+inline void limit_warnings(Warnings& warnings, std::size_t first) {
+  constexpr std::size_t max_warnings = 30;
+  if (warnings.size() <= first + max_warnings) return;
+  const std::size_t more = warnings.size() - first - max_warnings;
+  warnings.erase(warnings.end() - static_cast<std::ptrdiff_t>(more), warnings.end());
+  warn(warnings, more, " more warnings about the channels of later runs are not shown");
+}
+
 /// One channel on its way from samples to spectrograms.
 template <Real T>
 struct ChannelStream {

@@ -83,7 +83,9 @@ struct Session {
       if (!stretches.empty() && stations[0][stretches.back().runs[0]].track == run.track) {
         window = std::max(window, stretches.back().first_window + stretches.back().windows);
       }
-      for (runs[0] = r; window < held.first_window + held.windows; ++window) {
+      runs[0] = r;
+      const bool has_remotes = held.windows > 0 && overlaps_every_remote(run);
+      for (; has_remotes && window < held.first_window + held.windows; ++window) {
         if (!gives_field(run, level, window) || !find_remotes(level, window, runs)) continue;
         OutputSet outputs;
         for (std::size_t i = 0; i < outputs.size(); ++i) {
@@ -231,6 +233,18 @@ struct Session {
 
   static bool gives_field(const RunSpectra<T>& run, int level, Index window) {
     return run.gives(Component::hx, level, window) && run.gives(Component::hy, level, window);
+  }
+
+  /// Spares a search among all remote bursts for each window of a burst that has no partner.
+  bool overlaps_every_remote(const RunSpectra<T>& local) const {
+    for (std::size_t s = 1; s < stations.size(); ++s) {
+      bool overlaps = false;
+      for (const RunSpectra<T>& remote : stations[s])
+        overlaps |= remote.first_sample < local.first_sample + local.samples &&
+                    local.first_sample < remote.first_sample + remote.samples;
+      if (!overlaps) return false;
+    }
+    return true;
   }
 
   /// Sets runs[1...] to the remote runs that are simultaneous with a window of local run runs[0].

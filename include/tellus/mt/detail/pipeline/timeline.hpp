@@ -84,7 +84,7 @@ std::vector<PlacedRun> runs_at_rate(const Lazy<Recording> auto& recording, doubl
 
 /// Puts the first sample of a run so many seconds after the origin of the grid, by its own clock.
 inline void place_at(PlacedRun& placed, double seconds, double rate) {
-  const double offset = (seconds + placed.run->clock_correction) * rate;
+  const double offset = (seconds + placed.run->clock_correction - placed.run->delay) * rate;
   placed.first_sample = std::llround(offset);
   placed.lateness = (offset - std::round(offset)) / rate;
 }
