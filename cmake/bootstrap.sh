@@ -21,7 +21,8 @@ TEXT
 tool_packages="g++ cmake ninja-build pkgconf"
 library_packages="libeigen3-dev libxsimd-dev libfftw3-dev libfast-float-dev nlohmann-json3-dev
   libpugixml-dev libgsl-dev libnanoflann-dev"
-program_packages="$tool_packages $library_packages libcli11-dev libcpp-httplib-dev"
+program_packages="$tool_packages $library_packages libhdf5-dev libmseed-dev libcli11-dev
+  libcpp-httplib-dev"
 build_packages="$program_packages doctest-dev libbenchmark-dev"
 test_packages="$build_packages git parallel chromium chromium-driver python3-selenium"
 lint_packages="$build_packages clang-format-19 clang-tidy-22 shellcheck

@@ -12,7 +12,7 @@ install(TARGETS tellus_all ${component_targets} EXPORT tellus-targets)
 install(EXPORT tellus-targets NAMESPACE tellus:: DESTINATION "${package_dir}" COMPONENT library)
 install(DIRECTORY include/tellus TYPE INCLUDE COMPONENT library)
 install(FILES cmake/tellus-config.cmake cmake/tellus-components.cmake cmake/tellus-compiled.cmake
-              "${PROJECT_BINARY_DIR}/tellus-config-version.cmake"
+              cmake/tellus-optional.cmake "${PROJECT_BINARY_DIR}/tellus-config-version.cmake"
         DESTINATION "${package_dir}" COMPONENT library)
 install(DIRECTORY cmake/compiled DESTINATION "${package_dir}" COMPONENT library)
 install(FILES LICENSE TYPE DOC COMPONENT library)

@@ -1,9 +1,12 @@
 # The targets: tellus::<component> for each folder, tellus::tellus for them all, and tellus::compiled.
 
 option(TELLUS_USE_OPENMP "Use OpenMP where the compiler has it" ON)
+option(TELLUS_USE_HDF5 "Read MTH5 where the HDF5 library is found" ON)
+option(TELLUS_USE_MSEED "Read miniSEED where libmseed is found" ON)
 
 include("${CMAKE_CURRENT_LIST_DIR}/tellus-components.cmake")
 include("${CMAKE_CURRENT_LIST_DIR}/tellus-compiled.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/tellus-optional.cmake")
 
 # A parent project needs only the packages of the components that it links.
 tellus_find_packages(${tellus_COMPONENTS})
@@ -40,6 +43,7 @@ target_include_directories(tellus_core INTERFACE
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 tellus_use_openmp(tellus_core)
 
+tellus_add_optional()
 if(NOT tellus_MISSING)
   tellus_add_compiled()
 endif()

@@ -9,5 +9,6 @@ function(tellus_add_compiled)
   add_library(tellus_compiled STATIC EXCLUDE_FROM_ALL ${sources})
   add_library(tellus::compiled ALIAS tellus_compiled)
   target_compile_definitions(tellus_compiled PUBLIC TELLUS_COMPILED)
-  target_link_libraries(tellus_compiled PUBLIC tellus::tellus)
+  target_link_libraries(tellus_compiled PUBLIC tellus::tellus
+    PRIVATE $<TARGET_NAME_IF_EXISTS:tellus::hdf5> $<TARGET_NAME_IF_EXISTS:tellus::mseed>)
 endfunction()

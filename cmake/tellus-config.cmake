@@ -3,6 +3,19 @@
 
 include("${CMAKE_CURRENT_LIST_DIR}/tellus-components.cmake")
 include("${CMAKE_CURRENT_LIST_DIR}/tellus-compiled.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/tellus-optional.cmake")
+
+tellus_add_optional()
+foreach(tellus_name IN LISTS tellus_OPTIONAL_COMPONENTS)
+  if(TARGET tellus::${tellus_name})
+    set(tellus_${tellus_name}_FOUND TRUE)
+  elseif(tellus_FIND_REQUIRED_${tellus_name})
+    set(tellus_NOT_FOUND_MESSAGE "The component ${tellus_name} needs lib${tellus_name}-dev")
+    set(tellus_FOUND FALSE)
+    return()
+  endif()
+  list(REMOVE_ITEM tellus_FIND_COMPONENTS ${tellus_name})
+endforeach()
 
 set(tellus_wants_all FALSE)
 if(NOT tellus_FIND_COMPONENTS OR "compiled" IN_LIST tellus_FIND_COMPONENTS)

@@ -61,6 +61,7 @@ void check_output(const std::filesystem::path& output, const std::vector<std::st
 std::vector<std::string> with_config(CLI::App& app, std::vector<std::string> arguments);
 
 void add_processing_commands(CLI::App& app);
+void add_spectra_command(CLI::App& app);
 void run_mt_demo(const std::filesystem::path& folder, const Context& context);
 
 void add_transfer_commands(CLI::App& app);

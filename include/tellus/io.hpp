@@ -14,6 +14,7 @@
 #include <tellus/io/extension.hpp>
 #include <tellus/io/find_stations.hpp>
 #include <tellus/io/gmt.hpp>
+#include <tellus/io/instrument.hpp>
 #include <tellus/io/iso_time.hpp>
 #include <tellus/io/jfile.hpp>
 #include <tellus/io/magnetic_model.hpp>
@@ -34,6 +35,7 @@
 #include <tellus/io/rhoplus_table.hpp>
 #include <tellus/io/settings.hpp>
 #include <tellus/io/sims_table.hpp>
+#include <tellus/io/spectra_table.hpp>
 #include <tellus/io/survey_table.hpp>
 #include <tellus/io/table_layout.hpp>
 #include <tellus/io/table_reader.hpp>

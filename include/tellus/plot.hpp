@@ -17,6 +17,7 @@
 #include <tellus/plot/rhoplus.hpp>
 #include <tellus/plot/series.hpp>
 #include <tellus/plot/sounding.hpp>
+#include <tellus/plot/spectra.hpp>
 #include <tellus/plot/survey_maps.hpp>
 #include <tellus/plot/survey_report.hpp>
 #include <tellus/plot/time_series.hpp>

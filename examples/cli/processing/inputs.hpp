@@ -54,6 +54,7 @@ struct RecordingFiles {
       remote = like_local.read();
     } catch (const tellus::Error&) {
       tried.channels = options.channels;
+      if (!columns) tried.rate = options.rate;
       if (tried.rate == 0 && columns) tried.rate = station.runs.front().rate;
       remote = like_local.read();
     }

@@ -39,7 +39,8 @@ struct Process {
     declare_selection_options(command);
     command.add_option("--sims-table", sims_table, "With sims, write all of its results as CSV")
         ->type_name("FILE");
-    command.add_option("--station", station, "The station's name [from the files]");
+    command.add_option("--station", station,
+                       "The station's name, which chooses it among several [from the files]");
     command.add_option("--timetable", timetable, "Each window's weight and residual against time")
         ->type_name("FILE.svg|FILE.csv");
     clusters.declare(command);
@@ -71,8 +72,9 @@ struct Process {
 
   void run(const Context& context) const {
     const survey::Recipe recipe = recipe_of(context.settings);
-    const RecordingFiles local{files, recipe.reading};
-    std::vector<RecordingFiles> references = remotes.stations();
+    RecordingFiles local{files, recipe.reading};
+    local.options.station = station;
+    std::vector<RecordingFiles> references = remotes.stations(files);
     for (RecordingFiles& remote : references)
       remote.options.any_unit = recipe.method != survey::Method::two_source;
     if (recipe.electric_reference && references.empty())
@@ -86,7 +88,7 @@ struct Process {
 
     const tellus::Interval wanted = periods.range();
     tellus::mt::Recording recording = local.read();
-    if (!station.empty()) recording.site.name = station;
+
     std::vector<tellus::mt::Recording> remote_recordings;
     remote_recordings.reserve(references.size());
     for (const RecordingFiles& remote : references)
@@ -135,6 +137,7 @@ struct Process {
 
 void add_processing_commands(CLI::App& app) {
   add_command<Process>(app, "process", "Estimate impedance and tipper from MT recordings");
+  add_spectra_command(app);
 }
 
 }  // namespace cli

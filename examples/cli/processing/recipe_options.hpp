@@ -76,15 +76,21 @@ inline void declare_selection_options(CLI::App& command) {
 
 /// The options that describe the files of one station.
 inline void declare_reading_options(const RecipeOptionGroup& options) {
-  options.add("rate", "HZ", "Sampling rate; for a Metronix station, that of the runs to use");
-  options.add("channels", "hx,hy,hz,ex,ey", "Columns of a file without a header; - skips one");
+  options.add("rate", "HZ", "Sampling rate; for an instrument's files, that of the runs to use");
+  options.add(
+      "channels", "hx,hy,hz,ex,ey",
+      "Columns of a file without a header; - skips one. Or an instrument's inputs, as hx=LT1");
   options.add("start", "ISO-TIME,...", "UTC time of the first sample of each run");
   options.add("response", "FILE", "Table of counts per nT or mV/km against frequency");
-  options.add("calibration", "FOLDER", "Calibration tables of Metronix coils");
+  options.add("calibration", "FOLDER",
+              "Calibration files of coils and loggers, or a StationXML file");
   options.add("reverse", "ex,...", "Channels whose polarity is reversed");
   options.add("dipole", "ex=M[/M],...",
               "True length, and after a slash the length that the logger assumed");
   options.add("azimuth", "ex=DEGREES,...", "True directions, clockwise from north");
+  options.add("gain", "ex=FACTOR,...",
+              "Of an amplifier, or of a sensor that the files do not calibrate");
+  options.add("high-pass", "SECONDS", "Time constant of the electric high-pass of a NIMS [30000]");
 }
 
 /// The recipe in a command's settings; other settings are ignored. A fault is a usage error.

@@ -28,15 +28,31 @@ class RemoteArguments {
       if (!option->get_name().starts_with(prefix)) continue;
       options_.push_back(option->needs("--remote")->take_all());
     }
+    command
+        .add_option(
+            "--remote-station", names_,
+            "The one to take from files of several stations; without --remote, from the input")
+        ->type_name("NAME")
+        ->allow_extra_args(false)
+        ->group(group);
   }
 
   /// A fault is a usage error.
-  std::vector<RecordingFiles> stations() const {
+  /// @param input  the station's own files, which may hold the remotes too
+  std::vector<RecordingFiles> stations(const std::vector<std::string>& input) const {
     std::vector<RecordingFiles> stations;
+    if (files_.empty()) {
+      stations.reserve(names_.size());
+      for (const std::string& name : names_) stations.push_back({input, {.station = name}});
+      return stations;
+    }
+    if (!names_.empty() && names_.size() != files_.size())
+      throw CLI::ValidationError("--remote-station", "give it once for each --remote");
     for (const std::vector<std::string>& files : files_) {
       if (files.empty()) throw CLI::ValidationError("--remote", "it needs a file");
       const tellus::Settings settings = settings_of(stations.size());
       stations.push_back({files, recipe_of(settings, prefix).reading});
+      if (!names_.empty()) stations.back().options.station = names_[stations.size() - 1];
       for (const auto& [name, value] : settings) {
         if (name == "clock") stations.back().clock = number(value, "--remote-clock");
       }
@@ -62,6 +78,7 @@ class RemoteArguments {
   }
 
   std::vector<std::vector<std::string>> files_;
+  std::vector<std::string> names_;
   std::vector<const CLI::Option*> options_;
 };
 

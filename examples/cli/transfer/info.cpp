@@ -1,3 +1,4 @@
+#include <tellus/io/detail/recordings/run_summary.hpp>
 #include <tellus/io/magnetic_model.hpp>
 #include <tellus/io/magnetic_survey.hpp>
 #include <tellus/io/printable.hpp>
@@ -63,21 +64,38 @@ void show_station(const tellus::mt::TransferFunction& tf) {
   for (const auto& [key, value] : tf.settings) show("setting", key, " = ", value);
 }
 
+void show_run(const tellus::io::detail::RunSummary& summary) {
+  using tellus::io::format_time;
+  const tellus::mt::Run& run = *summary.first;
+  const double seconds = static_cast<double>(summary.samples) / run.rate;
+  if (summary.runs == 1) {
+    show("run", run.label, " (", run.format, ")");
+  } else {
+    show("runs", summary.runs, " alike, from ", run.label, " on (", run.format, ")");
+  }
+  show("  samples", summary.samples, " at ", run.rate, " Hz, ", seconds, " s",
+       summary.runs > 1 ? ", in each" : "");
+  if (run.start) show("  start", format_time(*run.start));
+  if (summary.end) show("  end", format_time(*summary.end));
+  if (summary.pause > 0) show("  gap", *summary.pause, " s since the previous run of this rate");
+  if (run.delay != 0) show("  delay", run.delay, " s, of the logger's filters");
+  for (std::size_t c = 0; const auto& channel : run.channels) {
+    show("  channel", name(channel.component),
+         channel.component == tellus::mt::Component::hz
+             ? ""
+             : message(" at ", channel.azimuth, " degrees"));
+    if (const auto& gaps = summary.gaps[c++]; gaps.count > 0)
+      show("    gaps", gaps.count, ", with ", gaps.samples, " missing samples, the first after ",
+           static_cast<double>(gaps.first) / run.rate, " s");
+    const std::vector<std::string> stages = tellus::mt::stages(channel.response);
+    if (stages.empty()) show("    calibration", "none; the samples are taken as the field");
+    for (const std::string& stage : stages) show("    calibration", stage);
+  }
+}
+
 void show_recording(const tellus::mt::Recording& recording) {
   show_site(recording.site);
-  for (const tellus::mt::Run& run : recording.runs) {
-    const auto samples = tellus::io::count_samples(run);
-    show("run", run.label, " (", run.format, ")");
-    show("  samples", samples, " at ", run.rate, " Hz, ", static_cast<double>(samples) / run.rate,
-         " s");
-    if (run.start) show("  start", tellus::io::format_time(*run.start));
-    for (const auto& channel : run.channels) {
-      show("  channel", name(channel.component),
-           channel.component == tellus::mt::Component::hz
-               ? ""
-               : message(" at ", channel.azimuth, " degrees"));
-    }
-  }
+  for (const auto& summary : tellus::io::detail::summarise_runs(recording)) show_run(summary);
   warn(recording.warnings);
 }
 
@@ -110,29 +128,34 @@ bool mentions(const std::string& file, std::initializer_list<std::string_view> w
 struct Info {
   Sources sources;
   double rate = 0;
+  std::string calibration;
 
   void declare(CLI::App& command) {
     sources.declare(command, "file",
                     "Transfer functions, recordings or their folders, magnetic tables");
     command.add_option("--rate", rate, "Hz, for a recording that does not give it")
         ->check(CLI::PositiveNumber);
+    command.add_option("--calibration", calibration,
+                       "A folder of calibration files, or one such file");
   }
 
   void run(const Context&) const {
     for (const std::string& file : sources.files) {
       std::cout << file << '\n';
-      if (std::filesystem::is_directory(file) || tellus::io::recording_format(file)) {
+      if (tellus::io::detail::is_hdf5(file)) {
+        describe_mth5(file);
+      } else if (std::filesystem::is_directory(file) || tellus::io::recording_format(file)) {
         describe_recording(file);
       } else if (tellus::io::TextReader text(file); const auto format = transfer_format(text)) {
-        describe_stations(std::move(text), name(*format));
+        describe_stations(read_transfer_functions(std::move(text), sources.options()),
+                          name(*format));
       } else {
         describe_table(file);
       }
     }
   }
 
-  void describe_stations(tellus::io::TextReader text, std::string_view format) const {
-    const Stations stations = read_transfer_functions(std::move(text), sources.options());
+  static void describe_stations(const Stations& stations, std::string_view format) {
     show("format", "transfer function, ", format);
     if (stations.size() == 1) {
       show_station(stations.front());
@@ -145,9 +168,40 @@ struct Info {
     warn_of(stations);
   }
 
+  /// It may hold recordings, results, or both.
+  void describe_mth5(const std::string& file) const {
+    const auto* const reader = tellus::io::detail::find_instrument(file);
+    const bool has_recordings = !reader->stations(file, {}).empty();
+    if (has_recordings) describe_recording(file);
+    try {
+      describe_stations(tellus::io::read_transfer_functions(file, sources.options()), "MTH5");
+    } catch (const tellus::io::detail::NoStoredResults&) {
+      if (!has_recordings) describe_recording(file);  // says that it has only placeholders
+    } catch (const tellus::FileError& error) {
+      if (!has_recordings) throw;
+      warn({error.what()});
+    }
+  }
+
+  /// A station that lacks a calibration is described too.
+  tellus::mt::Recording read(const std::string& file, const std::string& station) const {
+    tellus::io::RecordingOptions options{
+        .rate = rate, .calibration = calibration, .station = station};
+    try {
+      return tellus::io::read_recording({file}, options);
+    } catch (const tellus::io::detail::NotCalibrated& error) {
+      warn({error.what()});
+      options.any_unit = true;
+      return tellus::io::read_recording({file}, options);
+    }
+  }
+
   void describe_recording(const std::string& file) const {
     try {
-      show_recording(tellus::io::read_recording({file}, {.rate = rate}));
+      show_recording(read(file, sources.station));
+    } catch (const tellus::io::detail::SeveralStations& several) {
+      if (!sources.station.empty()) throw;
+      for (const std::string& station : several.names()) show_recording(read(file, station));
     } catch (const tellus::InvalidArgument&) {
       if (rate != 0) throw;
       // Plain columns need not give their rate, and have their channels and length without it.

@@ -353,6 +353,17 @@ mt::Run read_column_run_quietly(const Lazy<std::filesystem::path> auto& path,
   return read_column_run(path, options, ignored);
 }
 
+/// Whether a file is a table of one channel, perhaps with its times.
+inline bool has_one_channel(const std::filesystem::path& path) {
+  if (!is_plain_file(path)) return false;
+  try {
+    const TableReader table = open_columns(path);
+    return table.width() == 1 || std::ranges::count_if(table.header(), names_channel) == 1;
+  } catch (const FileError&) {
+    return false;
+  }
+}
+
 /// Whether a table's header names a channel.
 inline bool has_channel_header(const std::filesystem::path& path) {
   return std::ranges::any_of(open_columns(path).header(), names_channel);

@@ -8,6 +8,7 @@
 #include <string>
 #include <system_error>
 #include <tellus/core/error.hpp>
+#include <tellus/io/detail/recordings/instrument_stations.hpp>
 #include <tellus/io/detail/recordings/station_names.hpp>
 #include <tellus/io/detail/recordings/station_search.hpp>
 #include <tellus/io/detail/recordings/station_tree.hpp>
@@ -24,8 +25,8 @@ struct FoundStation {
   bool finished = false;  ///< transfer functions, not recordings
   /// All of them for read_recording, or each for read_transfer_function.
   std::vector<std::filesystem::path> paths;
-  /// For ReadOptions::station, where a file holds several; `name` may have been changed. Else
-  /// empty.
+  /// For ReadOptions::station or RecordingOptions::station, where the files may hold several;
+  /// `name` may have been changed. Else empty.
   std::string site{};
 };
 
@@ -35,7 +36,8 @@ struct FoundStations {
 };
 
 struct SearchOptions {
-  MayRead may_read{};  ///< what it refuses is skipped
+  MayRead may_read{};                     ///< what it refuses is skipped
+  std::vector<Instrument> instruments{};  ///< see RecordingOptions
 };
 
 namespace detail {
@@ -47,14 +49,17 @@ struct NamedStation {
 };
 
 /// Empty for a file that is not a transfer function. A damaged one gives a site without a name.
-std::vector<mt::Site> transfer_sites(const Lazy<std::filesystem::path> auto& path) {
-  const auto format = detect_transfer_format(path);
+std::vector<mt::Site> transfer_sites(const Lazy<std::filesystem::path> auto& path,
+                                     Warnings& warnings) {
+  const auto format = is_hdf5(path) ? TransferFormat::mth5 : detect_transfer_format(path);
   if (!format && !has_transfer_extension(path)) return {};
   try {
     std::vector<mt::Site> sites;
     for (const mt::TransferFunction& tf : read_transfer_functions(path)) sites.push_back(tf.site);
     return sites;
-  } catch (const Error&) {
+  } catch (const Error& error) {
+    if (format == TransferFormat::mth5 && dynamic_cast<const NoStoredResults*>(&error) == nullptr)
+      warnings.emplace_back(error.what());
     // Field notes may quote a format's keywords, and other tables have the columns of our CSV.
     const bool is_damaged =
         has_transfer_extension(path) ||
@@ -98,8 +103,13 @@ void add_finished(const Lazy<Paths> auto& files, std::vector<NamedStation>& stat
                   Warnings& warnings) {
   std::map<std::string, std::vector<std::size_t>> by_site;
   for (const auto& path : files) {
-    const std::vector<mt::Site> sites = transfer_sites(path);
+    const std::vector<mt::Site> sites = transfer_sites(path, warnings);
     for (const mt::Site& site : sites) {
+      const auto is_recorded = [&](const NamedStation& other) {
+        return !other.found.finished && other.found.site == site.name &&
+               std::ranges::count(other.found.paths, path) > 0;
+      };
+      if (is_hdf5(path) && std::ranges::any_of(stations, is_recorded)) continue;
       NamedStation one = finished_station(path, site, sites.size() == 1);
       std::vector<std::size_t>& same_name = by_site[site.name];
       const auto same = std::ranges::find_if(same_name, [&](std::size_t i) {
@@ -160,8 +170,25 @@ std::string station_folder_name(const Lazy<std::filesystem::path> auto& folder) 
   return path.filename().string();
 }
 
-void search_file(const Lazy<std::filesystem::path> auto& path, const MayRead& may_read,
+inline void add_instrument_stations(std::vector<InstrumentStation> found,
+                                    std::vector<NamedStation>& stations) {
+  for (InstrumentStation& one : found) {
+    const std::string folder =
+        station_folder_name(is_folder(one.paths[0]) ? one.paths[0] : one.folder);
+    const std::string name = one.site.name.empty() ? folder : one.site.name;
+    stations.push_back({{name, false, std::move(one.paths), one.site.name},
+                        name == folder ? name : message(folder, '_', name)});
+  }
+}
+
+void search_file(const Lazy<std::filesystem::path> auto& path, const SearchOptions& options,
                  std::vector<NamedStation>& stations, Warnings& warnings) {
+  const MayRead& may_read = options.may_read;
+  if (InstrumentSearch search(may_read, options.instruments, warnings); search.add_file(path)) {
+    add_instrument_stations(std::move(search).stations(), stations);
+    if (is_hdf5(path)) add_finished(Paths{path}, stations, warnings);
+    return;
+  }
   const auto format = recording_format(path);
   if (!format || format == RecordingFormat::columns) add_finished(Paths{path}, stations, warnings);
   if (!format || !stations.empty()) return;
@@ -171,9 +198,13 @@ void search_file(const Lazy<std::filesystem::path> auto& path, const MayRead& ma
   stations.push_back({{name, false, {path}}, name});
 }
 
-void search_folder(const Lazy<std::filesystem::path> auto& path, const MayRead& may_read,
+void search_folder(const Lazy<std::filesystem::path> auto& path, const SearchOptions& options,
                    std::vector<NamedStation>& stations, Warnings& warnings) {
-  const FolderTree tree = TreeLister(path, may_read, warnings).list(path);
+  const MayRead& may_read = options.may_read;
+  FolderTree tree = TreeLister(path, may_read, warnings).list(path);
+  add_instrument_stations(InstrumentSearch(may_read, options.instruments, warnings).take_from(tree),
+                          stations);
+
   FolderContents contents =
       StationSearch(may_read, warnings).search(tree, station_folder_name(path), true);
   for (StationPart& part : contents.parts)
@@ -194,9 +225,9 @@ FoundStations search_stations(const Lazy<std::filesystem::path> auto& folder_or_
     fail_in_file(folder_or_file, "there is no such file or folder");
   std::vector<NamedStation> stations;
   if (is_folder(folder_or_file)) {
-    search_folder(folder_or_file, options.may_read, stations, result.warnings);
+    search_folder(folder_or_file, options, stations, result.warnings);
   } else if (is_plain_file(folder_or_file)) {
-    search_file(folder_or_file, options.may_read, stations, result.warnings);
+    search_file(folder_or_file, options, stations, result.warnings);
   }
   make_names_unique(stations, result.warnings);
   std::map<std::string, FoundStation> sorted;

@@ -11,12 +11,16 @@
 #include <system_error>
 #include <tellus/core/error.hpp>
 #include <tellus/io/columns.hpp>
+#include <tellus/io/detail/instruments/missing_calibration.hpp>
 #include <tellus/io/detail/recordings/ats_run.hpp>
 #include <tellus/io/detail/recordings/atss.hpp>
+#include <tellus/io/detail/recordings/column_options.hpp>
 #include <tellus/io/detail/recordings/emtf_ascii.hpp>
 #include <tellus/io/detail/recordings/jones_ts.hpp>
 #include <tellus/io/detail/recordings/lemi.hpp>
+#include <tellus/io/detail/recordings/read_instrument.hpp>
 #include <tellus/io/detail/recordings/recording_files.hpp>
+#include <tellus/io/detail/recordings/station_xml_mark.hpp>
 #include <tellus/io/recording_options.hpp>
 #include <tellus/io/response_table.hpp>
 #include <tellus/mt/recording.hpp>
@@ -26,29 +30,9 @@
 namespace tellus::io {
 namespace detail {
 
-using Responses = std::map<mt::Component, mt::Response>;
-
-/// The channels of a field for which a table has nothing at all, such as E beside a table of coils.
-inline std::vector<mt::Component> without_response(const Responses& responses) {
-  std::vector<mt::Component> components;
-  for (const mt::Component component : mt::all_components) {
-    if (std::ranges::none_of(responses, [&](const auto& entry) {
-          return is_electric(entry.first) == is_electric(component);
-        }))
-      components.push_back(component);
-  }
-  return components;
-}
-
 mt::Recording read_group(const Lazy<FileGroup> auto& group, const RecordingOptions& options,
                          const Responses& responses) {
-  const ColumnOptions columns{.rate = options.rate,
-                              .channels = options.channels,
-                              .raw = !options.response.empty(),
-                              .voltages = options.gives_length(mt::Component::ex) ||
-                                          options.gives_length(mt::Component::ey),
-                              .without_response = without_response(responses),
-                              .any_unit = options.any_unit};
+  const ColumnOptions columns = column_options(options, responses);
   switch (group.format) {
     case RecordingFormat::ats:
       return read_ats_run(group.files, options);
@@ -62,6 +46,8 @@ mt::Recording read_group(const Lazy<FileGroup> auto& group, const RecordingOptio
       require_allowed(options.may_read, companion_file(group.files[0], ".clk"));
       require_allowed(options.may_read, emtf_system_file(group.files[0]));
       return read_emtf_ascii(group.files[0], columns);
+    case RecordingFormat::instrument:
+      return read_instrument(group, options);
     case RecordingFormat::columns:
       break;
   }
@@ -79,17 +65,19 @@ void pick_rate(Lazy<std::vector<FileGroup>> auto& groups, double rate) {
     others.insert(own);
     return true;
   });
-  std::string listed;
-  for (const double other : others) listed += message(listed.empty() ? "" : ", ", other);
-  tellus::detail::require(!groups.empty(), "there is no run at ", rate, " Hz, only at ", listed,
-                          " Hz");
+  if (groups.empty()) refuse_rate(rate, others);
 }
 
 /// The responses of a table in the units of a group's magnetic samples, where both state theirs.
 Responses in_units_of(const Lazy<FileGroup> auto& group, const ResponseTable& table) {
   std::map<mt::Component, std::string> units;
-  if (group.format == RecordingFormat::columns) {
-    const TableReader samples = open_columns(group.files[0]);
+  const bool has_tables =
+      group.format == RecordingFormat::columns || group.instrument == &channel_files();
+  const bool is_in_millivolts =
+      is_metronix(group.format) ||
+      (group.instrument != nullptr && group.instrument->coils_in_millivolts);
+  for (std::size_t i = 0; has_tables && i < group.files.size(); ++i) {
+    const TableReader samples = open_columns(group.files[i]);
     for (const Heading& heading : samples.header()) {
       if (const auto name = channel_name(heading))
         units.emplace(name->component, name->suffix.empty() ? heading.unit : name->suffix);
@@ -97,28 +85,29 @@ Responses in_units_of(const Lazy<FileGroup> auto& group, const ResponseTable& ta
   }
   Responses responses = table.responses;
   for (auto& [component, response] : responses) {
-    const double scale = response_scale(table.units.at(component),
-                                        is_metronix(group.format) ? "mv" : units[component]);
+    const double scale =
+        response_scale(table.units.at(component), is_in_millivolts ? "mv" : units[component]);
     if (!is_electric(component) && scale != 1)
       response = mt::chained_response(std::move(response), mt::flat_response(scale));
   }
   return responses;
 }
 
-/// A channel that the table lacks keeps its own response, if it is a Metronix one or the table has
+/// A channel that the table lacks keeps its own response, if it is an instrument's or the table has
 /// nothing for its field.
 void apply_response_table(const Lazy<std::filesystem::path> auto& path, const Responses& responses,
-                          bool is_metronix, mt::Recording& recording) {
+                          bool has_own, mt::Recording& recording) {
   const std::vector<mt::Component> unlisted = without_response(responses);
   for (mt::Run& run : recording.runs) {
     run.files.push_back(path.string());
     for (mt::Channel& channel : run.channels) {
       if (const auto found = responses.find(channel.component); found != responses.end()) {
-        channel.response = found->second;
+        channel.response =
+            mt::named_response(message("response table ", path.filename().string()), found->second);
       } else if (!channel.response ||
-                 (!is_metronix && std::ranges::count(unlisted, channel.component) == 0)) {
+                 (!has_own && std::ranges::count(unlisted, channel.component) == 0)) {
         fail_in_file(path, "there is no response for ", name(channel.component));
-      } else if (!is_metronix) {
+      } else if (!has_own) {
         recording.warnings.push_back(message(path.string(), " has no response for ",
                                              is_electric(channel.component) ? "E" : "H",
                                              ", which is read as without the table"));
@@ -127,21 +116,10 @@ void apply_response_table(const Lazy<std::filesystem::path> auto& path, const Re
   }
 }
 
-/// Throws FileError if the runs are the channels of one recording, each in a file of its own.
-void refuse_single_channels(const Lazy<mt::Recording> auto& recording) {
-  const auto is_single = [](const mt::Run& run) {
-    return run.channels.size() == 1 && run.format == "columns";
-  };
-  if (recording.runs.size() > 1 && std::ranges::all_of(recording.runs, is_single))
-    fail_in_file(recording.runs[0].label,
-                 "each file holds one channel, but a file is read as a run; join them as the "
-                 "columns of one table");
-}
-
 inline void override_sensor(mt::Channel& channel, const SensorOverride& sensor,
                             const std::string& label) {
   using tellus::detail::require;
-  double gain = sensor.reversed ? -1 : 1;
+  double gain = (sensor.reversed ? -1 : 1) * sensor.gain.value_or(1);
   channel.azimuth = sensor.azimuth.value_or(channel.azimuth);
   require(std::isfinite(channel.azimuth), "an azimuth must be finite, not ", channel.azimuth);
   if (sensor.dipole_length) {
@@ -184,13 +162,6 @@ void apply_overrides(const Lazy<RecordingOptions> auto& options, mt::Recording& 
   }
 }
 
-/// Runs further apart [m] than a layout or a poor GPS fix explains may be different stations.
-inline constexpr double max_station_extent = 500;
-
-inline bool lie_apart(const mt::Site& a, const mt::Site& b) {
-  return mt::distance(a, b) > max_station_extent;
-}
-
 /// Adds the runs of a group. In a folder, runs of another station are an error.
 void add_part(Lazy<mt::Recording> auto& recording, mt::Recording part, const FileGroup& group,
               bool from_folder) {
@@ -227,6 +198,8 @@ Warnings repeated_remotes(const Lazy<mt::Recording> auto& station,
   Warnings warnings;
   const auto shares_samples = [](const mt::Recording& a, const mt::Recording& b) {
     return std::ranges::any_of(a.runs, [&](const mt::Run& run) {
+      // One file of these formats may hold both stations.
+      if (is_one_of(run.format, {"MTH5", "miniSEED"}) && a.site.name != b.site.name) return false;
       return !run.files.empty() &&
              std::ranges::equal(
                  run.files, b.runs[0].files,
@@ -259,43 +232,75 @@ std::string name_from_path(const Lazy<std::filesystem::path> auto& path, Recordi
              : own;
 }
 
-mt::Recording read_station(const Lazy<std::vector<std::filesystem::path>> auto& paths,
-                           const RecordingOptions& options) {
+/// Checks the options, and moves a StationXML file to where its reader looks for it.
+RecordingOptions checked_options(const Lazy<Paths> auto& paths, RecordingOptions options) {
   tellus::detail::require(!paths.empty(), "a recording needs a file");
   if (options.rate != 0) tellus::detail::require_positive(options.rate, "the sampling rate");
   for (const auto& path : paths) require_allowed(options.may_read, path);
   for (const auto& path : {options.response, options.calibration}) {
     if (!path.empty()) require_allowed(options.may_read, path);
   }
-  if (!options.calibration.empty() && !is_folder(options.calibration))
+  if (is_station_xml(options.response)) options.calibration = std::exchange(options.response, {});
+  for (const auto& path : paths) {
+    if (options.calibration.empty() && is_station_xml(path)) options.calibration = path;
+  }
+  return options;
+}
+
+/// Warns of, or refuses, a calibration that none of the files can use.
+void check_calibration(const Lazy<std::vector<FileGroup>> auto& groups,
+                       const RecordingOptions& options, Warnings& warnings) {
+  if (options.calibration.empty()) return;
+  const bool has_instrument = std::ranges::any_of(
+      groups, [](const FileGroup& group) { return group.instrument != nullptr; });
+  if (!is_folder(options.calibration) &&
+      !(is_plain_file(options.calibration) && (has_instrument || options.any_unit)))
     fail_in_file(options.calibration, "this is not a folder of coil tables");
+  const auto has_coils = [](const FileGroup& group) { return is_metronix(group.format); };
+  if (!options.any_unit && !has_instrument &&
+      (!options.response.empty() || std::ranges::none_of(groups, has_coils)))
+    warnings.emplace_back(
+        "the folder of coil tables is ignored; it serves only an instrument's files without a "
+        "response table");
+}
+
+/// The runs of a group, with the caller's table in place of their own calibration.
+mt::Recording read_calibrated(const Lazy<FileGroup> auto& group, const RecordingOptions& options,
+                              const ResponseTable& table) {
+  mt::Recording part = read_group(group, options, table.responses);
+  const bool metronix = is_metronix(group.format);
+  if (metronix && !options.channels.empty())
+    part.warnings.emplace_back("Metronix files name their own channels; those names are used");
+  const bool has_own =
+      metronix || (group.instrument != nullptr && group.instrument != &channel_files());
+  if (!options.response.empty())
+    apply_response_table(options.response, in_units_of(group, table), has_own, part);
+  for (mt::Run& run : part.runs) {
+    for (mt::Channel& channel : run.channels)
+      require_calibration(channel, run, options, part.warnings);
+  }
+  return part;
+}
+
+mt::Recording read_station(const Lazy<std::vector<std::filesystem::path>> auto& paths,
+                           const RecordingOptions& given) {
+  const RecordingOptions options = checked_options(paths, given);
   mt::Recording recording;
-  std::vector<FileGroup> groups = group_files(paths, options.may_read, recording.warnings);
+  std::vector<FileGroup> groups = group_files(paths, options, recording.warnings);
+  check_calibration(groups, options, recording.warnings);
   if (options.rate != 0) pick_rate(groups, options.rate);
   // Files that are given their own starts are meant as separate runs.
   drop_repeats(groups, options.starts.size() == groups.size(), recording.warnings);
-  const auto has_coils = [](const FileGroup& group) { return is_metronix(group.format); };
-  if (!options.calibration.empty() && !options.any_unit &&
-      (!options.response.empty() || std::ranges::none_of(groups, has_coils)))
-    recording.warnings.emplace_back(
-        "the folder of coil tables is ignored; it serves only Metronix files without a response "
-        "table");
   const ResponseTable table = options.response.empty()
                                   ? ResponseTable()
                                   : read_responses(options.response, recording.warnings);
-  for (const FileGroup& group : groups) {
-    mt::Recording part = read_group(group, options, table.responses);
-    const bool metronix = is_metronix(group.format);
-    if (metronix && !options.channels.empty())
-      part.warnings.emplace_back("Metronix files name their own channels; those names are used");
-    if (!options.response.empty())
-      apply_response_table(options.response, in_units_of(group, table), metronix, part);
-    add_part(recording, std::move(part), group, paths.size() == 1 && is_folder(paths[0]));
-  }
+  for (const FileGroup& group : groups)
+    add_part(recording, read_calibrated(group, options, table), group,
+             paths.size() == 1 && is_folder(paths[0]));
+  if (!options.station.empty()) recording.site.name = options.station;
   if (recording.runs.empty())
     fail_in_file(paths[0], "there are no samples of hx, hy, hz, ex or ey");
   if (recording.site.name.empty()) recording.site.name = name_from_path(paths[0], groups[0].format);
-  refuse_single_channels(recording);
   apply_overrides(options, recording);
   return recording;
 }

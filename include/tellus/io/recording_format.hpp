@@ -11,6 +11,7 @@
 #include <tellus/io/ats.hpp>
 #include <tellus/io/columns.hpp>
 #include <tellus/io/detail/recordings/emtf_ascii.hpp>
+#include <tellus/io/detail/recordings/find_instrument.hpp>
 #include <tellus/io/detail/recordings/lemi.hpp>
 #include <tellus/io/detail/recordings/recording_parts.hpp>
 #include <tellus/io/extension.hpp>
@@ -18,7 +19,15 @@
 
 namespace tellus::io {
 
-enum class RecordingFormat : std::uint8_t { ats, atss, jones_ts, lemi424, emtf_ascii, columns };
+enum class RecordingFormat : std::uint8_t {
+  ats,
+  atss,
+  jones_ts,
+  lemi424,
+  emtf_ascii,
+  columns,
+  instrument  ///< any that has an InstrumentFormat, such as MTH5 or Phoenix; Run::format names it
+};
 
 namespace detail {
 
@@ -114,6 +123,7 @@ inline std::optional<RecordingFormat> recording_format(const std::filesystem::pa
   const auto fallback = extension == ".ats" ? std::optional(RecordingFormat::ats) : std::nullopt;
   try {
     if (detail::starts_like_ats(detail::first_bytes(path, 4))) return RecordingFormat::ats;
+    if (detail::find_instrument(path) != nullptr) return RecordingFormat::instrument;
     const auto format = detail::text_recording_format(path);
     return format ? format : fallback;
   } catch (const FileError&) {

@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 #include <tellus/core/error.hpp>
+#include <tellus/io/detail/recordings/bare_response.hpp>
 #include <tellus/io/detail/recordings/channel_names.hpp>
 #include <tellus/io/detail/text/table_columns.hpp>
 #include <tellus/io/table_reader.hpp>
@@ -83,11 +84,32 @@ inline std::vector<ResponseColumns> find_responses(const TableReader& table, War
   return found;
 }
 
+inline ResponseTable read_bare_coil_table(TableReader& table, Warnings& warnings) {
+  const BareResponse bare = read_bare_response(table);
+  ResponseTable result;
+  for (const mt::Component coil : {mt::Component::hx, mt::Component::hy, mt::Component::hz}) {
+    try {
+      result.responses[coil] = mt::tabulated_response(bare.rows);
+    } catch (const InvalidArgument& error) {
+      table.fail_in_header(error.what());
+    }
+    result.units[coil] = "";
+  }
+  warnings.push_back(message(table.text().name(), " has no header; it is read as frequency, ",
+                             bare.columns, ", and used for hx, hy and hz"));
+  return result;
+}
+
 inline ResponseTable read_responses(const std::filesystem::path& path, Warnings& warnings) {
   TableReader table(TextReader(path), [](const Heading& heading) {
     return PeriodColumn::knows(heading) || channel_name(heading) ||
            heading.name.starts_with("amp") || heading.name.starts_with("phase");
   });
+  const auto is_frequency = [](const Heading& h) {
+    return PeriodColumn::knows(h) || h.name == "f";
+  };
+  if (table.width() == 3 && std::ranges::none_of(table.header(), is_frequency))
+    return read_bare_coil_table(table, warnings);
   const PeriodColumn frequencies(table);
   auto channels = find_responses(table, warnings);
   std::map<double, std::size_t> lines;

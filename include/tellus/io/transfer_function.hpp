@@ -10,7 +10,9 @@
 #include <string_view>
 #include <tellus/core/error.hpp>
 #include <tellus/io/csv.hpp>
+#include <tellus/io/detail/instruments/hdf5_signature.hpp>
 #include <tellus/io/detail/text/strings.hpp>
+#include <tellus/io/detail/transfer/zonge_avg.hpp>
 #include <tellus/io/edi.hpp>
 #include <tellus/io/edi_reader.hpp>
 #include <tellus/io/emtf_xml.hpp>
@@ -25,16 +27,21 @@
 #include <tellus/mt/transfer_function.hpp>
 #include <utility>
 #include <vector>
+#ifndef TELLUS_COMPILED
+#include <tellus/io/detail/transfer/mth5_transfer.hpp>
+#endif
 
 // Transfer functions in any format: the content decides when reading, the extension when writing.
 
 namespace tellus::io {
 
-enum class TransferFormat : std::uint8_t { csv, edi, zfile, jfile, emtf_xml, modem };
+/// The last two are only read.
+enum class TransferFormat : std::uint8_t { csv, edi, zfile, jfile, emtf_xml, modem, avg, mth5 };
 
 constexpr std::string_view name(TransferFormat format) {
-  constexpr std::array<std::string_view, 6> names{"CSV",          "SEG EDI",  "EMTF Z-file",
-                                                  "Jones J-file", "EMTF XML", "ModEM data"};
+  constexpr std::array<std::string_view, 8> names{"CSV",          "SEG EDI",  "EMTF Z-file",
+                                                  "Jones J-file", "EMTF XML", "ModEM data",
+                                                  "Zonge AVG",    "MTH5"};
   return names[static_cast<std::size_t>(format)];
 }
 
@@ -50,6 +57,7 @@ inline std::optional<TransferFormat> format_of_line(const std::string& line,
     if (trimmed(std::string_view(line).substr(1)).starts_with("head")) return edi;
     if (before.starts_with('>') && holds("exp")) return modem;
   }
+  if (line.starts_with("$rx.cmp") || line.starts_with("$survey.type")) return avg;
   if (line.starts_with("coordinate") && holds("declination")) return zfile;
   if (j_type(before) && is_number(line)) return jfile;
   if ((holds("period") || holds("freq")) && !holds("=") &&
@@ -77,6 +85,32 @@ inline std::optional<TransferFormat> transfer_format(TextReader& text) {
 
 namespace detail {
 
+/// All stations, or those of the name in the options, with what their values show of conventions.
+std::vector<mt::TransferFunction> chosen_stations(
+    Lazy<std::vector<mt::TransferFunction>> auto stations, const std::string& file,
+    const ReadOptions& options) {
+  for (mt::TransferFunction& tf : stations) review_conventions(tf);
+  if (options.station.empty()) return stations;
+  const auto named = [&](auto spelling) {
+    std::vector<mt::TransferFunction> found;
+    for (const mt::TransferFunction& tf : stations) {
+      if (spelling(tf.site.name) == spelling(options.station)) found.push_back(tf);
+    }
+    return found;
+  };
+  auto found = named([](const std::string& name) { return name; });
+  if (found.empty())
+    found = named([](const std::string& name) {
+      return lower_case(replaced(plain_name(name), " ", "_").substr(0, max_modem_code_length));
+    });
+  if (found.empty()) {
+    throw FileError(file, 0,
+                    message("there is no station ", cited(options.station), "; the first of ",
+                            stations.size(), " is ", cited(stations.front().site.name)));
+  }
+  return found;
+}
+
 std::vector<mt::TransferFunction> read_any_format(Lazy<TextReader> auto text,
                                                   const ReadOptions& options) {
   using enum TransferFormat;
@@ -101,6 +135,11 @@ std::vector<mt::TransferFunction> read_any_format(Lazy<TextReader> auto text,
       case emtf_xml:
         stations.push_back(read_emtf_xml(std::move(text), options));
         break;
+      case avg:
+        stations = AvgReader(text).read(options);
+        break;
+      case mth5:  // it is not text
+        break;
       case modem:
         stations = read_modem(std::move(text));
         for (mt::TransferFunction& tf : stations) warn_of_ignored(options, "ModEM data", tf);
@@ -115,26 +154,43 @@ std::vector<mt::TransferFunction> read_any_format(Lazy<TextReader> auto text,
             "this is not a transfer function in EDI, Z, J, EMTF XML or ModEM format, and as CSV",
             what.substr(what.find(": ", file.size()))));
   }
-  for (mt::TransferFunction& tf : stations) review_conventions(tf);
-  if (options.station.empty()) return stations;
-  const auto named = [&](auto spelling) {
-    std::vector<mt::TransferFunction> found;
-    for (const mt::TransferFunction& tf : stations) {
-      if (spelling(tf.site.name) == spelling(options.station)) found.push_back(tf);
-    }
-    return found;
-  };
-  auto found = named([](const std::string& name) { return name; });
-  if (found.empty())
-    found = named([](const std::string& name) {
-      return lower_case(replaced(plain_name(name), " ", "_").substr(0, max_modem_code_length));
-    });
-  if (found.empty()) {
-    throw FileError(file, 0,
-                    message("there is no station ", cited(options.station), "; the first of ",
-                            stations.size(), " is ", cited(stations.front().site.name)));
+  return chosen_stations(std::move(stations), file, options);
+}
+
+#ifdef TELLUS_COMPILED
+/// Only tellus::compiled sees the headers of HDF5.
+std::vector<mt::TransferFunction> read_mth5_results(const std::filesystem::path& path);
+#else
+inline std::vector<mt::TransferFunction> read_mth5_results(const std::filesystem::path& path) {
+  return mth5_results(path);
+}
+#endif
+
+/// An MTH5 file holds only recordings, or nothing.
+class NoStoredResults : public FileError {
+ public:
+  using FileError::FileError;
+};
+
+std::vector<mt::TransferFunction> read_any_file(const Lazy<std::filesystem::path> auto& path,
+                                                const ReadOptions& options) {
+  if (!is_hdf5(path)) return read_any_format(TextReader(path), options);
+  std::vector<mt::TransferFunction> stations = read_mth5_results(path);
+  if (stations.empty())
+    throw NoStoredResults(path.string(), 0, "this MTH5 file stores no transfer function");
+  for (mt::TransferFunction& tf : stations) warn_of_ignored(options, "MTH5", tf);
+  return chosen_stations(std::move(stations), path.string(), options);
+}
+
+inline mt::TransferFunction only_station(std::vector<mt::TransferFunction> stations,
+                                         const std::string& file) {
+  if (stations.size() > 1) {
+    throw FileError(
+        file, 0,
+        message("there are ", stations.size(), " stations, so one must be named, such as ",
+                cited(stations.front().site.name)));
   }
-  return found;
+  return std::move(stations.front());
 }
 
 }  // namespace detail
@@ -148,28 +204,25 @@ TELLUS_COMPILED_IN(READERS,
                    std::vector<mt::TransferFunction> detail::read_any_format(TextReader,
                                                                              const ReadOptions&));
 
+/// The same for a file, which may be MTH5 too.
 inline std::vector<mt::TransferFunction> read_transfer_functions(const std::filesystem::path& path,
-                                                                 const ReadOptions& options = {}) {
-  return read_transfer_functions(TextReader(path), options);
-}
+                                                                 const ReadOptions& options = {});
+TELLUS_DEFINE_OVERLOAD_LAZILY(read_transfer_functions, read_any_file,
+                              std::vector<mt::TransferFunction>(const std::filesystem::path&,
+                                                                const ReadOptions&));
+TELLUS_COMPILED_IN(READERS, std::vector<mt::TransferFunction> detail::read_any_file(
+                                const std::filesystem::path&, const ReadOptions&));
 
 /// The only station of a file, or the one that the options name. Throws FileError.
 inline mt::TransferFunction read_transfer_function(TextReader text,
                                                    const ReadOptions& options = {}) {
   const std::string file = text.name();
-  auto stations = read_transfer_functions(std::move(text), options);
-  if (stations.size() > 1) {
-    throw FileError(
-        file, 0,
-        detail::message("there are ", stations.size(), " stations, so one must be named, such as ",
-                        detail::cited(stations.front().site.name)));
-  }
-  return std::move(stations.front());
+  return detail::only_station(read_transfer_functions(std::move(text), options), file);
 }
 
 inline mt::TransferFunction read_transfer_function(const std::filesystem::path& path,
                                                    const ReadOptions& options = {}) {
-  return read_transfer_function(TextReader(path), options);
+  return detail::only_station(read_transfer_functions(path, options), path.string());
 }
 
 /// The format that an extension stands for. Throws InvalidArgument if there is none.
@@ -207,6 +260,9 @@ inline Formatted to_format(const mt::TransferFunction& tf, TransferFormat format
       return to_emtf_xml(tf);
     case modem:
       return to_modem({tf});
+    case avg:
+    case mth5:
+      throw InvalidArgument(detail::message(name(format), " can only be read"));
     case csv:
       break;
   }

@@ -22,6 +22,7 @@
 #include <tellus/mt/pair_solutions.hpp>
 #include <tellus/mt/period_range.hpp>
 #include <tellus/mt/polarity.hpp>
+#include <tellus/mt/power_spectra.hpp>
 #include <tellus/mt/process.hpp>
 #include <tellus/mt/process_options.hpp>
 #include <tellus/mt/recording.hpp>
@@ -30,6 +31,7 @@
 #include <tellus/mt/resampling.hpp>
 #include <tellus/mt/resistivity.hpp>
 #include <tellus/mt/response.hpp>
+#include <tellus/mt/response_stages.hpp>
 #include <tellus/mt/row_fit.hpp>
 #include <tellus/mt/selection.hpp>
 #include <tellus/mt/sims.hpp>

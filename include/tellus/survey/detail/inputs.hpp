@@ -17,6 +17,12 @@ namespace tellus::survey::detail {
 inline constexpr const char* run_key = "survey.run";
 inline constexpr const char* inputs_key = "survey.inputs";
 
+/// Names are made only where the numbers leave doubt, because bursts make millions of pairs.
+inline bool have_same_rate(const mt::Run& a, const mt::Run& b) {
+  return a.rate == b.rate ||
+         (io::detail::rates_agree(a.rate, b.rate) && rate_name(a.rate) == rate_name(b.rate));
+}
+
 /// The runs of a remote that can be a reference for `local`: of its rate, and near it in time.
 inline mt::Recording matching_runs(mt::Recording remote, const mt::Recording& local) {
   constexpr double margin = 2;  // the length of a text file is only estimated from its size
@@ -24,15 +30,14 @@ inline mt::Recording matching_runs(mt::Recording remote, const mt::Recording& lo
     return seconds_after(*run.start, margin * static_cast<double>(run.expected_samples) / run.rate);
   };
   const auto has_local_rate = [&](const mt::Run& theirs) {
-    return std::ranges::any_of(local.runs, [&](const mt::Run& ours) {
-      return rate_name(theirs.rate) == rate_name(ours.rate);
-    });
+    return std::ranges::any_of(local.runs,
+                               [&](const mt::Run& ours) { return have_same_rate(theirs, ours); });
   };
   // Without a run at the station's rate, the others are resampled.
   const bool is_any_rate = std::ranges::none_of(remote.runs, has_local_rate);
   std::erase_if(remote.runs, [&](const mt::Run& theirs) {
     return std::ranges::none_of(local.runs, [&](const mt::Run& ours) {
-      if (!is_any_rate && rate_name(theirs.rate) != rate_name(ours.rate)) return false;
+      if (!is_any_rate && !have_same_rate(theirs, ours)) return false;
       if (!theirs.start || !ours.start || theirs.expected_samples * ours.expected_samples == 0)
         return true;
       return *theirs.start < latest_end(ours) && *ours.start < latest_end(theirs);

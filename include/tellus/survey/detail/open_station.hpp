@@ -93,6 +93,7 @@ inline OpenStation open_station(const Project& project, const Station& station,
     if (station.finished) return opened;
     opened.choices = parse_choices(overridden(project.settings, station.settings), project.folder);
     io::RecordingOptions reading = opened.choices.recipe.reading;
+    reading.station = station.site;
     reading.may_read = [may_read](const fs::path& path) {
       return may_read(path) && !is_result(path);
     };

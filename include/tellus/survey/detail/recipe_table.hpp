@@ -130,6 +130,15 @@ inline std::span<const RecipeSetting> recipe_settings() {
        .stage = reading,
        .set = [](Recipe& r, Text t) { set_sensors(r, t, set_reversed); },
        .changes_remote = true},
+      {.name = "gain",
+       .stage = reading,
+       .set = [](Recipe& r, Text t) { set_sensors(r, t, set_gain); },
+       .changes_remote = true},
+      {"high-pass", reading,
+       [](Recipe& r, Text t) {
+         r.reading.high_pass = parse_real(t);
+         tellus::detail::require_positive(r.reading.high_pass, "the time constant");
+       }},
       {"dipole", reading, [](Recipe& r, Text t) { set_sensors(r, t, set_dipole); }},
       {.name = "azimuth",
        .stage = reading,

@@ -163,6 +163,11 @@ inline void set_azimuth(io::SensorOverride& sensor, const std::string& value) {
   sensor.azimuth = parse_finite(value);
 }
 
+inline void set_gain(io::SensorOverride& sensor, const std::string& value) {
+  sensor.gain = parse_finite(value);
+  require(sensor.gain != 0, "a gain cannot be 0");
+}
+
 /// TRUE or TRUE/ASSUMED, in metres.
 inline void set_dipole(io::SensorOverride& sensor, const std::string& value) {
   const std::size_t slash = value.find('/');

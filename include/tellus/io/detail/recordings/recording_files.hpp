@@ -5,7 +5,9 @@
 #include <cstdint>
 #include <filesystem>
 #include <fstream>
+#include <iterator>
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <system_error>
@@ -23,7 +25,9 @@ namespace tellus::io::detail {
 struct FileGroup {
   RecordingFormat format;
   Paths files;
-  std::pair<double, Time> timing{};  ///< rate and start of Metronix files
+  std::pair<double, Time> timing{};        ///< rate and start of Metronix files
+  const Instrument* instrument = nullptr;  ///< of RecordingFormat::instrument
+  mt::Site site{};                         ///< the station to read from its files
 };
 
 constexpr bool is_metronix(RecordingFormat format) {
@@ -39,8 +43,21 @@ inline FileGroup single_file(const std::filesystem::path& path, RecordingFormat 
   return {format, {path}};
 }
 
+/// A group for each station in a file, if an instrument's reader recognises it.
+inline std::optional<std::vector<FileGroup>> instrument_groups(const std::filesystem::path& path,
+                                                               const RecordingOptions& options) {
+  const Instrument* const instrument = find_instrument(path, options.instruments);
+  if (instrument == nullptr) return std::nullopt;
+  std::vector<FileGroup> groups;
+  for (mt::Site& site : instrument->stations(path, options.may_read))
+    groups.push_back({RecordingFormat::instrument, {path}, {}, instrument, std::move(site)});
+  return groups;
+}
+
 inline bool belong_together(const FileGroup& a, const FileGroup& b) {
   if (a.format != b.format) return false;
+  if (a.instrument != nullptr)
+    return a.instrument == b.instrument && a.site.name == b.site.name && !lie_apart(a.site, b.site);
   if (a.format == RecordingFormat::lemi424) return true;
   const auto folder = [](const FileGroup& group) { return group.files[0].parent_path() / "."; };
   return is_metronix(a.format) && a.timing == b.timing && is_same_file(folder(a), folder(b));
@@ -52,7 +69,10 @@ void add_to_groups(Lazy<std::vector<FileGroup>> auto& groups, FileGroup one) {
   if (group == groups.end()) {
     groups.push_back(std::move(one));
   } else if (std::ranges::none_of(group->files, [&](const auto& file) {
-               return is_same_file(file, one.files[0]);
+               // An instrument may have thousands of files, and its reader leaves out repeated
+               // times.
+               return one.instrument != nullptr ? file.native() == one.files[0].native()
+                                                : is_same_file(file, one.files[0]);
              })) {
     group->files.push_back(one.files[0]);
   }
@@ -70,7 +90,8 @@ void drop_repeats(Lazy<std::vector<FileGroup>> auto& groups, bool only_warn, War
     const auto [first, last] = by_size.equal_range(size);
     // An ATSS file has no header, so that of another run may be equal by being empty or dead.
     const auto earlier = std::find_if(first, last, [&](const auto& entry) {
-      return group.format != RecordingFormat::atss && has_same_bytes(entry.second, file);
+      return group.format != RecordingFormat::atss && group.instrument == nullptr &&
+             has_same_bytes(entry.second, file);
     });
     if (earlier != last)
       warnings.push_back(
@@ -90,16 +111,19 @@ inline constexpr int max_station_depth = 4;
 
 /// Searches `levels` folders deep, and follows no link twice.
 void find_recordings(const Lazy<std::filesystem::path> auto& folder, int levels,
-                     const MayRead& may_read, std::set<std::filesystem::path>& seen,
+                     const RecordingOptions& options, std::set<std::filesystem::path>& seen,
                      std::vector<FileGroup>& found) {
+  const MayRead& may_read = options.may_read;
   if (std::error_code ignored; !seen.insert(std::filesystem::canonical(folder, ignored)).second)
     return;
   for (const auto& entry : folder_entries(folder, may_read)) {
     if (!allows(may_read, entry)) continue;
-    if (const auto format = recording_format(entry)) {
+    if (auto groups = instrument_groups(entry, options)) {
+      std::ranges::move(*groups, std::back_inserter(found));
+    } else if (const auto format = recording_format(entry)) {
       found.push_back(single_file(entry, *format, may_read));
     } else if (levels > 0 && is_folder(entry)) {
-      find_recordings(entry, levels - 1, may_read, seen, found);
+      find_recordings(entry, levels - 1, options, seen, found);
     }
   }
 }
@@ -127,13 +151,13 @@ inline constexpr std::size_t calibration_columns = 3;
 
 /// Plain tables may hold anything, so they are used only if there is no instrument's file.
 std::vector<FileGroup> recordings_in_folder(const Lazy<std::filesystem::path> auto& folder,
-                                            const MayRead& may_read, Warnings& warnings) {
+                                            const RecordingOptions& options, Warnings& warnings) {
   std::vector<FileGroup> found;
   std::set<std::filesystem::path> seen;
-  find_recordings(folder, max_station_depth, may_read, seen, found);
+  find_recordings(folder, max_station_depth, options, seen, found);
   if (found.empty())
     fail_in_file(folder, "the folder holds no recording",
-                 unread_format_in(folder, max_station_depth, may_read));
+                 unread_format_in(folder, max_station_depth, options.may_read));
   const auto is_plain = [](const FileGroup& one) { return one.format == RecordingFormat::columns; };
   if (std::ranges::all_of(found, is_plain)) {
     if (found.size() > 1)
@@ -175,18 +199,85 @@ void add_other_channels(Lazy<FileGroup> auto& group, const MayRead& may_read) {
   }
 }
 
-std::vector<FileGroup> group_files(const Lazy<Paths> auto& paths, const MayRead& may_read,
+/// The files of a path hold several stations, and none of them was chosen.
+class SeveralStations : public FileError {
+ public:
+  SeveralStations(const std::filesystem::path& path, const std::string& cause,
+                  std::vector<std::string> names)
+      : FileError(path.string(), 0, cause), names_(std::move(names)) {}
+
+  const std::vector<std::string>& names() const noexcept { return names_; }
+
+ private:
+  std::vector<std::string> names_;
+};
+
+/// Keeps the groups of the wanted station, if instruments' files name several.
+/// @param is_required  whether several are an error if none is wanted
+void choose_station(Lazy<std::vector<FileGroup>> auto& groups, const std::string& wanted,
+                    const std::filesystem::path& path, bool is_required) {
+  constexpr std::size_t max_listed = 10;
+  std::vector<std::string> names;
+  for (const FileGroup& group : groups) {
+    if (!group.site.name.empty() && std::ranges::count(names, group.site.name) == 0)
+      names.push_back(group.site.name);
+  }
+  if (names.size() < 2 || (wanted.empty() && !is_required)) return;
+  auto chosen = std::ranges::find(names, wanted);
+  if (chosen == names.end())
+    chosen = std::ranges::find(names, lower_case(wanted),
+                               [](const std::string& name) { return lower_case(name); });
+  if (chosen != names.end()) {
+    std::erase_if(groups, [&](const FileGroup& group) { return group.site.name != *chosen; });
+    return;
+  }
+  std::string list;
+  for (std::size_t i = 0; i < std::min(names.size(), max_listed); ++i)
+    list += message(i > 0 ? ", " : "", cited(names[i]));
+  throw SeveralStations(
+      path,
+      message(wanted.empty() ? "" : message("there is no station ", cited(wanted), "; "),
+              "there are ", names.size(), " stations: ", list,
+              names.size() > max_listed ? ", ..." : "",
+              "; choose one with --station or --remote-station"),
+      names);
+}
+
+std::vector<FileGroup> groups_of_path(const Lazy<std::filesystem::path> auto& path,
+                                      const RecordingOptions& options, Warnings& warnings) {
+  if (is_folder(path)) return recordings_in_folder(path, options, warnings);
+  auto groups = instrument_groups(path, options);
+  if (!groups) return {named_file(path, options.may_read)};
+  // Its reader says why a file has no station.
+  if (groups->empty())
+    groups->push_back(
+        {RecordingFormat::instrument, {path}, {}, find_instrument(path, options.instruments)});
+  return *groups;
+}
+
+/// Whether each path is a table of one channel, whatever its name.
+inline bool are_channel_files(const Paths& paths, const RecordingOptions& options) {
+  return paths.size() > 1 && std::ranges::all_of(paths, [&](const auto& path) {
+           const Instrument* const instrument = find_instrument(path, options.instruments);
+           return (instrument == nullptr || instrument == &channel_files()) &&
+                  has_one_channel(path);
+         });
+}
+
+std::vector<FileGroup> group_files(const Lazy<Paths> auto& paths, const RecordingOptions& options,
                                    Warnings& warnings) {
+  if (are_channel_files(paths, options))
+    return {{RecordingFormat::instrument, paths, {}, &channel_files()}};
+  const MayRead& may_read = options.may_read;
   std::vector<FileGroup> groups;
   const bool only_companions = std::ranges::all_of(paths, is_companion);
   for (const auto& path : paths) {
-    if (is_folder(path)) {
-      for (FileGroup& one : recordings_in_folder(path, may_read, warnings))
-        add_to_groups(groups, std::move(one));
-    } else if (only_companions || !is_companion(path)) {
-      add_to_groups(groups, named_file(path, may_read));
-    }
+    if (!only_companions && !is_folder(path) && is_companion(path)) continue;
+    std::vector<FileGroup> found = groups_of_path(path, options, warnings);
+    choose_station(found, options.station, path, true);
+    for (FileGroup& one : found) add_to_groups(groups, std::move(one));
   }
+  choose_station(groups, options.station, paths[0], false);
   std::set<std::pair<double, Time>> originals;
   for (FileGroup& group : groups) {
     if (is_metronix(group.format) && group.files.size() == 1) add_other_channels(group, may_read);

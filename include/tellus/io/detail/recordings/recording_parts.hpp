@@ -143,6 +143,13 @@ inline bool rates_agree(double a, double b) { return std::abs(a - b) <= rate_tol
 /// The limits are far beyond any dipole's, and only catch damaged or absent numbers.
 inline bool is_dipole_length(double metres) { return metres >= 1e-3 && metres <= 1e7; }
 
+/// Runs further apart [m] than a layout or a poor GPS fix explains may be different stations.
+inline constexpr double max_station_extent = 500;
+
+inline bool lie_apart(const mt::Site& a, const mt::Site& b) {
+  return mt::distance(a, b) > max_station_extent;
+}
+
 /// Sets a position, unless it is impossible or the 0, 0 of a logger without a GPS fix.
 inline void set_position(mt::Site& site, std::string_view latitude, std::string_view longitude,
                          Warnings& warnings) {

@@ -99,7 +99,8 @@ class StationSearch {
     std::vector<StationPart> stations;
     stations.reserve(groups.size());
     for (const PartGroup& group : groups) stations.push_back(joined(group, name, context));
-    contents.is_station = groups.size() == 1 && is_whole_folder(groups[0]);
+    contents.is_station =
+        groups.size() == 1 && is_whole_folder(groups[0]) && !tree.has_other_station;
     contents.parts = std::move(stations);
     if (contents.is_station) {
       StationPart& station = contents.parts[0];
@@ -123,6 +124,9 @@ class StationSearch {
       warnings_->push_back(path.string() + ": the file is empty, or cannot be read as text");
       format = RecordingFormat::columns;
       contents.has_other_tables = true;  // so that the file itself goes to the reader
+    } else if (format == RecordingFormat::instrument) {  // InstrumentSearch has its recordings
+      contents.others.push_back(path);
+      return;
     } else if (!format || (format == RecordingFormat::columns && is_other_table(path))) {
       contents.has_other_tables = contents.has_other_tables || format;
       contents.others.push_back(path);

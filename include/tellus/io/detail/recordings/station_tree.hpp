@@ -24,7 +24,8 @@ struct FolderTree {
   std::filesystem::path path{};
   Paths files{};
   std::vector<FolderTree> folders{};
-  bool has_skipped_link = false;  ///< a link was skipped that read_recording would follow
+  bool has_skipped_link = false;   ///< a link was skipped that read_recording would follow
+  bool has_other_station = false;  ///< whose files InstrumentSearch has taken out
 };
 
 class TreeLister {

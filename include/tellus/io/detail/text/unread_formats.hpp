@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <string>
@@ -20,9 +19,8 @@ struct FormatMark {
 };
 
 /// The first bytes of a file.
-inline constexpr std::array<FormatMark, 15> format_signatures{{
-    {"\x89HDF", "an HDF5 file, such as MTH5"},
-    {"MS\x03", "a miniSEED file"},
+inline constexpr std::array<FormatMark, 14> format_signatures{{
+    {"\x89HDF", "an HDF5 file"},
     {"CDF\x01", "a NetCDF file"},
     {"CDF\x02", "a NetCDF file"},
     {"II*", "a TIFF image or grid"},
@@ -39,16 +37,9 @@ inline constexpr std::array<FormatMark, 15> format_signatures{{
 }};
 
 /// Words near the start of a file, in lower case.
-inline constexpr std::array<FormatMark, 14> format_words{{
-    {"$survey.type", "a Zonge AVG file"},
-    {"skp,freq", "a Zonge AVG file"},
-    {"skp station freq", "a Zonge AVG file"},
-    {"\\ amtavg", "a Zonge AVG file"},
-    {"gps brd339", "a Zonge Z3D file"},
-    {"  iaga-2002", "an IAGA-2002 observatory file"},
-    {"<fdsnstationxml", "a StationXML file"},
-    {"%lemi423", "a LEMI-423 file"},
-    {">>>user field", "a NIMS file"},
+inline constexpr std::array<FormatMark, 7> format_words{{
+    {"skp station freq", "a Zonge AVG file of a controlled source"},
+    {"\\ amtavg", "a Zonge AVG file of a controlled source"},
     {"\n/===", "a Geosoft XYZ file"},
     {"/ xyz export", "a Geosoft XYZ file"},
     {"\nnodata_value", "an ESRI ASCII grid"},
@@ -57,34 +48,16 @@ inline constexpr std::array<FormatMark, 14> format_words{{
 }};
 
 /// The ends of the names of files that have no signature, in lower case.
-inline constexpr std::array<FormatMark, 15> format_extensions{{
-    {".ts2", "a Phoenix MTU-5A recording"},
-    {".ts3", "a Phoenix MTU-5A recording"},
-    {".ts4", "a Phoenix MTU-5A recording"},
-    {".ts5", "a Phoenix MTU-5A recording"},
-    {".tbl", "a Phoenix MTU-5A table"},
-    {".td_30", "a Phoenix MTU-5C recording"},
-    {".td_150", "a Phoenix MTU-5C recording"},
-    {".td_2400", "a Phoenix MTU-5C recording"},
-    {".td_24k", "a Phoenix MTU-5C recording"},
-    {"recmeta.json", "the description of a Phoenix MTU-5C recording"},
-    {".z3d", "a Zonge Z3D file"},
-    {".avg", "a Zonge AVG file"},
-    {".b423", "a LEMI-423 file"},
+inline constexpr std::array<FormatMark, 4> format_extensions{{
+    {".tsh", "a recording of an early Phoenix V5-2000"},
+    {".tsl", "a recording of an early Phoenix V5-2000"},
     {".grd", "a grid"},
     {".shp", "a shapefile"},
 }};
 
-/// A record of miniSEED 2 starts with six digits, a letter for the quality, and a blank.
-inline bool starts_like_miniseed(std::string_view bytes) {
-  return bytes.size() > 8 && std::ranges::all_of(bytes.substr(0, 6), is_digit) &&
-         std::string_view("DRQM").find(bytes[6]) != std::string_view::npos &&
-         (bytes[7] == ' ' || bytes[7] == '\0');
-}
-
-/// Such as "a Zonge AVG file", from the name and the first bytes; empty if neither shows a format.
+/// Such as "a Zonge AVG file of a controlled source", from the name and the first bytes; empty if
+/// neither shows a format.
 inline std::string_view unread_format(std::string_view name, std::string_view bytes) {
-  if (starts_like_miniseed(bytes)) return "a miniSEED file";
   for (const auto& [mark, format] : format_signatures) {
     if (bytes.starts_with(mark)) return format;
   }
