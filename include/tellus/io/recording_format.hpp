@@ -38,7 +38,7 @@ inline constexpr std::size_t format_head_lines = 30;
 
 /// Whether the file only describes another, by its extension.
 inline bool is_companion(const std::filesystem::path& path) {
-  return is_one_of(io::extension(path), {".xml", ".json", ".atmm", ".clk", ".sp"});
+  return is_one_of(io::extension(path), {".xml", ".json", ".atmm", ".clk", ".sp", ".cts"});
 }
 
 inline bool marks_jones_ts(const std::string& line) {

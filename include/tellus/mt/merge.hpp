@@ -149,7 +149,8 @@ inline void improve(Estimate& estimate, const Estimate& other) {
 /// has one.
 std::vector<Estimate> best_candidates(std::span<const Element> group,
                                       const std::vector<TransferFunction>& runs,
-                                      const Lazy<std::vector<Estimate>> auto& kept, double ratio) {
+                                      const Lazy<std::vector<Estimate>> auto& kept, double ratio,
+                                      Warnings& warnings) {
   std::vector<Estimate> candidates;
   std::vector<double> sources;
   for (std::size_t i = 0; i < runs.size(); ++i) {
@@ -163,7 +164,7 @@ std::vector<Estimate> best_candidates(std::span<const Element> group,
   }
   std::vector<Rival> rivals(candidates.size());
   for (std::size_t i = 0; i < rivals.size(); ++i) rivals[i] = {&candidates[i], sources[i]};
-  return keep_most_precise(std::move(rivals), ratio);
+  return keep_most_precise(std::move(rivals), ratio, warnings);
 }
 
 /// What the picks leave of one estimate of a run. The last pick that covers an element decides.
@@ -194,7 +195,7 @@ TransferFunction merge_by_precision(Lazy<std::vector<TransferFunction>> auto run
   for (const std::span<const Element> group :
        {std::span<const Element>(impedance_elements), std::span<const Element>(tipper_elements)}) {
     const bool tippers = group.front() == Element::tx;
-    for (Estimate& estimate : best_candidates(group, runs, kept, ratio)) {
+    for (Estimate& estimate : best_candidates(group, runs, kept, ratio, merged.warnings)) {
       for (const auto& run : runs) {
         const auto same = nearest_period(run.estimates, estimate.period, same_period_ratio);
         if (same != run.estimates.end()) improve(estimate, *same);

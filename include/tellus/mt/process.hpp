@@ -52,8 +52,9 @@ TransferFunction estimate_bands(const Coefficients<T>& coefficients, Coefficient
   for (std::size_t i = 0; i < outcomes.size(); ++i)
     answered[i] = {&outcomes[i].estimate, coefficients.recorded_rate(i)};
   erase_where(answered, [](const Rival& one) { return !holds_any(one.estimate->elements); });
-  tf.estimates = keep_most_precise(std::move(answered),
-                                   std::pow(10, rival_steps / coefficients.bands_per_decade()));
+  tf.estimates =
+      keep_most_precise(std::move(answered),
+                        std::pow(10, rival_steps / coefficients.bands_per_decade()), tf.warnings);
   estimator.finish(tf);
   const auto is_unwanted = [&](const Estimate& estimate) {
     return !coefficients.wanted_periods().contains(estimate.period);

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <limits>
 #include <tellus/core/detail/sort.hpp>
+#include <tellus/mt/detail/pipeline/finding_text.hpp>
 #include <tellus/mt/transfer_function.hpp>
 #include <utility>
 #include <vector>
@@ -38,8 +39,54 @@ struct Rival {
   double source = 0;  ///< the same for all estimates of one source
 };
 
+/// Whether Zxy or Zyx of two estimates differ by more than their errors and their periods explain.
+inline bool contradict(const Estimate& a, const Estimate& b) {
+  constexpr double max_errors = 3;
+  // |Z| sqrt(T) of a layered earth changes at most as the square root of the period T.
+  const double stretch = std::sqrt(b.period / a.period);
+  const double slack = std::abs(stretch - 1);
+  bool found = false;
+  for (const Element element : {Element::zxy, Element::zyx}) {
+    const auto& x = a[element];
+    const auto& y = b[element];
+    if (!x || !y || !x->variance || !y->variance) continue;
+    found |= std::sqrt(std::norm(x->value - stretch * y->value)) >
+             max_errors * std::sqrt(*x->variance + *y->variance) +
+                 slack * std::sqrt(std::norm(x->value));
+  }
+  return found && a.azimuth == b.azimuth;
+}
+
+/// Where two sources contradict each other, one has a bias that its errors do not show, so
+/// precision is no guide. The less coherent one is left out, because low coherence allows the
+/// larger bias.
+void drop_contradicted(Lazy<std::vector<Rival>> auto& rivals, double ratio, Warnings& warnings) {
+  const auto coherence = [](const Estimate& e) {
+    return e.coherence[0].value_or(NAN) + e.coherence[1].value_or(NAN);
+  };
+  std::vector<double> periods;
+  const std::vector<Rival> all = rivals;
+  tellus::detail::erase_where(rivals, [&](const Rival& one) {
+    const Estimate& own = *one.estimate;
+    for (const auto& [other, source] : all) {
+      if (source == one.source || other->period >= ratio * own.period ||
+          own.period >= ratio * other->period || !(coherence(*other) > coherence(own)) ||
+          !contradict(own, *other))
+        continue;
+      periods.push_back(own.period);
+      return true;
+    }
+    return false;
+  });
+  if (!periods.empty())
+    tellus::detail::warn(warnings, "the runs disagree beyond their errors at ",
+                         describe_periods(periods), ", where the more coherent one is used");
+}
+
 /// Of estimates from different sources whose periods are within a ratio, keeps the more precise.
-std::vector<Estimate> keep_most_precise(Lazy<std::vector<Rival>> auto rivals, double ratio) {
+std::vector<Estimate> keep_most_precise(Lazy<std::vector<Rival>> auto rivals, double ratio,
+                                        Warnings& warnings) {
+  drop_contradicted(rivals, ratio, warnings);
   tellus::detail::sort_by(rivals,
                           [](const Rival& one) { return relative_variance(*one.estimate); });
   std::size_t kept = 0;
