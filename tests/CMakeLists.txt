@@ -14,7 +14,8 @@ target_compile_definitions(test_main
   PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS _GLIBCXX_ASSERTIONS
   PRIVATE "TELLUS_REFERENCE_DATA=\"${TELLUS_REFERENCE_DATA}\"")
 target_compile_options(test_main PRIVATE -O0)
-target_link_libraries(test_main PUBLIC doctest::doctest tellus_flags)
+target_link_libraries(test_main PUBLIC doctest::doctest tellus_flags
+  $<TARGET_NAME_IF_EXISTS:tellus::hdf5> $<TARGET_NAME_IF_EXISTS:tellus::mseed>)
 
 # Tests that may be skipped are declared when ctest starts; see support/skippable_tests.cmake.
 set(skippable "include([[${CMAKE_CURRENT_SOURCE_DIR}/support/skippable_tests.cmake]])\n")

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import compile_time
+import instruments
 import kk
 import layer
 import mt
@@ -27,7 +28,7 @@ from report import Report
 JOBS: dict[str, Callable[[Bench], None]] = {
     "mt": mt.run, "prism": prism.run, "solver": solver.run, "robust": robust.run, "kk": kk.run,
     "policy": policy.run, "scaling": scaling.run, "layer": layer.run,
-    "compile": compile_time.run,
+    "compile": compile_time.run, "instruments": instruments.run,
 }
 ON_REQUEST = ("layer",)
 PYTHON_PEERS = ("razorback", "aurora", "choclo", "harmonica")

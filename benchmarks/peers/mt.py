@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import emtf_files
@@ -47,16 +47,19 @@ def result_lines(bench: Bench, threads: int) -> list[str]:
     return [line for line in text.splitlines() if not line.startswith("#")]
 
 
-def tellus_from_text(bench: Bench, threads: int) -> Result:
+def impedances_of(rows: Iterable[dict[str, str]]) -> Impedances:
     def element(row: dict[str, str], name: str) -> complex:
         return complex(float(row[f"{name}_re"] or "nan"), float(row[f"{name}_im"] or "nan"))
 
+    return {float(row["period_s"]): (element(row, "zxy"), element(row, "zyx")) for row in rows}
+
+
+def tellus_from_text(bench: Bench, threads: int) -> Result:
     done = bench.run(bench.program("tellus"), "process", "local.txt", "--remote", "remote.txt",
                      "--remote-channels", "hx,hy", "--rate", 1, "--method", bench.options.method,
                      "--threads", threads, "-o", f"threads-{threads}.csv")
-    return Result(done.seconds, done.megabytes, {
-        float(row["period_s"]): (element(row, "zxy"), element(row, "zyx"))
-        for row in csv.DictReader(result_lines(bench, threads))})
+    return Result(done.seconds, done.megabytes,
+                  impedances_of(csv.DictReader(result_lines(bench, threads))))
 
 
 def emtf_from_text(bench: Bench) -> Result:

@@ -36,8 +36,10 @@ expect 0 process "$site" "$site" --rate 1
 grep -v '^#' out | cmp - once || fail "a file that is named twice changes the result"
 expect 0 process "$site" --rate 1 --channels hx,hy,-,ex,ey
 [ -z "$(tail -n 1 out | cut -d, -f15)" ] || fail "hz is not skipped"
-expect 1 process "$faults"/file-per-channel/[eh]?.txt --rate 1
-holds err "each file holds one channel"
+expect 0 process "$faults"/file-per-channel/[eh]?.txt --rate 1
+resistivities 100 10
+expect 0 process "$faults/iaga-2002-remote/site.txt" --remote "$faults/iaga-2002-remote/obs.sec"
+resistivities 100 10
 
 for file in edi-minus-sign-convention/minus.edi edi-no-end/site.edi edi-stale-nfreq/site.edi \
   j-nul-in-header/site.j; do
@@ -51,10 +53,8 @@ expect 0 convert "$faults/plain-table-errors/site.txt"
 holds out ",5,5,0.01"
 expect 0 convert "$faults/edi-zero-tensor/zeros.edi" -o zeros.dat
 [ "$(grep -c ' ZXY ' zeros.dat)" -eq 4 ] || fail "the zero tensor has reached ModEM's file"
-for command in convert info; do
-  expect 1 "$command" "$faults/zonge-avg/site.avg"
-  holds err "Zonge AVG"
-done
+expect 0 convert "$faults/zonge-avg/site.avg"
+grep -q '^1,0,,,,15\.81[0-9]*,15\.81' out || fail "Zxy of the AVG file"
 
 edge=$faults/forward-point-on-edge
 expect 0 mag forward "$edge/model.csv" "$edge/points.csv" --field=60,10

@@ -9,7 +9,10 @@
 #include <map>
 #include <string>
 #include <support/instrument_files.hpp>
+#include <support/phoenix_files.hpp>
 #include <support/scratch.hpp>
+#include <tellus/io/detail/instruments/shipped.hpp>
+#include <tellus/io/find_stations.hpp>
 #include <tellus/io/magnetic_model.hpp>
 #include <tellus/io/magnetic_summary.hpp>
 #include <tellus/io/magnetic_survey.hpp>
@@ -31,8 +34,9 @@ const std::string next_file = "\n@@\n";
 struct Target {
   std::vector<std::string> files;  ///< of which the first is given to the reader
   std::function<void(const Path&)> read;
-  std::vector<std::string> seeds{};       ///< none: a sounding is written to the first file
+  std::vector<std::string> seeds{};       ///< without these or samples, a sounding is one
   std::vector<std::string> extensions{};  ///< of the reference files that are seeds too
+  std::vector<Path> samples{};            ///< of instruments, one for each file; they make one seed
 };
 
 void read_samples(const Path& path, const io::RecordingOptions& options = {}) {
@@ -108,7 +112,76 @@ std::map<std::string, Target> recording_targets() {
            {{"a.csv"},
             [](const Path& path) { io::read_response_table(path); },
             {"freq_hz,hx_re,hx_im,ex_re,ex_im\n0.01,0.02,1.5,50,0\n0.1,2,15,50,0\n",
-             "freq,Amplitude (V/nT),Phase (rad)\n1,2,0.5\n9,3,0.1\n"}}}};
+             "freq,Amplitude (V/nT),Phase (rad)\n1,2,0.5\n9,3,0.1\n",
+             "1 1 90\n2 2 90\n3 3 90\n4 4 90\n5 5 90\n6 6 90\n"}}}};
+}
+
+std::string repeated(const std::string& text, int count) {
+  std::string all;
+  for (int i = 0; i < count; ++i) all += text;
+  return all;
+}
+
+void read_uncalibrated(const Path& path) {
+  io::find_stations(path);
+  read_samples(path, {.any_unit = true});
+}
+
+std::map<std::string, Target> instrument_targets() {
+  const auto from = [](const Path& folder, const std::vector<Path>& files,
+                       std::function<void(const Path&)> read = read_uncalibrated) {
+    Target target{.read = std::move(read)};
+    for (const Path& file : files) {
+      target.files.push_back(file.filename().string());
+      target.samples.push_back(folder / file);
+    }
+    return target;
+  };
+  const auto read_folder = [](const Path& path) { read_uncalibrated(path.parent_path()); };
+  const Path native = "10128_2021-04-27-025909";
+  const Path decimated = "10128_2021-04-27-032436";
+  Target syscal = from("phoenix-mtu5a", {"ModEM0.TS4", "ModEM0.TBL", "TEST0000.cts"});
+  syscal.files.back() = "ModEM0.cts";
+  const Path z3d = "ms02_20160726_230536_1024_EX.Z3D";
+  return {
+      {"mtu5c-native", from("phoenix-mtu5c", {native / "1/10128_60877DFD_1_00000003.bin",
+                                              native / "recmeta.json", native / "config.json"})},
+      {"mtu5c-decimated", from("phoenix-mtu5c",
+                               {decimated / "2/10128_608783F4_2_00000002.td_150",
+                                decimated / "2/10128_608783F4_2_00000001.td_24k",
+                                decimated / "recmeta.json", "example_rxcal.json"},
+                               read_folder)},
+      {"mtu5c-coil",
+       {{"a.scal.json"},
+        [](const Path& path) {
+          mt::Run run;
+          io::detail::Mtu5cCalibrations(path.parent_path(), 0, {}).coil("53", run)(10);
+        },
+        {PhoenixFolder::coil_json, std::string("\5\6\0\1", 4) + std::string(55, '\0') + "53" +
+                                       std::string(278, '\0') + '\2' + std::string(32, 'A') +
+                                       std::string(32, 'B')}}},
+      {"mtu5a", from("phoenix-mtu5a", {"ModEM0.TS4", "ModEM0.TBL", "MT8C9003.CLC", "4884.CLB"})},
+      {"mtu5a-syscal", syscal},
+      {"z3d", from("zonge", {z3d})},
+      {"zonge-coils",
+       {{"amtant.cal"},
+        [](const Path& path) { io::detail::rows_in_antenna_file(path, 2254); },
+        {"AMT antenna 0.25\n2254 90.1 300.5 95.2 250.5\nAMT antenna 0.5\n2254 97 150 98 120\n"}}},
+      {"avg", from("zonge", {"tf_avg.avg"}, read_sounding)},
+      {"miniseed", from("miniseed", {"made_ST62_steim1_512.mseed"})},
+      {"station-xml", from("miniseed", {"made_ST62_steim1_512.mseed", "made_ST62.xml"})},
+      {"iaga2002", from("iaga2002", {"LLO20200106vmin.min"})},
+      {"nims", from("nims", {"made_DATA.BIN"})},
+      {"lemi423", from("lemi", {"made_1624506822.B423"})},
+      {"lemi417", from("lemi", {"made_L417.B23"})},
+      {"edl", from("edl/BP05",
+                   {"133/BP05_130513041938.BX", "133/BP05_130513042000.BX",
+                    "133/BP05_130513041938.EX", "config/recorder.ini"},
+                   read_folder)},
+      {"channel-files",
+       {{"a_hx.txt", "a_hy.txt"},
+        [](const Path& path) { read_at_any_rate(path.parent_path()); },
+        {repeated("1\n2\n", 60) + next_file + "hy\n" + repeated("3\n", 110)}}}};
 }
 
 std::map<std::string, Target> all_targets() {
@@ -143,6 +216,7 @@ std::map<std::string, Target> all_targets() {
       {"outline",
        {{"a.csv"}, [](const Path& path) { io::read_outline(path); }, {"x,y\n0,0\n8,0\n0,5\n"}}}};
   targets.merge(recording_targets());
+  targets.merge(instrument_targets());
   return targets;
 }
 
@@ -157,10 +231,19 @@ mt::TransferFunction small_sounding() {
 }
 
 void write_seeds(const Target& target, const Path& corpus) {
-  if (target.seeds.empty()) io::write_transfer_function(corpus / target.files[0], small_sounding());
+  if (target.seeds.empty() && target.samples.empty())
+    io::write_transfer_function(corpus / target.files[0], small_sounding());
   for (std::size_t i = 0; i < target.seeds.size(); ++i)
     io::write_file(corpus / std::to_string(i), target.seeds[i]);
   const char* const reference = std::getenv("TELLUS_REFERENCE_DATA");
+  std::string joined;
+  for (const Path& sample : target.samples) {
+    const Path path = Path(reference != nullptr ? reference : "") / "instruments" / sample;
+    constexpr std::size_t max_bytes = 38'000;  // the calibrations stay whole
+    if (!exists(path)) return;
+    joined += (joined.empty() ? "" : next_file) + read_file(path).substr(0, max_bytes);
+  }
+  if (!joined.empty()) io::write_file(corpus / "sample", joined);
   std::error_code absent;
   for (const auto& entry : std::filesystem::recursive_directory_iterator(
            Path(reference != nullptr ? reference : "") / "transfer-functions", absent)) {

@@ -180,10 +180,6 @@ TEST_CASE("a file counts once, and the files of single channels are named as the
                      {.rate = 1});
   CHECK(recording.runs.size() == 2);
   CHECK(says(recording.warnings, "counts once"));
-  CHECK_THROWS_WITH(
-      read_recording({scratch.write("hx.txt", "hx\n1\n"), scratch.write("hy.txt", "hy\n1\n")},
-                     {.rate = 1}),
-      Contains("one channel"));
   scratch.write("phoenix/1690C16C.TS3", "\x01\x02");
   CHECK_THROWS_WITH(read_recording({scratch.path("phoenix")}), Contains("Phoenix MTU-5A"));
 }

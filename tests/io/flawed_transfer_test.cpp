@@ -212,10 +212,9 @@ TEST_CASE("tables may give errors, amplitudes, ohms and totals") {
   }
 }
 
-TEST_CASE("a format that is not read is named") {
+TEST_CASE("a variant of a format that is not read is named") {
   CHECK_THROWS_WITH(parsed("$Survey.Type=NSAMT\nSkp,Freq,E.mag\n2,1,1\n"),
                     doctest::Contains("Zonge AVG"));
-  CHECK_THROWS_WITH(parsed("\x89HDF\r\n\x1A\n\x01"), doctest::Contains("MTH5"));
 }
 
 TEST_CASE("provenance survives every format, and no date is invented") {

@@ -99,6 +99,15 @@ TEST_CASE("gaps, long or scattered, cost only the windows that they spoil") {
   CHECK(tf.estimates.back().period > 1000);
 }
 
+TEST_CASE("a pulse that returns in several small changes leaves no step") {
+  std::vector<double> samples(400);
+  for (std::size_t i = 0; i < samples.size(); ++i) samples[i] = static_cast<double>(i % 2);
+  for (std::size_t i = 200; const double left : {100, 45, 27, 9}) samples[i++] += left;
+  mt::detail::GlitchRepair<double>(10).repair(samples);
+  CHECK(samples.back() == 1);
+  CHECK(std::ranges::max(samples) < 25);
+}
+
 TEST_CASE("spikes, fillers and steps are taken out and counted") {
   Pair pair;
   const double clean = tensor_error(mt::process(pair.local()), oblique_earth, 4, 1500);

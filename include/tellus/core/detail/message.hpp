@@ -30,6 +30,9 @@ namespace tellus::detail {
 class MessagePart {
  public:
   MessagePart(std::string_view text) : value_{.text = text} {}
+  // These two are measured when they are appended, so that their callers compile quickly.
+  MessagePart(const char* literal) : kind_(Kind::literal), value_{.literal = literal} {}
+  MessagePart(const std::string& string) : kind_(Kind::string), value_{.string = &string} {}
   MessagePart(char letter) : kind_(Kind::letter), value_{.letter = letter} {}
   MessagePart(std::signed_integral auto number) : kind_(Kind::integer), value_{.integer = number} {}
   MessagePart(std::unsigned_integral auto number)
@@ -40,6 +43,8 @@ class MessagePart {
   void append_to(std::string& text) const {
     constexpr int digits = 7;  // as many as a float holds
     if (kind_ == Kind::text) text += value_.text;
+    if (kind_ == Kind::literal) text += value_.literal;
+    if (kind_ == Kind::string) text += *value_.string;
     if (kind_ == Kind::letter) text += value_.letter;
     if (kind_ == Kind::integer) text += std::to_string(value_.integer);
     if (kind_ == Kind::natural) text += std::to_string(value_.natural);
@@ -47,11 +52,13 @@ class MessagePart {
   }
 
  private:
-  enum class Kind : std::uint8_t { text, letter, integer, natural, real };
+  enum class Kind : std::uint8_t { text, literal, string, letter, integer, natural, real };
 
   /// A std::variant would be slow to compile.
   union Value {
     std::string_view text;
+    const char* literal;
+    const std::string* string;
     char letter;
     long long integer;
     unsigned long long natural;

@@ -44,11 +44,11 @@ class GlitchRepair {
     const std::vector<Index> jumps = find_jumps();
     const bool switching = count_steps(jumps) > most_steps;
     Index shifted = 0;  // samples before this one have their offset
-    for (auto jump = jumps.begin(); jump != jumps.end(); ++jump) {
-      const Index from = *jump;
+    for (Index bridged = -1; const Index from : jumps) {
+      if (from <= bridged) continue;
       for (; shifted < from; ++shifted) x[shifted] -= offset_;
-      const auto back = undoing(jump, jumps.end());
-      if (back == jumps.end()) {
+      const auto back = undoing(from);
+      if (!back) {
         if (switching) continue;
         offset_ += changes_[from];
         repaired_.add(samples_ + from, samples_ + from + 1);
@@ -59,7 +59,7 @@ class GlitchRepair {
       for (Index i = from; i < *back; ++i)
         x[i] = before + slope * static_cast<double>(i - from + 1);
       repaired_.add(samples_ + from, samples_ + *back);
-      jump = back;
+      bridged = *back;
     }
     if (const double offset = offset_; offset != 0) {
       for (; shifted < n; ++shifted) x[shifted] -= offset;
@@ -70,8 +70,6 @@ class GlitchRepair {
   Spans repaired() && { return std::move(repaired_); }
 
  private:
-  using Jump = std::vector<Index>::const_iterator;
-
   static constexpr Index sampled_changes = 128;  ///< of a block, for their median
   /// In median changes: about the fifth largest within reach, for Gaussian noise. It lets the
   /// search pass over most samples.
@@ -132,22 +130,25 @@ class GlitchRepair {
     return jumps;
   }
 
-  /// The jump that brings the samples back to where they were before this one; else `end`.
-  Jump undoing(Jump jump, Jump end) const {
-    double away = changes_[*jump];
-    for (auto later = jump + 1; later != end && *later - *jump <= reach; ++later) {
-      away += changes_[*later];
-      if (std::abs(away) < undone_fraction * std::abs(changes_[*jump])) return later;
+  /// The sample that is back where the samples were before a jump. The way back may take several
+  /// changes, as that of a pulse does. Small ones do not count, so that a trend undoes no step.
+  std::optional<Index> undoing(Index jump) const {
+    const double size = std::abs(changes_[jump]);
+    double away = changes_[jump];
+    for (Index i = jump + 1; i < changes_.size() && i - jump <= reach; ++i) {
+      if (threshold_ * std::abs(changes_[i]) > size) away += changes_[i];
+      if (std::abs(away) < undone_fraction * size) return i;
     }
-    return end;
+    return std::nullopt;
   }
 
   int count_steps(const std::vector<Index>& jumps) const {
     int steps = 0;
-    for (auto jump = jumps.begin(); jump != jumps.end(); ++jump) {
-      const auto back = undoing(jump, jumps.end());
-      steps += back == jumps.end() ? 1 : 0;
-      if (back != jumps.end()) jump = back;
+    for (Index bridged = -1; const Index jump : jumps) {
+      if (jump <= bridged) continue;
+      const auto back = undoing(jump);
+      steps += back ? 0 : 1;
+      bridged = back.value_or(jump);
     }
     return steps;
   }
