@@ -171,7 +171,7 @@ TEST_CASE("a list of channels beside a header skips columns, or is said to be ig
   }
 }
 
-TEST_CASE("a file counts once, and the files of single channels are named as the cause") {
+TEST_CASE("a file counts once, and a format that is not read is named") {
   const test::Scratch scratch;
   const auto file = scratch.write("a.txt", "hx hy\n1 2\n3 4\n");
   const mt::Recording recording =
@@ -180,8 +180,8 @@ TEST_CASE("a file counts once, and the files of single channels are named as the
                      {.rate = 1});
   CHECK(recording.runs.size() == 2);
   CHECK(says(recording.warnings, "counts once"));
-  scratch.write("phoenix/1690C16C.TS3", "\x01\x02");
-  CHECK_THROWS_WITH(read_recording({scratch.path("phoenix")}), Contains("Phoenix MTU-5A"));
+  scratch.write("phoenix/1690C16C.TSH", "\x01\x02");
+  CHECK_THROWS_WITH(read_recording({scratch.path("phoenix")}), Contains("Phoenix V5-2000"));
 }
 
 TEST_CASE("a calibration may be amplitude and phase, and for the coils alone") {

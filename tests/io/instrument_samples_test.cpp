@@ -239,34 +239,41 @@ TEST_CASE("miniSEED samples are those of ObsPy" * test::needs_reference_data) {
 #endif
 
 #ifdef TELLUS_USE_HDF5
-TEST_CASE("MTH5 samples are those of h5py" * test::needs_reference_data) {
-  for (const Row& row : rows_of("mth5")) {
-    const Path channel = row.text("channel");
-    const std::string station = channel.parent_path().parent_path().filename().string();
-    if (H5_VERS_MAJOR < 2 && row.file.filename() == "phoenix_0.2.0.h5") {
-      CHECK_THROWS_WITH(read_raw(row.file), doctest::Contains("mth5_for_old_hdf5.py"));
-      continue;
+/// HDF5 before version 2 may refuse a file of the newest package, and must then name the remedy.
+void check_mth5_rows(const char* table, void (*check)(const Row&)) {
+  for (const Row& row : rows_of("mth5", table)) {
+    CAPTURE(row.line);
+    try {
+      check(row);
+    } catch (const FileError& error) {
+      CHECK((H5_VERS_MAJOR < 2 && row.file.stem().string().ends_with("_0.2.0")));
+      CHECK(std::string(error.what()) == doctest::Contains("mth5_for_old_hdf5.py"));
     }
-    compare(row, samples_of(row, read_raw(row.file, station),
-                            component_named(channel.filename().string())));
   }
 }
 
+TEST_CASE("MTH5 samples are those of h5py" * test::needs_reference_data) {
+  check_mth5_rows("expected.csv", [](const Row& row) {
+    const Path channel = row.text("channel");
+    const std::string station = channel.parent_path().parent_path().filename().string();
+    compare(row, samples_of(row, read_raw(row.file, station),
+                            component_named(channel.filename().string())));
+  });
+}
+
 TEST_CASE("MTH5 filters are those of mt_metadata" * test::needs_reference_data) {
-  for (const Row& row : rows_of("mth5", "expected_filters.csv")) {
-    CAPTURE(row.line);
+  check_mth5_rows("expected_filters.csv", [](const Row& row) {
     const auto filter = detail::find_mth5_filter(detail::mth5_stations(row.file).at(0).survey,
                                                  Path(row.text("filter")).filename().string());
     const auto value = filter.value().response()(row.number("freq_hz"));
     CAPTURE(value.value_or(0));
     CHECK(is_near(value.value_or(0), row.complex(""), 1e-6));
-  }
+  });
 }
 
 TEST_CASE("MTH5 results are those of h5py" * test::needs_reference_data) {
-  using enum mt::Element;
-  for (const Row& row : rows_of("mth5", "expected_tf.csv")) {
-    CAPTURE(row.line);
+  check_mth5_rows("expected_tf.csv", [](const Row& row) {
+    using enum mt::Element;
     const Path station = Path(row.text("group")).parent_path().parent_path().filename();
     const auto tf = read_transfer_function(row.file, {.station = station.string()});
     CHECK(std::ssize(tf.estimates) == std::lround(row.number("periods")));
@@ -279,7 +286,7 @@ TEST_CASE("MTH5 results are those of h5py" * test::needs_reference_data) {
       CHECK(is_near(z.value, row.complex(prefix), 1e-6));
       if (element != tx) CHECK(std::sqrt(z.variance.value()) == Approx(row.number(prefix + "err")));
     }
-  }
+  });
 }
 #endif
 

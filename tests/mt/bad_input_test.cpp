@@ -102,7 +102,7 @@ TEST_CASE("gaps, long or scattered, cost only the windows that they spoil") {
 TEST_CASE("a pulse that returns in several small changes leaves no step") {
   std::vector<double> samples(400);
   for (std::size_t i = 0; i < samples.size(); ++i) samples[i] = static_cast<double>(i % 2);
-  for (std::size_t i = 200; const double left : {100, 45, 27, 9}) samples[i++] += left;
+  for (std::size_t i = 200; const double left : {200, 90, 54, 10}) samples[i++] += left;
   mt::detail::GlitchRepair<double>(10).repair(samples);
   CHECK(samples.back() == 1);
   CHECK(std::ranges::max(samples) < 25);

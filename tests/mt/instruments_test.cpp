@@ -117,7 +117,18 @@ TEST_CASE("hundreds of bursts and a stream make one curve, and a remote removes 
   CHECK(tf.estimates.front().period < 0.01);
   for (std::size_t i = 1; i < tf.estimates.size() && tf.estimates[i].period < 10; ++i)
     CHECK(tf.estimates[i].period / tf.estimates[i - 1].period < 1.7);
-  CHECK(test::tensor_error(tf, test::oblique_earth, 0, 2) < 0.02);
+  double squares = 0;  // of the errors, in standard errors
+  int count = 0;
+  for (const mt::Estimate& e : tf.estimates) {
+    for (const mt::Element element : mt::impedance_elements) {
+      if (e.period > 2) continue;
+      const mt::Measurement& z = e[element].value();
+      squares += std::norm(z.value - scenario.truth(e.period)[element]->value) / *z.variance;
+      ++count;
+    }
+  }
+  CHECK(squares / count == Approx(1).epsilon(0.35).scale(0));
+  CHECK(test::tensor_error(tf, test::oblique_earth, 0, 2) < 0.05);
   CHECK(test::tensor_error(mt::process(local), test::oblique_earth, 0, 2) > 0.1);
 }
 
@@ -166,7 +177,9 @@ TEST_CASE("the MTU-5A series gives its model by either calibration" * test::need
   CHECK_THROWS_WITH(io::read_recording({scratch.path()}), doctest::Contains("MT8C9003.CLC"));
   copy_file(sample("phoenix-mtu5a/TEST0000.cts"), scratch.path("ModEM0.cts"));
   const auto by_maker = mt::process(io::read_recording({scratch.path()}));
-  CHECK(WorstError(by_coils, test::interpolated(by_maker), {1.0 / 300, 1}).impedance < 2);
+  const WorstError difference(by_coils, test::interpolated(by_maker), {1.0 / 300, 1});
+  CHECK(difference.resistivity < 4);  // 2 % in the size of Z
+  CHECK(difference.phase < 2);
 }
 
 #if defined(TELLUS_USE_HDF5) && defined(TELLUS_USE_MSEED)

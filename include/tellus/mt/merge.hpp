@@ -198,7 +198,8 @@ TransferFunction merge_by_precision(Lazy<std::vector<TransferFunction>> auto run
     for (Estimate& estimate : best_candidates(group, runs, kept, ratio, merged.warnings)) {
       for (const auto& run : runs) {
         const auto same = nearest_period(run.estimates, estimate.period, same_period_ratio);
-        if (same != run.estimates.end()) improve(estimate, *same);
+        if (same != run.estimates.end() && !is_contradicted(*same, estimate))
+          improve(estimate, *same);
       }
       if (tippers) drop_impedance(estimate);
       insert_by_period(kept, std::move(estimate));

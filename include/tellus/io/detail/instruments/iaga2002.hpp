@@ -168,9 +168,11 @@ struct Iaga2002 {
     auto last = first;
     double step = std::numeric_limits<double>::infinity();
     double rows = 1;
-    for (; const auto time = file.next(); last = time, ++rows) {
+    while (const auto time = file.next()) {
       if (time <= last) file.text().fail("the time does not advance");
       step = std::min(step, seconds_between(*last, *time));
+      last = time;
+      ++rows;
     }
     if (rows < 2) fail_in_file(path, "there are fewer than two rows");
     const double samples = std::round(seconds_between(*first, *last) / step) + 1;

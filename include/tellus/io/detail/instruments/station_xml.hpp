@@ -182,22 +182,26 @@ class ChannelEpoch {
     const auto taps = fir.empty() ? numbers(terms, "Numerator")
                                   : unfolded_taps(numbers(fir, "NumeratorCoefficient"),
                                                   fir.child_value("Symmetry"));
+    const double stated = number(decimation, "Correction");
+    const double correction = std::isfinite(stated) ? stated : 0;  // s, taken out of the stamps
     if (taps.size() > 1) {
       const double frequency = number(gain, "Frequency");
       const mt::Response filter = normalised_fir(taps, number(decimation, "InputSampleRate"), size,
                                                  std::isfinite(frequency) ? frequency : 0);
+      // A symmetric filter is a pure delay, which loggers remove whatever the file says.
+      const bool is_symmetric = std::equal(taps.begin(), taps.end(), taps.rbegin());
       return archive_stage(
           name, filter,
-          mt::chained_response(magnitude_of(filter), mt::flat_response(size < 0 ? -1 : 1)));
+          is_symmetric
+              ? mt::chained_response(magnitude_of(filter), mt::flat_response(size < 0 ? -1 : 1))
+              : mt::chained_response(filter, mt::delay_response(-correction)));
     }
     mt::Response response = mt::flat_response(size);
     if (const pugi::xml_node filter = stage.child("PolesZeros"))
       response = mt::chained_response(poles_and_zeros(filter, component, warnings), response);
     if (const pugi::xml_node list = stage.child("ResponseList"))
       response = mt::chained_response(table(list), response);
-    const double correction = number(decimation, "Correction");
-    if (const double delay =
-            number(decimation, "Delay") - (std::isfinite(correction) ? correction : 0);
+    if (const double delay = number(decimation, "Delay") - correction;
         has_delays && std::abs(delay) > 0)
       response = mt::chained_response(response, mt::delay_response(delay));
     return archive_stage(name, response);

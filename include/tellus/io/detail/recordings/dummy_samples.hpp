@@ -36,9 +36,16 @@ class DummyScreen {
   /// Takes the blocks of the channel in their order.
   void apply(std::span<double> samples) {
     if (std::isinf(max_step_)) return;
+    constexpr std::size_t part = 64;  // samples; few such parts of a channel in counts hold a -999
+    for (std::size_t first = 0; first < samples.size(); first += part)
+      screen(samples.subspan(first, std::min(part, samples.size() - first)));
+  }
+
+ private:
+  void screen(std::span<double> samples) {
     int suspects = 0;  // counted first, in a loop that vectorises
     for (const double sample : samples) suspects += is_near_dummy(sample);
-    if (suspects == 0 && !samples.empty() && !std::isnan(samples.back())) {
+    if (suspects == 0 && !std::isnan(samples.back())) {
       last_ = samples.back();
       return;
     }
@@ -50,7 +57,6 @@ class DummyScreen {
     }
   }
 
- private:
   /// 1 or 0, without a branch.
   static int is_near_dummy(double sample) {
     const double size = std::abs(sample);

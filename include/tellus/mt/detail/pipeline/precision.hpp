@@ -39,9 +39,14 @@ struct Rival {
   double source = 0;  ///< the same for all estimates of one source
 };
 
-/// Whether Zxy or Zyx of two estimates differ by more than their errors and their periods explain.
-inline bool contradict(const Estimate& a, const Estimate& b) {
+/// Whether Zxy or Zyx of `a` differs from that of a more coherent `b` by more than their errors and
+/// periods explain. One then has a bias that its errors do not show, so precision is no guide. Low
+/// coherence allows the larger bias.
+inline bool is_contradicted(const Estimate& a, const Estimate& b) {
   constexpr double max_errors = 3;
+  const auto coherence = [](const Estimate& e) {
+    return e.coherence[0].value_or(NAN) + e.coherence[1].value_or(NAN);
+  };
   // |Z| sqrt(T) of a layered earth changes at most as the square root of the period T.
   const double stretch = std::sqrt(b.period / a.period);
   const double slack = std::abs(stretch - 1);
@@ -54,24 +59,17 @@ inline bool contradict(const Estimate& a, const Estimate& b) {
              max_errors * std::sqrt(*x->variance + *y->variance) +
                  slack * std::sqrt(std::norm(x->value));
   }
-  return found && a.azimuth == b.azimuth;
+  return found && a.azimuth == b.azimuth && coherence(b) > coherence(a);
 }
 
-/// Where two sources contradict each other, one has a bias that its errors do not show, so
-/// precision is no guide. The less coherent one is left out, because low coherence allows the
-/// larger bias.
 void drop_contradicted(Lazy<std::vector<Rival>> auto& rivals, double ratio, Warnings& warnings) {
-  const auto coherence = [](const Estimate& e) {
-    return e.coherence[0].value_or(NAN) + e.coherence[1].value_or(NAN);
-  };
   std::vector<double> periods;
   const std::vector<Rival> all = rivals;
   tellus::detail::erase_where(rivals, [&](const Rival& one) {
     const Estimate& own = *one.estimate;
     for (const auto& [other, source] : all) {
       if (source == one.source || other->period >= ratio * own.period ||
-          own.period >= ratio * other->period || !(coherence(*other) > coherence(own)) ||
-          !contradict(own, *other))
+          own.period >= ratio * other->period || !is_contradicted(own, *other))
         continue;
       periods.push_back(own.period);
       return true;
