@@ -247,7 +247,7 @@ void check_mth5_rows(const char* table, void (*check)(const Row&)) {
       check(row);
     } catch (const FileError& error) {
       CHECK((H5_VERS_MAJOR < 2 && row.file.stem().string().ends_with("_0.2.0")));
-      CHECK(std::string(error.what()) == doctest::Contains("mth5_for_old_hdf5.py"));
+      CHECK(std::string(error.what()).find("mth5_for_old_hdf5.py") != std::string::npos);
     }
   }
 }
