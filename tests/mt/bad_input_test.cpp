@@ -108,6 +108,14 @@ TEST_CASE("a pulse that returns in several small changes leaves no step") {
   CHECK(std::ranges::max(samples) < 25);
 }
 
+TEST_CASE("a step that a filter has spread over three samples is taken out whole") {
+  std::vector<double> samples(400);
+  for (std::size_t i = 0; i < samples.size(); ++i)
+    samples[i] = static_cast<double>(i % 2) + (i < 200 ? 0 : i == 200 ? 6 : i == 201 ? 26 : 33);
+  mt::detail::GlitchRepair<double>(10).repair(samples);
+  CHECK(std::abs(samples.back()) <= 2);
+}
+
 TEST_CASE("spikes, fillers and steps are taken out and counted") {
   Pair pair;
   const double clean = tensor_error(mt::process(pair.local()), oblique_earth, 4, 1500);

@@ -30,8 +30,7 @@ Figure draw_spectra(const Lazy<mt::PowerSpectra> auto& spectra) {
   std::vector<double> periods;
   for (const mt::SpectrumPoint& point : spectra.points) periods.push_back(point.period);
   const Axis x = fitted({"Period (s)", Scale::log}, periods);
-  Panel magnetic{
-      .x = x, .y = {"Power of B (nT\u00B2/Hz)", Scale::log}, .shows_x_labels = false};
+  Panel magnetic{.x = x, .y = {"Power of B (nT\u00B2/Hz)", Scale::log}, .shows_x_labels = false};
   Panel electric{
       .x = x, .y = {"Power of E ((mV/km)\u00B2/Hz)", Scale::log}, .shows_x_labels = false};
   Panel coherence{.x = x, .y = {.label = "Squared coherence", .step = 0.25}, .height = 160};

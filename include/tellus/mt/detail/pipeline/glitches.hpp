@@ -44,22 +44,24 @@ class GlitchRepair {
     const std::vector<Index> jumps = find_jumps();
     const bool switching = count_steps(jumps) > most_steps;
     Index shifted = 0;  // samples before this one have their offset
-    for (Index bridged = -1; const Index from : jumps) {
-      if (from <= bridged) continue;
-      for (; shifted < from; ++shifted) x[shifted] -= offset_;
-      const auto back = undoing(from);
-      if (!back) {
-        if (switching) continue;
-        offset_ += changes_[from];
-        repaired_.add(samples_ + from, samples_ + from + 1);
-        continue;
+    for (Index next = 0; const Index jump : jumps) {
+      if (jump < next) continue;
+      const auto [first, last, is_step] = glitch_at(jump, next);
+      next = last + 1;
+      if (is_step && switching) continue;
+      for (; shifted < first; ++shifted) x[shifted] -= offset_;
+      if (is_step) {
+        for (; shifted <= last; ++shifted) {
+          offset_ += changes_[shifted];
+          x[shifted] -= offset_;
+        }
+      } else {
+        const double before = x[first] - changes_[first];
+        const double slope = (x[last] - before) / static_cast<double>(last - first + 1);
+        for (Index i = first; i < last; ++i)
+          x[i] = before + slope * static_cast<double>(i - first + 1);
       }
-      const double before = x[from] - changes_[from];
-      const double slope = (x[*back] - before) / static_cast<double>(*back - from + 1);
-      for (Index i = from; i < *back; ++i)
-        x[i] = before + slope * static_cast<double>(i - from + 1);
-      repaired_.add(samples_ + from, samples_ + *back);
-      bridged = *back;
+      repaired_.add(samples_ + first, samples_ + (is_step ? next : last));
     }
     if (const double offset = offset_; offset != 0) {
       for (; shifted < n; ++shifted) x[shifted] -= offset;
@@ -70,6 +72,13 @@ class GlitchRepair {
   Spans repaired() && { return std::move(repaired_); }
 
  private:
+  /// The first and last change of a step, or of a spike with its way back.
+  struct Glitch {
+    Index first;
+    Index last;
+    bool is_step;
+  };
+
   static constexpr Index sampled_changes = 128;  ///< of a block, for their median
   /// In median changes: about the fifth largest within reach, for Gaussian noise. It lets the
   /// search pass over most samples.
@@ -130,25 +139,33 @@ class GlitchRepair {
     return jumps;
   }
 
-  /// The sample that is back where the samples were before a jump. The way back may take several
-  /// changes, as that of a pulse does. Small ones do not count, so that a trend undoes no step.
-  std::optional<Index> undoing(Index jump) const {
+  /// A logger's filter spreads a step over several changes, and a pulse may return in several. Only
+  /// large ones count, so that a trend undoes no step.
+  /// @param earliest  the first change that belongs to no earlier glitch
+  Glitch glitch_at(Index jump, Index earliest) const {
     const double size = std::abs(changes_[jump]);
-    double away = changes_[jump];
-    for (Index i = jump + 1; i < changes_.size() && i - jump <= reach; ++i) {
-      if (threshold_ * std::abs(changes_[i]) > size) away += changes_[i];
-      if (std::abs(away) < undone_fraction * size) return i;
+    const Index end = std::min(changes_.size(), jump + reach + 1);
+    const auto is_large = [&](Index i) { return threshold_ * std::abs(changes_[i]) > size; };
+    Glitch glitch{jump, jump, true};
+    while (glitch.first > std::max(earliest, jump - reach) && is_large(glitch.first - 1))
+      --glitch.first;
+    double away = 0;
+    for (Index i = glitch.first; i < end; ++i) {
+      if (!is_large(i)) continue;
+      away += changes_[i];
+      if (i > jump && std::abs(away) < undone_fraction * size) return {glitch.first, i, false};
+      if (i == glitch.last + 1) glitch.last = i;
     }
-    return std::nullopt;
+    return glitch;
   }
 
   int count_steps(const std::vector<Index>& jumps) const {
     int steps = 0;
-    for (Index bridged = -1; const Index jump : jumps) {
-      if (jump <= bridged) continue;
-      const auto back = undoing(jump);
-      steps += back ? 0 : 1;
-      bridged = back.value_or(jump);
+    for (Index next = 0; const Index jump : jumps) {
+      if (jump < next) continue;
+      const Glitch glitch = glitch_at(jump, next);
+      steps += glitch.is_step ? 1 : 0;
+      next = glitch.last + 1;
     }
     return steps;
   }
