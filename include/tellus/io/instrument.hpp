@@ -41,7 +41,7 @@ struct Instrument {
       : recognises([format](const std::filesystem::path& path, std::string_view bytes) {
           return format.recognises(path, bytes);
         }),
-        stations([format](const std::filesystem::path& path, const MayRead& may_read) {
+        stations([=](const std::filesystem::path& path, const MayRead& may_read) {
           if constexpr (requires { format.stations(path, may_read); }) {
             return format.stations(path, may_read);
           } else {

@@ -28,6 +28,7 @@ void add_spectrum(const mt::PowerSpectra& spectra, std::string label, std::size_
 
 Figure draw_spectra(const Lazy<mt::PowerSpectra> auto& spectra) {
   std::vector<double> periods;
+  periods.reserve(spectra.points.size());
   for (const mt::SpectrumPoint& point : spectra.points) periods.push_back(point.period);
   const Axis x = fitted({"Period (s)", Scale::log}, periods);
   Panel magnetic{.x = x, .y = {"Power of B (nT\u00B2/Hz)", Scale::log}, .shows_x_labels = false};

@@ -81,13 +81,13 @@ inline mt::Response magnitude_of(mt::Response filter) {
 
 /// One stage of an archive, under its own name and with the words of its parts.
 inline mt::Response archive_stage(std::string_view name, const mt::Response& parts,
-                                  mt::Response whole = {}) {
+                                  const mt::Response& whole = {}) {
   std::string words;
   for (const std::string& part : mt::stages(parts))
     words += message(words.empty() ? "" : ", ", part);
   if (words.empty()) words = "gain 1";
   return mt::named_response(name.empty() ? words : message(name, " (", words, ')'),
-                            whole ? std::move(whole) : parts);
+                            whole ? whole : parts);
 }
 
 /// Poles on the imaginary axis or beyond it belong to no stable filter, so they are miswritten.

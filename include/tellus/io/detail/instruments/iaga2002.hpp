@@ -161,6 +161,24 @@ struct Iaga2002 {
   }
 
  private:
+  static mt::SampleReader reader_of(const std::filesystem::path& path, Time start, double step) {
+    return [file = std::make_shared<IagaFile>(path), start, step, next = Index{0},
+            held = Index{-1}](Eigen::Ref<Eigen::MatrixXd> block) mutable {
+      for (Index row = 0; row < block.rows(); ++row, ++next) {
+        while (held < next) {
+          const auto time = file->next();
+          if (!time) return row;
+          held = std::llround(seconds_between(start, *time) / step);
+        }
+        const auto field = file->field();
+        for (Index c = 0; c < block.cols(); ++c)
+          block(row, c) = held == next ? field[static_cast<std::size_t>(c)]
+                                       : std::numeric_limits<double>::quiet_NaN();
+      }
+      return block.rows();
+    };
+  }
+
   /// The shortest step of the times is the sampling interval. Absent rows are missing samples.
   static mt::Run piece_of(const std::filesystem::path& path, IagaFile& file) {
     constexpr double max_missing_ratio = 1000;  // samples for each row; more is a wrong date
@@ -185,23 +203,7 @@ struct Iaga2002 {
     piece.channels = {{mt::Component::hx, file.azimuth()},
                       {mt::Component::hy, file.azimuth() + 90}};
     if (file.has_vertical()) piece.channels.push_back({mt::Component::hz});
-    piece.open = [path, start = *first, step]() -> mt::SampleReader {
-      return [rows_of = std::make_shared<IagaFile>(path), start, step, next = Index{0},
-              held = Index{-1}](Eigen::Ref<Eigen::MatrixXd> block) mutable {
-        for (Index row = 0; row < block.rows(); ++row, ++next) {
-          while (held < next) {
-            const auto time = rows_of->next();
-            if (!time) return row;
-            held = std::llround(seconds_between(start, *time) / step);
-          }
-          const auto field = rows_of->field();
-          for (Index c = 0; c < block.cols(); ++c)
-            block(row, c) = held == next ? field[static_cast<std::size_t>(c)]
-                                         : std::numeric_limits<double>::quiet_NaN();
-        }
-        return block.rows();
-      };
-    };
+    piece.open = [path, start = *first, step] { return reader_of(path, start, step); };
     return piece;
   }
 };

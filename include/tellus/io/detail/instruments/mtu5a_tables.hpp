@@ -102,7 +102,7 @@ class Mtu5aCalibration {
       rows.push_back({number_at<float>(bytes_, at + 2), flattened(at, 0)});
     constexpr double lowest = 1e-7;  // Hz
     rows.push_back({lowest, std::ranges::min(rows, {}, &mt::ResponsePoint::frequency).value});
-    const double nominal = number_at<double>(bytes_, 84);
+    const auto nominal = number_at<double>(bytes_, 84);
     const double corner = number_at<float>(bytes_, header_bytes + 20);  // Hz
     if (!std::isnormal(nominal) || !(corner >= 0 && std::isfinite(corner)))
       fail_in_file(path_, "the coil's gain or corner is damaged");

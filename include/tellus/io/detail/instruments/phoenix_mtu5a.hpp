@@ -224,7 +224,10 @@ struct PhoenixMtu5a {
                          std::vector<mt::Run>& pieces, Warnings& warnings) {
     ByteFile file(path);
     const auto first = Mtu5aTag::parse(file.at(0, Mtu5aTag::bytes));
-    if (!first) return warn_of_lost_bytes(file, file.size(), warnings);
+    if (!first) {
+      warn_of_lost_bytes(file, file.size(), warnings);
+      return;
+    }
     const RecordLayout layout = inputs.layout(*first);
     std::vector<RecordSpan> spans;
     Index lost = file.size();

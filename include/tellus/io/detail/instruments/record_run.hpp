@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <string_view>
 #include <tellus/io/detail/instruments/byte_file.hpp>
 #include <tellus/mt/recording.hpp>
 #include <utility>
@@ -76,11 +77,11 @@ class RecordStream {
     double* to = block.data();
     for (const RecordColumn& column : layout_->columns) {
       using enum SampleCode;
-      if (column.code == int24) decode<int24>(column, bytes.data(), skipped, rows, to);
+      if (column.code == int24) decode<int24>(column, bytes, skipped, rows, to);
       if (column.code == int24_big_endian)
-        decode<int24_big_endian>(column, bytes.data(), skipped, rows, to);
-      if (column.code == int32) decode<int32>(column, bytes.data(), skipped, rows, to);
-      if (column.code == float32) decode<float32>(column, bytes.data(), skipped, rows, to);
+        decode<int24_big_endian>(column, bytes, skipped, rows, to);
+      if (column.code == int32) decode<int32>(column, bytes, skipped, rows, to);
+      if (column.code == float32) decode<float32>(column, bytes, skipped, rows, to);
       to += block.outerStride();
     }
     next_ += rows;
@@ -99,14 +100,14 @@ class RecordStream {
   }
 
   template <SampleCode Code>
-  void decode(const RecordColumn& column, const char* records, Index skipped, Index rows,
+  void decode(const RecordColumn& column, std::string_view records, Index skipped, Index rows,
               double* to) const {
     const double scale = column.scaled.scale;
     const double offset = column.scaled.offset;
     const Index step = column.step;
     for (Index first = column.first_byte; rows > 0; first += layout_->bytes, skipped = 0) {
       const Index count = std::min(rows, layout_->rows - skipped);
-      const char* const from = records + first + skipped * step;
+      const char* const from = records.data() + first + skipped * step;
       for (Index i = 0; i < count; ++i)
         to[i] = decode_sample<Code>(from + i * step) * scale + offset;
       to += count;

@@ -128,7 +128,7 @@ inline void note_file(mt::Run& common, const std::filesystem::path& path) {
 }
 
 /// A table from a file. Throws FileError if it is not a valid one.
-inline mt::Response table_of(const std::filesystem::path& path, std::string what,
+inline mt::Response table_of(const std::filesystem::path& path, std::string_view what,
                              std::vector<mt::ResponsePoint> rows) {
   // Instruments repeat a frequency where two bands of a calibration meet.
   std::erase_if(rows, [](const mt::ResponsePoint& row) {

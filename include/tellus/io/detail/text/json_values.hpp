@@ -29,7 +29,7 @@ inline Json read_json(const std::filesystem::path& path) {
 /// The value at a path such as timing/gps_lat; null if there is none.
 inline const Json& json_at(const Json& json, std::string_view path) {
   static const Json none;
-  if (path.empty()) return json;
+  if (path.empty()) return json;  // NOLINT(bugprone-return-const-ref-from-parameter): a view
   const std::size_t slash = std::min(path.size(), path.find('/'));
   const auto found = json.find(std::string(path.substr(0, slash)));
   return found == json.end() ? none

@@ -37,6 +37,7 @@ class AvgReader {
       }
     }
     std::vector<mt::TransferFunction> results;
+    results.reserve(stations_.size());
     for (Station& station : stations_) results.push_back(finished(std::move(station), options));
     if (results.empty())
       text_->fail(
