@@ -59,15 +59,19 @@ def write_lemi423(folder: Path, counts: Counts) -> None:
 
 
 def write_miniseed(folder: Path, counts: Counts) -> None:
-    """Records of 8192 bytes, each with a second of 32-bit integers."""
+    """Records of 4096 bytes, with 32-bit integers."""
+    rows = 1008
     with open(folder / "A.mseed", "wb") as file:
         for code, channel in zip((b"FFN", b"FFE", b"FFZ", b"FQN", b"FQE"), counts):
-            for second, record in enumerate(channel.reshape(-1, RATE)):
-                at = time.gmtime(START + second)
-                header = struct.pack(">20sHHBBB3xHhh3xB4xHHHHBBB9x", b"000001D A      %bXX" % code,
-                                     at.tm_year, at.tm_yday, at.tm_hour, at.tm_min, at.tm_sec,
-                                     RATE, RATE, 1, 1, 64, 48, 1000, 0, 3, 1, 13)
-                file.write((header + record.astype(">i4").tobytes()).ljust(8192, b"\0"))
+            for first in range(0, len(channel), rows):
+                record = channel[first:first + rows].astype(">i4")
+                at = time.gmtime(START + first // RATE)
+                header = struct.pack(">20sHHBBBxHHhh3xB4xHHHHBBB9x",
+                                     b"000001D A      %bXX" % code, at.tm_year, at.tm_yday,
+                                     at.tm_hour, at.tm_min, at.tm_sec,
+                                     round(first % RATE / RATE * 1e4), len(record), RATE, 1, 1, 64,
+                                     48, 1000, 0, 3, 1, 12)
+                file.write((header + record.tobytes()).ljust(4096, b"\0"))
 
 
 def main() -> None:

@@ -111,7 +111,7 @@ TEST_CASE("a pulse that returns in several small changes leaves no step") {
 TEST_CASE("a step that a filter has spread over three samples is taken out whole") {
   std::vector<double> samples(400);
   for (std::size_t i = 0; i < samples.size(); ++i)
-    samples[i] = static_cast<double>(i % 2) + (i < 200 ? 0 : i == 200 ? 6 : i == 201 ? 26 : 33);
+    samples[i] = static_cast<double>(i % 2) + (i < 200 ? 0 : i == 200 ? 18 : i == 201 ? 78 : 99);
   mt::detail::GlitchRepair<double>(10).repair(samples);
   CHECK(std::abs(samples.back()) <= 2);
 }
