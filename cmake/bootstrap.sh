@@ -106,7 +106,7 @@ job=${1:-}
 case $job in
   build | demo)
     install_missing "$program_packages"
-    [ -e build/bin/tellus ] || echo "Building the program. Each step takes up to a minute."
+    [ -e build/bin/tellus ] || echo "Building the program. Each step takes a minute or two."
     build program
     [ "$job" = build ] || build/bin/tellus demo build/demo
     ;;

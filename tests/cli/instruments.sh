@@ -35,3 +35,8 @@ holds again.edi ST61
 
 expect 0 survey "$files/mth5/yellowstone_mt_collection_03.h5" -o yellowstone
 holds out "44 written"
+
+mkdir observed
+cp "$data/faults/iaga-2002-remote/site.txt" "$data/faults/iaga-2002-remote/obs.sec" observed
+expect 0 survey observed -o results
+holds results/quality.csv ",reference,"

@@ -142,6 +142,32 @@ TEST_CASE("a coil without a calibration is never taken for a field") {
   CHECK_THROWS_WITH(read_recording({folder.path()}), Contains("recmeta.json"));
 }
 
+TEST_CASE("a Phoenix recording without a name is one station") {
+  const test::Scratch scratch;
+  for (const std::string name : {"A01", "A02"}) {
+    test::PhoenixFolder(scratch, name).add_stream(Eigen::MatrixXd::Ones(100, 5), 30);
+    const Path description = Path(name) / "recmeta.json";
+    scratch.write(description, detail::replaced(scratch.read(description), name, ""));
+  }
+  const auto found = find_stations(scratch.path()).stations;
+  REQUIRE(found.size() == 2);
+  CHECK(found[1].name == "A02");
+}
+
+TEST_CASE("inputs can be swapped or skipped, and keep their directions" *
+          test::needs_reference_data) {
+  for (const Path file : {"phoenix-mtu5a/ModEM0.TS4", "nims/made_DATA.BIN"}) {
+    const Path path = test::reference("instruments" / file);
+    mt::Run usual = read_recording({path}).runs.at(0);
+    mt::Recording swapped = read_recording({path}, {.channels = {"hx=hy", "hy=hx", "-=hz"}});
+    mt::Run& run = swapped.runs.at(0);
+    CHECK(!run.column(hz));
+    CHECK(mt::read_all(run)(5, *run.column(hx)) == mt::read_all(usual)(5, *usual.column(hy)));
+    CHECK(run.channel(hx).azimuth == usual.channel(hy).azimuth);
+    CHECK(mentions(swapped.warnings, "also give --azimuth hx="));
+  }
+}
+
 TEST_CASE("files of one channel each make one run") {
   const test::Scratch scratch;
   scratch.write("A01/A01_hy.txt", "hy\n3\n4\n");
@@ -183,6 +209,10 @@ TEST_CASE("miniSEED counts need a StationXML with a possible gain" * test::needs
   CHECK_THROWS_WITH(read_recording({file}), Contains("no StationXML describes XX.ST62..LFN"));
   const std::string xml = sample_bytes("miniseed/made_ST62.xml");
   CHECK(read_recording({file, scratch.write("right.xml", xml)}).runs.size() == 1);
+  const Path later = scratch.write("later.xml", detail::replaced(xml, "2009-06-", "2010-06-"));
+  CHECK_THROWS_WITH(read_recording({file, later}), Contains("has no epoch of XX.ST62..LFE"));
+  scratch.write("survey/stations/a.xml", xml);
+  CHECK(read_recording({file}).runs.size() == 1);
   const Path absurd =
       scratch.write("absurd.xml", detail::replaced(xml, ">409600000", ">4096000000000000"));
   CHECK_THROWS_WITH(read_recording({file, absurd}), Contains("which no logger does"));

@@ -246,7 +246,8 @@ void check_mth5_rows(const char* table, void (*check)(const Row&)) {
     try {
       check(row);
     } catch (const FileError& error) {
-      CHECK((H5_VERS_MAJOR < 2 && row.file.stem().string().ends_with("_0.2.0")));
+      CHECK(H5_VERS_MAJOR < 2);
+      CHECK(detail::Hdf5Object(row.file).text("mth5.software.version") == "0.6.9");
       CHECK(std::string(error.what()).find("mth5_for_old_hdf5.py") != std::string::npos);
     }
   }

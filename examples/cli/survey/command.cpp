@@ -30,10 +30,12 @@ struct SurveyCommand {
     add("--window", "SAMPLES", "Samples in a window [the method's]", processing);
     add("--remote", "auto|none|STATION", "The reference station [auto]", processing);
     add("--runs", "together|apart", "How runs of one rate are processed [together]", processing);
-    add("--rate", "HZ", "Sampling rate; for Metronix files, that of the runs to use", processing);
+    add("--rate", "HZ", "Sampling rate; for an instrument's files, that of the runs to use",
+        processing);
     add("--channels", "hx,hy,hz,ex,ey", "Columns of files without a header", processing);
     add("--response", "FILE", "Table of counts per nT or mV/km against frequency", processing);
-    add("--calibration", "FOLDER", "Calibration tables of Metronix coils", processing);
+    add("--calibration", "FOLDER", "Calibrations of coils and receivers, or StationXML",
+        processing);
     command.add_option("--set", assignments, "Any other option of tellus process; may be repeated")
         ->type_name("NAME=VALUE")
         ->allow_extra_args(false)

@@ -39,7 +39,8 @@ inline std::vector<RunGroup> group_runs(const mt::Recording& recording, bool apa
   std::multimap<double, const mt::Run*, std::greater<>> by_rate;
   for (const mt::Run& run : recording.runs) {
     using enum mt::Component;
-    if (run.column(ex) || run.column(ey) || run.column(hz)) by_rate.emplace(run.rate, &run);
+    const bool gives_tipper = run.column(hz) && run.format != "IAGA-2002";  // not an observatory's
+    if (run.column(ex) || run.column(ey) || gives_tipper) by_rate.emplace(run.rate, &run);
   }
   std::vector<RunGroup> groups;
   for (const auto& [rate, run] : by_rate) {

@@ -97,7 +97,7 @@ struct EarthDataLogger {
     mt::Recording recording{.site = {.name = first.station}};
     mt::Run common{.format = "Earth Data Logger"};
     const EdlSettings settings(files[0].parent_path(), options.may_read, common);
-    const bool is_normalised = has_normalised_table(options);
+    const bool is_normalised = pass_band_of_table(options) == 1;
     std::vector<mt::Run> pieces;
     for (const auto& path : files) {
       const EdlName name = EdlName::parse(path).value();

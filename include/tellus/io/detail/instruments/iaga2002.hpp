@@ -138,8 +138,10 @@ struct Iaga2002 {
     return {IagaFile(path).site(ignored)};
   }
 
-  mt::Recording read(const Paths& files, const RecordingOptions& /*options*/) const {
+  mt::Recording read(const Paths& files, const RecordingOptions& options) const {
     mt::Recording recording;
+    if (!options.channels.empty())
+      recording.warnings.emplace_back("the channels of IAGA-2002 files cannot be chosen");
     mt::Run common{.format = "IAGA-2002"};
     std::vector<mt::Run> pieces;
     for (const auto& path : files) {

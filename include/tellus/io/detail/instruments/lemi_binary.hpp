@@ -33,14 +33,14 @@ struct Lemi423 {
 
   mt::Recording read(const Paths& files, const RecordingOptions& options) const {
     mt::Recording recording;
-    const bool is_normalised = has_normalised_table(options);
+    const double coil_gain = nominal_gain(pass_band_of_table(options));
     std::vector<mt::Run> pieces;
     for (const auto& path : files) {
       ByteFile file(path);
       const std::string header(file.at(0, header_bytes));
       if (!recording.site.latitude) recording.site = site_of(header, recording.warnings);
       const Index rate = find_rate(file);
-      const RecordLayout layout = layout_of(path, header, is_normalised, options);
+      const RecordLayout layout = layout_of(path, header, coil_gain, options);
       const std::vector<RecordSpan> spans = find_seconds(file, rate, layout);
       Index lost = file.size() - header_bytes;
       for (const RecordSpan& span : spans) lost -= span.rows * row_bytes;
@@ -74,11 +74,15 @@ struct Lemi423 {
     return site;
   }
 
+  /// The pass band of a LEMI-120 is quoted as 400 or as 200 mV/nT. Its table shows which is meant.
+  static double nominal_gain(double peak) {
+    return peak == 1 ? 1 : peak > 100 && peak < 300 ? 200 : 400;
+  }
+
   /// A value is count * K + A. For E that is in microvolts. For a coil it is minus B in pT, in the
   /// pass band, as a comparison with the maker's program has shown.
   static RecordLayout layout_of(const std::filesystem::path& path, std::string_view header,
-                                bool is_normalised, const RecordingOptions& options) {
-    constexpr double coil_gain = 400;  // mV/nT, of a LEMI-120
+                                double coil_gain, const RecordingOptions& options) {
     constexpr std::array gains{"%Kmx", "%Kmy", "%Kmz", "%Ke1", "%Ke2"};
     constexpr std::array offsets{"%Ax", "%Ay", "%Az", "%Ae1", "%Ae2"};
     constexpr std::array inputs{"bx", "by", "bz", "e1", "e2"};
@@ -92,7 +96,7 @@ struct Lemi423 {
       ScaledChannel scaled =
           is_electric(*component)
               ? dipole_channel(*component, gain / 1000, 0, options)
-              : coil_channel(*component, -gain / 1000 * (is_normalised ? 1 : coil_gain),
+              : coil_channel(*component, -gain / 1000 * coil_gain,
                              MissingCalibration{"give the table of its coil with --response"});
       scaled.offset = parse_number(value_of(header, offsets[i])).value_or(0) * scaled.scale / gain;
       layout.columns.push_back(

@@ -112,7 +112,7 @@ class SeedStation {
     for (auto& [codes, entries] : index_records(path, recording_.warnings)) {
       if (codes.station != options_->station) continue;
       const auto component =
-          component_of({codes.channel, message(codes.location, '.', codes.channel)},
+          component_of({codes.channel, message(codes.location, '.', codes.channel), codes.text()},
                        seed_component(codes.channel), *options_);
       if (!component && options_->channels.empty())
         tellus::detail::warn(recording_.warnings, "the channel ", codes.text(),
@@ -122,8 +122,7 @@ class SeedStation {
               owners_.emplace(std::pair(*component, entries[0].rate), codes).first->second;
           first != codes)
         fail_in_file(path, "both ", first.text(), " and ", codes.text(), " are ", name(*component),
-                     "; choose one as in --channels ", name(*component), '=', codes.location, '.',
-                     codes.channel);
+                     "; choose one as in --channels ", name(*component), '=', codes.text());
       tellus::detail::sort_by(entries, [origin = entries[0].start](const SeedEntry& entry) {
         return seconds_between(origin, entry.start);
       });
@@ -132,6 +131,12 @@ class SeedStation {
   }
 
   mt::Recording finish() && {
+    for (const auto& [channel, first] : outside_epochs_) {
+      const std::string cause =
+          message("the StationXML has no epoch of ", channel, " at ", format_time(first.second));
+      if (pieces_.empty()) throw NotCalibrated(first.first.string(), 0, cause);
+      recording_.warnings.push_back(cause + "; records outside its epochs are left out");
+    }
     recording_.runs = assemble_runs(std::move(pieces_), common_, recording_.warnings);
     return std::move(recording_);
   }
@@ -164,22 +169,26 @@ class SeedStation {
   }
 
   mt::Channel channel_of(const SeedCodes& codes, mt::Component component, const SeedEntry& first,
-                         const ChannelEpoch* epoch) {
+                         const ChannelEpoch* epoch, bool has_other_epochs) {
     if (epoch != nullptr) {
       if (!recording_.site.latitude) epoch->locate(recording_.site, recording_.warnings);
       note_file(common_, epoch->file());
       return epoch->channel(component, first.rate, recording_.warnings);
     }
-    if (first.has_integers)
+    if (first.has_integers || has_other_epochs)
       return {.component = component,
               .response = MissingCalibration{message(
                   "no StationXML describes ", codes.text(), " at ", format_time(first.start),
-                  "; name that file too, or give --response or --gain")}};
+                  "; give one with --calibration, or give --response or --gain")}};
     recording_.warnings.emplace_back(
         "real numbers in miniSEED that no StationXML describes are taken to be in nT and mV/km, "
         "and to point north and east");
     return {.component = component,
             .response = noted("taken as a field, though the file gives no unit")};
+  }
+
+  bool needs_epochs(mt::Component component) const {
+    return options_->response.empty() && !options_->gives_gain(component) && !options_->any_unit;
   }
 
   /// Records whose times meet within half a sample make one piece.
@@ -196,8 +205,12 @@ class SeedStation {
                       static_cast<double>(samples)) < 0.5;
            ++end)
         samples += end->samples;
+      if (epoch == nullptr && !epochs.empty() && needs_epochs(component)) {
+        outside_epochs_.emplace(codes.text(), std::pair(path, first->start));
+        continue;
+      }
       if (!channels.contains(epoch))
-        channels.emplace(epoch, channel_of(codes, component, *first, epoch));
+        channels.emplace(epoch, channel_of(codes, component, *first, epoch, !epochs.empty()));
       const auto open = [path, own = std::make_shared<const std::vector<SeedEntry>>(
                                    first, end)]() -> mt::SampleReader {
         return [stream = std::make_shared<SeedStream>(path, own)](
@@ -218,6 +231,8 @@ class SeedStation {
   mt::Recording recording_;
   mt::Run common_{.format = "miniSEED"};
   std::vector<mt::Run> pieces_;
+  /// The file and time of each channel's first record that has no response.
+  std::map<std::string, std::pair<std::filesystem::path, Time>> outside_epochs_;
   std::map<std::pair<mt::Component, double>, SeedCodes> owners_;  ///< of each component and rate
 };
 #endif

@@ -18,6 +18,8 @@
 namespace tellus::io::detail {
 
 struct Mth5 {
+  static constexpr bool coils_in_millivolts = true;  ///< where the caller gives a table
+
   bool recognises(const std::filesystem::path& /*path*/, std::string_view bytes) const {
     return bytes.starts_with(hdf5_signature);
   }
@@ -116,6 +118,19 @@ struct Mth5 {
     return piece;
   }
 
+  /// Multiplies the samples and the response of a piece's only channel.
+  static void rescale(mt::Run& piece, double factor) {
+    if (mt::Channel& channel = piece.channels[0]; !is_uncalibrated(channel))
+      channel.response = mt::chained_response(channel.response, mt::flat_response(factor));
+    piece.open = [open = piece.open, factor]() -> mt::SampleReader {
+      return [read = open(), factor](Eigen::Ref<Eigen::MatrixXd> block) {
+        const Index rows = read(block);
+        for (Index i = 0; i < rows; ++i) block(i, 0) *= factor;
+        return rows;
+      };
+    };
+  }
+
   static void add_run(const std::filesystem::path& path, const Mth5Station& station,
                       const Hdf5Object& group, const RecordingOptions& options,
                       mt::Recording& recording) {
@@ -142,8 +157,10 @@ struct Mth5 {
                      " of its run; choose channels as in --channels ex=e3");
       mt::Run& piece = pieces.emplace_back(piece_of(path, group, channel));
       piece.channels = {channel_of(*component, station, channel)};
-      piece.channels[0].response = Mth5Calibration(station.survey, channel, has_old_flags(path))
-                                       .response(*component, piece.rate, recording.warnings);
+      const Mth5Calibration calibration(station.survey, channel, has_old_flags(path));
+      piece.channels[0].response = calibration.response(*component, piece.rate, recording.warnings);
+      if (!options.response.empty() && !is_electric(*component))
+        rescale(piece, calibration.millivolts(*component, piece.rate));
       if (constexpr double upward = -45;
           component == mt::Component::hz && channel.number("measurement_tilt") < upward)
         add_logger_filter(piece.channels[0], mt::named_response("points up", mt::flat_response(-1)),

@@ -136,6 +136,21 @@ class Mth5Calibration {
     return chain(component, rate, warnings);
   }
 
+  /// The sensor's output [mV] for a stored number; 1 if the file does not lead back to a voltage.
+  double millivolts(mt::Component component, double rate) const {
+    if (stored_.kind != UnitKind::counts)
+      return stored_.kind == UnitKind::voltage ? stored_.size : 1;
+    std::optional<double> size;
+    Warnings ignored;
+    for (const auto& [filter, is_flagged] : filters_) {
+      const ArchiveUnit input = archive_unit(filter.group.text("units_in"));
+      if (filter.kind == "coefficient" && input.kind == UnitKind::voltage)
+        size = size.value_or(input.size) /
+               stage_of(filter, component, rate, ignored)(0).value_or(1).real();
+    }
+    return size.value_or(1);
+  }
+
  private:
   struct Listed {
     Mth5Filter filter;
@@ -175,6 +190,32 @@ class Mth5Calibration {
         filters_, [](const Listed& one) { return one.filter.group.name() == "v_to_mv"; });
   }
 
+  /// Whether the importer has divided the frequencies of a coil's table by 2 pi. A ZEN's own are
+  /// powers of two, and three quarters of them.
+  static bool has_zonge_frequencies(const Mth5Filter& filter) {
+    constexpr double tolerance = 1e-3;  // octaves
+    if (filter.kind != "fap" || filter.group.text("comments").find("z3d") == std::string::npos)
+      return false;
+    const double highest =
+        2 * pi * std::ranges::max(filter.group.at("fap_table").values("frequency"));
+    return std::abs(std::remainder(std::log2(highest), 1)) < tolerance ||
+           std::abs(std::remainder(std::log2(highest / 3), 1)) < tolerance;
+  }
+
+  /// The table as its Z3D file has it.
+  static mt::Response zonge_table(const Mth5Filter& filter, const mt::Response& stored) {
+    std::vector<mt::ResponsePoint> rows;
+    for (const double frequency : filter.group.at("fap_table").values("frequency")) {
+      if (const auto value = stored(frequency); value && frequency > 0)
+        rows.push_back({2 * pi * frequency, *value});
+    }
+    try {
+      return mt::tabulated_response(std::move(rows));
+    } catch (const InvalidArgument& error) {
+      filter.group.fail(error.what());
+    }
+  }
+
   /// A filter, without the faults that the package's importers are known to write.
   static mt::Response stage_of(const Mth5Filter& filter, mt::Component component, double rate,
                                Warnings& warnings) {
@@ -194,6 +235,13 @@ class Mth5Calibration {
     }
     if (filter.kind == "zpk") warn_of_unstable_poles(filter.roots("poles"), component, warnings);
     const mt::Response response = filter.response();
+    if (has_zonge_frequencies(filter))
+      return archive_stage(name + ", at 2 pi times its frequencies", zonge_table(filter, response));
+    if (constexpr double max_counts_per_picotesla = 1e7;
+        name.starts_with("lemi423_linear_h") && gain > 0 && gain < max_counts_per_picotesla) {
+      warn_of_assumed_polarity("the LEMI-423", "H", warnings);
+      return archive_stage(name + ", which is per pT", mt::flat_response(-1000 * gain));
+    }
     return archive_stage(name, response, filter.kind == "fir" ? magnitude_of(response) : response);
   }
 

@@ -177,7 +177,7 @@ struct Nims {
                                 electric ? 82 + 3 * (i - 3) : 9 + 3 * i, electric ? 6 : 9});
       ++i;
     }
-    return layout;
+    return with_chosen_inputs(layout, options);
   }
 };
 

@@ -35,7 +35,7 @@ struct Mtu5aTag {
     const auto start = mtu5a_time(tag);
     const Mtu5aTag parsed{start.value_or(Time()), number_at<std::uint16_t>(tag, 10),
                           byte_at(tag, 12), static_cast<double>(number_at<std::uint16_t>(tag, 18)),
-                          byte_at(tag, 14) != 0};
+                          byte_at(tag, 14) != 0 || byte_at(tag, 15) != 0};
     const bool is_valid = start && byte_at(tag, 13) == bytes && byte_at(tag, 17) == 3 &&
                           byte_at(tag, 20) == 0 && parsed.rows > 0 && parsed.rate > 0 &&
                           parsed.channels > 0 && parsed.channels <= max_channels;
@@ -221,14 +221,15 @@ struct PhoenixMtu5a {
 
   /// All records of a file have the size and rate of the first.
   static void add_series(const std::filesystem::path& path, const Mtu5aInputs& inputs,
-                         std::vector<mt::Run>& pieces, Warnings& warnings) {
+                         const RecordingOptions& options, std::vector<mt::Run>& pieces,
+                         Warnings& warnings) {
     ByteFile file(path);
     const auto first = Mtu5aTag::parse(file.at(0, Mtu5aTag::bytes));
     if (!first) {
       warn_of_lost_bytes(file, file.size(), warnings);
       return;
     }
-    const RecordLayout layout = inputs.layout(*first);
+    const RecordLayout layout = with_chosen_inputs(inputs.layout(*first), options);
     std::vector<RecordSpan> spans;
     Index lost = file.size();
     Index flagged = 0;
@@ -269,7 +270,7 @@ struct PhoenixMtu5a {
     add_origin(common.provenance, "PROSPECT", table.text("SRVY"));
     const Mtu5aInputs inputs(table, options, common);
     std::vector<mt::Run> pieces;
-    for (const auto& path : series) add_series(path, inputs, pieces, recording.warnings);
+    for (const auto& path : series) add_series(path, inputs, options, pieces, recording.warnings);
     for (mt::Run& run : assemble_runs(std::move(pieces), common, recording.warnings))
       recording.runs.push_back(std::move(run));
   }

@@ -50,6 +50,18 @@ inline std::optional<mt::Component> usual_component(std::string_view input) {
   return named && named->suffix.empty() ? std::optional(named->component) : std::nullopt;
 }
 
+/// Applies component_of to inputs that are named by their usual components.
+inline RecordLayout with_chosen_inputs(RecordLayout layout, const RecordingOptions& options) {
+  for (RecordColumn& column : std::exchange(layout.columns, {})) {
+    mt::Component& own = column.scaled.channel.component;
+    const auto chosen = component_of({name(own)}, own, options);
+    if (!chosen) continue;
+    own = *chosen;
+    layout.columns.push_back(std::move(column));
+  }
+  return layout;
+}
+
 /// Describes a logger of which a count is so many mV. With 1, its files give the voltage itself.
 inline std::string logger_words(double millivolts) {
   return message(std::abs(millivolts) == 1 ? "voltage at the input"
@@ -100,7 +112,7 @@ inline void warn_of_assumed_polarity(std::string_view logger, std::string_view f
 }
 
 /// The files that may hold a calibration, the likeliest first: those that the caller gives, then
-/// those in a folder, the three above it, and their folders named cal or calibration.
+/// those in a folder, the four above it, and their folders with names such as cal or stations.
 /// @param wanted  picks files by their path
 inline Paths calibration_files(std::filesystem::path folder, const RecordingOptions& options,
                                bool (*wanted)(const std::filesystem::path&)) {
@@ -111,12 +123,20 @@ inline Paths calibration_files(std::filesystem::path folder, const RecordingOpti
     }
   };
   if (is_plain_file(options.calibration)) files.push_back(options.calibration);
-  if (is_folder(options.calibration)) add_files_in(options.calibration);
-  constexpr int levels = 4;  // channel, recording, station and survey
+  if (is_folder(options.calibration)) {
+    add_files_in(options.calibration);
+    for (const auto& entry : folder_entries(options.calibration, options.may_read))
+      add_files_in(entry);
+  }
+  const auto may_hold = [](const std::filesystem::path& path) {
+    return names_calibration_folder(path) ||
+           is_one_of(lower_case(path.filename().string()), {"stations", "stationxml"});
+  };
+  constexpr int levels = 5;  // those of a seismic archive: channel, station, network, year and all
   if (folder.empty()) folder = ".";
   for (int level = 0; level < levels; ++level, folder = (folder / "..").lexically_normal()) {
     add_files_in(folder);
-    for (const auto& entry : folder_entries(folder, options.may_read, names_calibration_folder))
+    for (const auto& entry : folder_entries(folder, options.may_read, may_hold))
       add_files_in(entry);
   }
   return files;
@@ -145,19 +165,20 @@ inline mt::Response table_of(const std::filesystem::path& path, std::string_view
   }
 }
 
-/// Whether the caller's response table is normalised to 1 in the pass band of hx, and not in mV/nT.
-inline bool has_normalised_table(const RecordingOptions& options) {
-  if (options.response.empty()) return false;
+/// The largest response [mV/nT] of hx in the caller's table; 0 if there is none. It is 1 for a
+/// table that is normalised in its pass band.
+inline double pass_band_of_table(const RecordingOptions& options) {
+  if (options.response.empty()) return 0;
   Warnings ignored;  // they are given when the table is applied
   const ResponseTable table = read_responses(options.response, ignored);
-  if (!table.responses.contains(mt::Component::hx) ||
-      table.units.at(mt::Component::hx).find('/') != std::string::npos)
-    return false;
+  if (!table.responses.contains(mt::Component::hx)) return 0;
   double peak = 0;
   for (int octave = -10; octave <= 14; ++octave)  // 0.001 Hz to 16 kHz
     peak = std::max(
         peak, std::abs(table.responses.at(mt::Component::hx)(std::ldexp(1, octave)).value_or(0)));
-  return peak > 0.7 && peak < 1.5;
+  const std::string& unit = table.units.at(mt::Component::hx);
+  const bool is_normalised = unit.find('/') == std::string::npos && peak > 0.7 && peak < 1.5;
+  return is_normalised ? 1 : peak * response_scale(unit, "mv");
 }
 
 /// Degrees from a text such as 4100.388,N, which is 41 degrees and 0.388 minutes.

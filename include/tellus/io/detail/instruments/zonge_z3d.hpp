@@ -250,8 +250,11 @@ struct ZongeZ3d {
         is_electric(*component)
             ? dipole_channel(*component, millivolts, header.dipole_length(), options)
             : coil_channel(*component, millivolts, coil_of(path, header, options, common));
-    if (const double azimuth = header.number("ch.azimuth"); std::isfinite(azimuth))
+    if (const double azimuth = header.number("ch.azimuth"); std::isfinite(azimuth)) {
       scaled.channel.azimuth = azimuth;
+    } else if (const double of_x = header.number("rx.xazimuth"); std::isfinite(of_x)) {
+      scaled.channel.azimuth += of_x;
+    }
     return scaled;
   }
 

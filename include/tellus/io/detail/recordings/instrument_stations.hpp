@@ -86,6 +86,8 @@ class InstrumentSearch {
   std::size_t add_station(const Instrument* instrument, const mt::Site& site,
                           const std::filesystem::path& path, bool is_damaged) {
     std::filesystem::path folder = path.parent_path();
+    // A Phoenix receiver gives each input a folder of its own.
+    if (is_plain_file(folder.parent_path() / "recmeta.json")) folder = folder.parent_path();
     while (names_run(folder.filename().string(), 0) || names_container(folder.filename().string()))
       folder = folder.parent_path();
     if (is_damaged && is_hdf5(path)) folder = path.parent_path() / path.stem();

@@ -38,12 +38,31 @@ inline void set_unset_azimuths(mt::Run& run, Warnings& warnings) {
   }
 }
 
+/// An input keeps its recorded direction, which undoes a swap of x and y that the caller asks for.
+inline void warn_of_swapped_axes(mt::Run& run, const RecordingOptions& options,
+                                 Warnings& warnings) {
+  using enum mt::Component;
+  for (const auto& [x, y] : {std::pair(hx, hy), {ex, ey}}) {
+    if (!run.column(x) || !run.column(y) ||
+        (options.sensors.contains(x) && options.sensors.at(x).azimuth))
+      continue;
+    const double of_x = run.channel(x).azimuth;
+    const double of_y = run.channel(y).azimuth;
+    if (std::sin(radians(of_y - of_x)) < 0)
+      tellus::detail::warn(warnings, "inputs keep the directions that the files record, so ",
+                           name(x), " points to ", of_x,
+                           " degrees; if the cables were swapped, also give --azimuth ", name(x),
+                           '=', of_y, ',', name(y), '=', of_x);
+  }
+}
+
 mt::Recording read_instrument(const Lazy<FileGroup> auto& group, RecordingOptions options) {
   const std::string wanted = std::exchange(options.station, group.site.name);
   mt::Recording recording = group.instrument->read(group.files, options);
   if (options.rate != 0) keep_runs_at(options.rate, recording);
   for (mt::Run& run : recording.runs) {
     set_unset_azimuths(run, recording.warnings);
+    if (!options.channels.empty()) warn_of_swapped_axes(run, options, recording.warnings);
     for (mt::Channel& channel : run.channels) {
       if (!channel.response) channel.response = MissingCalibration{"give --response or --gain"};
     }

@@ -54,8 +54,8 @@ class ComplexColumns {
     const auto amplitude =
         find_part(table, names, {"amp", "ampl", "amplitude", "abs", "mag", "magnitude", "gain"});
     const auto phase = find_part(table, names,
-                                 {"phase", "phs", "pha", "ph", "phi", "arg", "angle", "phasedeg",
-                                  "phsdeg", "phaserad", "phsrad", "phasemrad"});
+                                 {"phase", "phas", "phs", "pha", "ph", "phi", "arg", "angle",
+                                  "phasedeg", "phsdeg", "phaserad", "phsrad", "phasemrad"});
     if (!amplitude || !phase) return;
     first_ = amplitude;
     second_ = phase;
