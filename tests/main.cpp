@@ -41,6 +41,10 @@ struct Reporter : doctest::ConsoleReporter {
 
 }  // namespace
 
+/// HDF5 1.10 leaks inside each call that fails on a file of a newer format.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" const char* __lsan_default_suppressions() { return "leak:libhdf5"; }
+
 int main(int argc, char** argv) {
   constexpr int skipped_status = 77;
   doctest::registerReporter<Reporter>("tellus", 0, true);

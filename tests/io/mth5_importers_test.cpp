@@ -3,6 +3,7 @@
 #ifdef TELLUS_USE_HDF5
 #include <doctest/doctest.h>
 
+#include <cmath>
 #include <cstddef>
 #include <map>
 #include <string>
@@ -52,14 +53,21 @@ class OneCoil {
   }
 
   /// Its amplitude [mV/nT] is `slope` times the frequency.
-  void add_table(const std::string& name, double highest, double slope, const char* comment) {
-    add_group("Survey/Filters/fap/" + name,
-              {{"comments", comment}, {"units_in", "nanoTesla"}, {"units_out", "milliVolt"}});
+  /// @param step  the ratio of neighbouring frequencies
+  void add_table(const std::string& name, double highest, double slope, double step) {
+    add_group("Survey/Filters/fap/" + name, {{"comments", "read from z3d file"},
+                                             {"units_in", "nanoTesla"},
+                                             {"units_out", "milliVolt"}});
     const Hdf5Id row(H5Tcreate(H5T_COMPOUND, 3 * sizeof(double)));
     for (std::size_t i = 0; const char* column : {"frequency", "amplitude", "phase"})
       H5Tinsert(row, column, sizeof(double) * i++, H5T_NATIVE_DOUBLE);
-    add_values("Survey/Filters/fap/" + name + "/fap_table", row,
-               {0.01, slope * 0.01, 0, highest, slope * highest, 0}, 2, {});
+    constexpr int rows = 16;
+    std::vector<double> values;
+    for (int i = rows - 1; i >= 0; --i) {
+      const double frequency = highest / std::pow(step, i);
+      values.insert(values.end(), {frequency, slope * frequency, 0});
+    }
+    add_values("Survey/Filters/fap/" + name + "/fap_table", row, values, rows, {});
   }
 
   /// The field [nT] that a sample stands for at 2 Hz.
@@ -99,11 +107,17 @@ TEST_CASE("a Zonge coil of an MTH5 file is right, whether or not its importer wa
   // The coil gives 10 mV/nT at 2 Hz, and 1000 counts are a microvolt.
   for (const double divisor : {2 * pi, 1.0}) {
     OneCoil file("counts", {"ant4_response", "zen_counts2mv"});
-    file.add_table("ant4_response", 8192 / divisor, 5 * divisor, "read from z3d file");
+    file.add_table("ant4_response", 8192 / divisor, 5 * divisor, 2);
     file.add_gain("zen_counts2mv", "1e9", "milliVolt", "counts");
     CHECK(1e6 * file.field() == Approx(100));
     CHECK(1e6 * file.field(fifty_millivolts) == Approx(20));
   }
+}
+
+TEST_CASE("nothing is interpolated over rows that the Zonge importer has lost") {
+  OneCoil file("milliVolt", {"ant4_response"});
+  file.add_table("ant4_response", 8192 / (2 * pi), 1, 100);
+  CHECK_THROWS_AS(file.field(), std::bad_optional_access);
 }
 
 TEST_CASE("a table in mV/nT serves an MTH5 channel in volts") {

@@ -202,15 +202,24 @@ class Mth5Calibration {
            std::abs(std::remainder(std::log2(highest / 3), 1)) < tolerance;
   }
 
-  /// The table as its Z3D file has it.
+  /// The table as its Z3D file has it. It is unknown where the importer has lost a block of rows.
   static mt::Response zonge_table(const Mth5Filter& filter, const mt::Response& stored) {
+    constexpr double max_step = 10;  // between frequencies; a whole table has 1.5
     std::vector<mt::ResponsePoint> rows;
     for (const double frequency : filter.group.at("fap_table").values("frequency")) {
       if (const auto value = stored(frequency); value && frequency > 0)
         rows.push_back({2 * pi * frequency, *value});
     }
     try {
-      return mt::tabulated_response(std::move(rows));
+      tellus::detail::sort_by(rows, &mt::ResponsePoint::frequency);
+      const mt::Response table = mt::tabulated_response(rows);
+      return mt::named_response(mt::stages(table)[0], [table, rows](double frequency) {
+        const auto above =
+            std::ranges::lower_bound(rows, frequency, {}, &mt::ResponsePoint::frequency);
+        const bool is_lost = above != rows.begin() && above != rows.end() &&
+                             above->frequency > max_step * above[-1].frequency;
+        return is_lost ? std::nullopt : table(frequency);
+      });
     } catch (const InvalidArgument& error) {
       filter.group.fail(error.what());
     }
