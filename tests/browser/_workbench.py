@@ -18,6 +18,13 @@ PROGRAM = sys.argv[1]
 DATA = Path(sys.argv[2])
 
 
+def reference_folder(name):
+    """Skips the test if the folder is absent, or fails it in CI."""
+    if not (DATA / name).is_dir():
+        sys.exit("the reference data are missing" if os.environ.get("CI") == "true" else 77)
+    return DATA / name
+
+
 def tellus(*arguments):
     return subprocess.run([PROGRAM, *map(str, arguments)], check=True, text=True,
                           stdout=subprocess.PIPE).stdout

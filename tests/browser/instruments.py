@@ -1,13 +1,8 @@
 """The folder of a Phoenix receiver is added, shown and processed like any other."""
 
-import os
-import sys
+from _workbench import Browser, reference_folder, scratch, server
 
-from _workbench import DATA, Browser, scratch, server
-
-folder = DATA / "instruments/phoenix-mtu5a"
-if not folder.is_dir():
-    sys.exit("the reference data are missing" if os.environ.get("CI") == "true" else 77)
+folder = reference_folder("instruments/phoenix-mtu5a")
 
 with scratch() as home, Browser(home) as browser, server(home, "--data", folder) as address:
     browser.driver.get(address)

@@ -1,13 +1,8 @@
 """Ten field stations open as finished transfer functions, and give a pseudosection."""
 
-import os
-import sys
+from _workbench import Browser, reference_folder, scratch, server, tellus
 
-from _workbench import DATA, Browser, scratch, server, tellus
-
-line = DATA / "transfer-functions/line"
-if not line.is_dir():
-    sys.exit("the reference data are missing" if os.environ.get("CI") == "true" else 77)
+line = reference_folder("transfer-functions/line")
 
 with scratch() as home, Browser(home) as browser, server(home, "--data", line) as address:
     browser.driver.get(address)

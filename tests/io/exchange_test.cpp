@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 
 #include <support/reference_data.hpp>
+#include <support/transfer_text.hpp>
 #include <tellus/core/random.hpp>
 #include <tellus/io/picks.hpp>
 #include <tellus/io/transfer_function.hpp>
@@ -9,16 +10,12 @@ namespace tellus::io {
 namespace {
 namespace exchange {
 
+using test::formats;
+using test::parsed;
 using enum mt::Element;
 using enum TransferFormat;
 using Complex = std::complex<double>;
 using Station = mt::TransferFunction;
-
-constexpr std::array formats{csv, edi, zfile, jfile, emtf_xml, modem};
-
-Station parsed(const std::string& text, const ReadOptions& options = {}) {
-  return read_transfer_function(TextReader::from_memory(text), options);
-}
 
 Station sample(const std::string& name) {
   return read_transfer_functions(test::reference("transfer-functions/" + name)).front();

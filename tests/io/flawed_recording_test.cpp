@@ -2,6 +2,7 @@
 
 #include <support/instrument_files.hpp>
 #include <support/scratch.hpp>
+#include <support/soundings.hpp>
 #include <tellus/core/random.hpp>
 #include <tellus/io/magnetic_survey.hpp>
 #include <tellus/io/recording.hpp>
@@ -15,13 +16,9 @@ namespace flawed_recording {
 using detail::message;
 using doctest::Approx;
 using doctest::Contains;
+using test::mentions;
 using enum mt::Component;
 using test::AtsBytes;
-
-bool says(const Warnings& warnings, std::string_view words) {
-  return std::ranges::any_of(
-      warnings, [&](const std::string& one) { return one.find(words) != std::string::npos; });
-}
 
 struct Table {
   explicit Table(const std::string& text, const RecordingOptions& options = {}) {
@@ -71,8 +68,8 @@ TEST_CASE("the order of day and month comes from the dates, or is said to be a g
   for (const char* text : {"time,hx\n3/4/2024 23:59:59,1\n3/5/2024 0:00:00,2\n",
                            "time,hx\n4/3/2024 23:59:59,1\n5/3/2024 0:00:00,2\n"})
     CHECK(format_time(Table(text).run.start.value()) == "2024-03-04T23:59:59Z");
-  CHECK(says(Table("time,hx\n3/4/2024 10:00:00,1\n3/4/2024 10:00:01,2\n").warnings,
-             "the order of day"));
+  CHECK(mentions(Table("time,hx\n3/4/2024 10:00:00,1\n3/4/2024 10:00:01,2\n").warnings,
+                 "the order of day"));
 }
 
 TEST_CASE("a number in the time column is a count, unless it behaves as a clock") {
@@ -148,7 +145,7 @@ TEST_CASE("a leap second is a sample, and a repeated row is not") {
             .samples(3, 0) == 4);
   const Table repeated("time_s,hx\n0,0\n1,1\n2,2\n2,2\n3,3\n4,4\n");
   CHECK(repeated.samples.col(0) == Eigen::VectorXd::LinSpaced(5, 0, 4));
-  CHECK(says(repeated.warnings, "repeat a time"));
+  CHECK(mentions(repeated.warnings, "repeat a time"));
 }
 
 TEST_CASE("a dummy is a missing sample, unless the channel passes through that value") {
@@ -167,7 +164,7 @@ TEST_CASE("a list of channels beside a header skips columns, or is said to be ig
        {std::vector<std::string>{"ex", "-", "hx"}, {"hx", "hy"}}) {
     const Table table(text, {.rate = 1, .channels = names});
     CHECK(table.run.channels.size() == 3);
-    CHECK(says(table.warnings, "the header's are used"));
+    CHECK(mentions(table.warnings, "the header's are used"));
   }
 }
 
@@ -179,7 +176,7 @@ TEST_CASE("a file counts once, and a format that is not read is named") {
                       scratch.write("other.txt", "hx hy\n1 2\n3 5\n")},
                      {.rate = 1});
   CHECK(recording.runs.size() == 2);
-  CHECK(says(recording.warnings, "counts once"));
+  CHECK(mentions(recording.warnings, "counts once"));
   scratch.write("phoenix/1690C16C.TSH", "\x01\x02");
   CHECK_THROWS_WITH(read_recording({scratch.path("phoenix")}), Contains("Phoenix V5-2000"));
 }
@@ -209,7 +206,7 @@ TEST_CASE("an ATS file may be longer than its header says, and any sensor may ha
   const AtsBytes file = AtsBytes("Hx", {1, 2, 3}).text(40, "SHF02e").text(272, "Crew 7");
   mt::Recording recording = read_recording({scratch.write("run/a.ats", file.bytes + "more!")});
   CHECK(mt::read_all(recording.runs.at(0)).rows() == 3);
-  CHECK(says(recording.warnings, "only the counted ones"));
+  CHECK(mentions(recording.warnings, "only the counted ones"));
   CHECK(recording.runs[0].channel(hx).response(300).value().real() == Approx(50));
   CHECK(recording.runs[0].provenance == Settings{{"ACQBY", "Crew 7"}});
   CHECK(read_ats_header(scratch.write("b.ats", AtsBytes(file).put(4, 0).bytes))
@@ -241,8 +238,8 @@ TEST_CASE("the filters of a Metronix logger are applied where the header settles
   CHECK(phase("Ex", "ADU08") - (phase("Hx", "ADU08") - phase("Hx", "")) ==
         Approx(-5.852 + 1.200).epsilon(1e-3));
   CHECK(read("Ex", "ADU10", 1e4F).warnings.empty());
-  CHECK(says(read("Ex", "ADU10", 0).warnings, "no contact resistance"));
-  CHECK(says(read("Ex", "ADU07", 1e3F).warnings, "not all corrected"));
+  CHECK(mentions(read("Ex", "ADU10", 0).warnings, "no contact resistance"));
+  CHECK(mentions(read("Ex", "ADU07", 1e3F).warnings, "not all corrected"));
   // At its corner of 28.3 kHz an MFS-07 lags by 45 degrees, and by atan(28.3 / 45) more.
   CHECK(degrees(std::arg(coil_model({"MFS07"})(28'300).value())) ==
         Approx(-45 - 32.165 + 0.065).epsilon(1e-4));
@@ -280,10 +277,10 @@ TEST_CASE("X is east where the values are plainly UTM, but never in our own tabl
   CHECK(theirs.skipped == 1);
   CHECK(read_points(TextReader::from_memory("X,Y,ALT,TFA" + rows)).survey.points(1, 0) == 496'750);
   CHECK(theirs.survey.points(1, 1) == 496'750);
-  CHECK(says(theirs.warnings, "X is taken as east"));
+  CHECK(mentions(theirs.warnings, "X is taken as east"));
   const SurveyTable ours = survey_of("x,y,z,tfa" + rows);
   CHECK(ours.survey.points(1, 0) == 496'750);
-  CHECK(says(ours.warnings, "x is taken as north"));
+  CHECK(mentions(ours.warnings, "x is taken as north"));
   CHECK(survey_of("X,Y,ALT,TFA\n7496500,496500,100,1\n").warnings.empty());
 }
 

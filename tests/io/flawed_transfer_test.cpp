@@ -3,6 +3,8 @@
 #include <set>
 #include <sstream>
 #include <support/reference_data.hpp>
+#include <support/soundings.hpp>
+#include <support/transfer_text.hpp>
 #include <tellus/io/transfer_function.hpp>
 #include <tellus/mt/merge.hpp>
 
@@ -14,21 +16,13 @@ namespace flawed_transfer {
 
 using detail::replaced;
 using doctest::Approx;
+using test::formats;
+using test::mentions;
+using test::parsed;
 using enum mt::Element;
 using enum TransferFormat;
 using Complex = std::complex<double>;
 using Station = mt::TransferFunction;
-
-constexpr std::array formats{csv, edi, zfile, jfile, emtf_xml, modem};
-
-Station parsed(const std::string& text, const ReadOptions& options = {}) {
-  return read_transfer_function(TextReader::from_memory(text), options);
-}
-
-bool says(const Warnings& warnings, std::string_view words) {
-  return std::ranges::any_of(
-      warnings, [&](const std::string& one) { return one.find(words) != std::string::npos; });
-}
 
 /// A half-space of 100 ohm m, whose Zxy is 5 + 5i at 10 s.
 Station half_space(const std::vector<double>& periods = {1, 10, 100}) {
@@ -83,9 +77,9 @@ TEST_CASE("a flaw in the header costs a warning, and none of the data") {
     CAPTURE(flaw.to);
     const Station tf = parsed(replaced(foreign(half_space(), flaw.format), flaw.from, flaw.to));
     check_half_space(tf);
-    CHECK(says(tf.warnings, flaw.warning));
-    if (says(tf.warnings, "latitude")) CHECK((!tf.site.latitude && !tf.site.longitude));
-    if (says(tf.warnings, "elevation")) CHECK(!tf.site.elevation);
+    CHECK(mentions(tf.warnings, flaw.warning));
+    if (mentions(tf.warnings, "latitude")) CHECK((!tf.site.latitude && !tf.site.longitude));
+    if (mentions(tf.warnings, "elevation")) CHECK(!tf.site.elevation);
   }
 }
 
@@ -130,7 +124,7 @@ TEST_CASE("zeros and dummies are missing values in every format") {
       for (const mt::Element element : mt::impedance_elements) CHECK(!read.estimates[1][element]);
       CHECK(read.estimates[1].tipper());
       CHECK(read.estimates[2].impedance());
-      CHECK(says(read.warnings, "taken as missing"));
+      CHECK(mentions(read.warnings, "taken as missing"));
     }
     // A zero on the diagonal is a value, and so is -999 among its like.
     Station tf = half_space({1e-4, 2e-4, 3e-4});
@@ -173,7 +167,7 @@ TEST_CASE("a declared time factor is followed once, and an undeclared one is poi
                                    ">INFO\nFourier kernel exp(-iwt)\nConverted from exp(-iwt)\n")));
   minus = half_space({1, 2, 3, 4, 5});
   detail::conjugate(minus);
-  CHECK(says(parsed(foreign(minus, jfile)).warnings, "may have the other sign"));
+  CHECK(mentions(parsed(foreign(minus, jfile)).warnings, "may have the other sign"));
 }
 
 TEST_CASE("the options unit and variance are followed, or said to be ignored") {
@@ -181,15 +175,15 @@ TEST_CASE("the options unit and variance are followed, or said to be ignored") {
   detail::scale_impedance(in_ohms, 4e-4 * pi);
   for (const TransferFormat format : {csv, edi, zfile}) {
     check_half_space(parsed(foreign(in_ohms, format), {.unit = ImpedanceUnit::ohm}));
-    CHECK(says(parsed(foreign(in_ohms, format)).warnings, "if Z is in ohms"));
+    CHECK(mentions(parsed(foreign(in_ohms, format)).warnings, "if Z is in ohms"));
   }
   for (const TransferFormat format : {csv, edi, zfile, emtf_xml, modem}) {
     const Station tf = parsed(to_format(half_space(), format).text, {.unit = ImpedanceUnit::ohm});
     check_half_space(tf);
-    CHECK(says(tf.warnings, "ignored"));
+    CHECK(mentions(tf.warnings, "ignored"));
   }
   for (const TransferFormat format : {csv, zfile, modem})
-    CHECK(says(
+    CHECK(mentions(
         parsed(to_format(half_space(), format).text, {.variance = VarianceOf::each_part}).warnings,
         "ignored"));
 }
@@ -276,7 +270,7 @@ TEST_CASE("ModEM gets only periods that it tells apart, and says what becomes of
   const Formatted file = to_modem({half_space({1e-4, 1.004e-4, 1, 1}), other});
   CHECK(file.text.find("\n> 3 2\n") != std::string::npos);
   for (const char* words : {"1 short periods are left out", "is moved", "up to 0.5 %", "elevation"})
-    CHECK(says(file.warnings, words));
+    CHECK(mentions(file.warnings, words));
   const auto stations = read_modem(TextReader::from_memory(file.text));
   CHECK(stations.at(1).estimates[0].period == 1e-4);
   CHECK(stations.at(1).site.elevation == 456);
